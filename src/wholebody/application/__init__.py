@@ -1,0 +1,1 @@
+"""Ports, the control loop, the supervisor and the missions."""

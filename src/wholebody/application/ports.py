@@ -1,0 +1,106 @@
+"""What the application needs from the outside. Simulation, fakes and hardware all implement these."""
+
+from collections.abc import Iterator
+from typing import Protocol, TypeVar
+
+from attrs import frozen
+
+from wholebody.application.tick import Tick, Truth
+from wholebody.domain.arrays import Vector
+from wholebody.domain.samples import (
+    ArmSample,
+    BaseSample,
+    CommandMode,
+    OperatorSample,
+    PoseSample,
+    Sample,
+    ScanSample,
+    WrenchSample,
+)
+
+S_co = TypeVar("S_co", bound=Sample, covariant=True)
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Seconds; never runs backwards."""
+
+    def wait_until(self, time: float) -> None:
+        """Return at `time`. A simulated world advances here."""
+
+
+class Sensor(Protocol[S_co]):
+    """A device that is read. Building one touches nothing; only `connect` and `close` may block."""
+
+    @property
+    def timeout(self) -> float:
+        """The age, in seconds, past which its newest sample is stale."""
+
+    def connect(self) -> None:
+        """Open the link within a bounded time, or raise `DeviceError`. Moves nothing."""
+
+    def read(self) -> S_co | None:
+        """The newest sample (the same object until a newer arrives), or None before the first.
+
+        Raises `DeviceError` while the device is disconnected or reports a fault.
+        """
+
+    def close(self) -> None:
+        """Stop any motion and let go. Safe to call twice, and without `connect`."""
+
+
+class Drive(Sensor[S_co], Protocol[S_co]):
+    """A device that moves. Connected is not armed: it ignores commands until `arm`."""
+
+    @property
+    def modes(self) -> frozenset[CommandMode]:
+        """The kinds of command that it takes. Known before `connect`."""
+
+    def arm(self, mode: CommandMode) -> None:
+        """Enable motion, at rest. May block; raises `DeviceError`.
+
+        The device's watchdog runs from the first command on, so arming one drive starves no other.
+        """
+
+    def command(self, values: Vector) -> None:
+        """Send this drive's part of a `Command`. Never blocks; a failure shows in `read`."""
+
+    def stop(self) -> None:
+        """Have the device brake and hold by its own means, and disarm. Never blocks or raises."""
+
+
+class Witness(Protocol):
+    """A simulator's truth. It goes to listeners only, never to the controller."""
+
+    def truth(self) -> Truth: ...
+
+
+class Listener(Protocol):
+    """Hears every tick: the recorder, the progress bar, the live view."""
+
+    def on_tick(self, tick: Tick) -> None:
+        """Never blocks. Raising `DeviceError` stops the robot."""
+
+
+@frozen(kw_only=True)
+class Rig:
+    """One device per port. `lasers` follow the order of the robot's lasers."""
+
+    clock: Clock
+    base: Drive[BaseSample]
+    arm: Drive[ArmSample]
+    wrench: Sensor[WrenchSample] | None = None
+    mocap: Sensor[PoseSample] | None = None
+    lasers: tuple[Sensor[ScanSample], ...] = ()
+    operator: Sensor[OperatorSample] | None = None
+    witness: Witness | None = None
+
+    def devices(self) -> Iterator[tuple[str, Sensor[Sample]]]:
+        """Each device present, under the name that messages and summaries use."""
+        yield "base", self.base
+        yield "arm", self.arm
+        for name, device in (("wrench", self.wrench), ("mocap", self.mocap), ("operator", self.operator)):
+            if device is not None:
+                yield name, device
+        for index, laser in enumerate(self.lasers):
+            yield f"laser{index}", laser

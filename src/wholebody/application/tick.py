@@ -1,0 +1,97 @@
+"""The values that one tick produces, in the order in which they arise."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+
+from attrs import field, frozen
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.samples import (
+    ArmSample,
+    BaseSample,
+    Command,
+    OperatorSample,
+    PoseSample,
+    ScanSample,
+    WrenchSample,
+)
+
+
+@frozen
+class Fault:
+    """A reason to stop: which device or part, and what happened."""
+
+    device: str
+    cause: str
+
+
+@frozen(eq=False, kw_only=True)
+class Observation:
+    """All that the controller learns in a tick. The same observations give the same commands.
+
+    `time` is on the clock port. A port that is absent, or whose read failed, gives None. `faults` are
+    those met outside the controller: failed reads, a full disk, a signal.
+    """
+
+    time: float
+    base: BaseSample | None
+    arm: ArmSample | None
+    wrench: WrenchSample | None = None
+    mocap: PoseSample | None = None
+    scans: tuple[ScanSample | None, ...] = ()
+    operator: OperatorSample | None = None
+    faults: tuple[Fault, ...] = ()
+
+
+@frozen(eq=False, kw_only=True)
+class Decision:
+    """What the controller believed and commanded.
+
+    `time` counts from the first tick. `u` is the commanded velocity, or the measured one under torque
+    control. `reference` is the tracked pose, `wrench` the world's on the tool (world axes, tool point),
+    `obstacles` the points (k × 2, world) being avoided, `active` the limits that bound, and `signals`
+    further named numbers, each of which becomes a column of the run.
+    """
+
+    time: float
+    command: Command
+    q: Vector
+    u: Vector
+    tool: Matrix
+    reference: Matrix | None = None
+    wrench: Vector | None = None
+    obstacles: Matrix | None = None
+    active: tuple[str, ...] = ()
+    phase: str = ""
+    signals: Mapping[str, float] = field(factory=dict)
+
+
+@frozen(eq=False, kw_only=True)
+class Truth:
+    """A simulator's own state. Its `signals` (`clearance`, `contact_force`, ...) become columns too."""
+
+    q: Vector
+    tool: Matrix
+    signals: Mapping[str, float] = field(factory=dict)
+
+
+@frozen(eq=False)
+class Tick:
+    observation: Observation
+    decision: Decision
+    truth: Truth | None
+
+
+class Outcome(StrEnum):
+    COMPLETED = "completed"
+    MISSED = "missed"
+    STOPPED = "stopped"
+
+
+@frozen
+class Ending:
+    """How a mission ended. `fault` is set when it was stopped."""
+
+    outcome: Outcome
+    reason: str
+    fault: Fault | None = None

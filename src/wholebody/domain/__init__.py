@@ -1,0 +1,1 @@
+"""Pure computation: arrays in, values out. No I/O, clock, thread or log."""

@@ -1,0 +1,1 @@
+"""What twist the tool should have."""

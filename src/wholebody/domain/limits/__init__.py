@@ -1,0 +1,1 @@
+"""What the robot may do in the next tick, as named linear constraints on its input."""

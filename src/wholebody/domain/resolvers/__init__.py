@@ -1,0 +1,1 @@
+"""From the tool's task to a command for base and joints, one method per file."""

@@ -1,0 +1,1 @@
+"""The robot's description, kinematics and dynamics."""

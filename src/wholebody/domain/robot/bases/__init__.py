@@ -1,0 +1,1 @@
+"""Wheeled bases: wheel kinematics, odometry and admissible motions."""

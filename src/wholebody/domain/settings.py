@@ -1,0 +1,47 @@
+"""Declares a setting: a default, a unit, a meaning and a valid range, checked at construction."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from wholebody.domain.errors import InputError
+
+REQUIRED: Any = attrs.NOTHING
+
+
+def setting(
+    default: Any,
+    unit: str,
+    meaning: str,
+    *,
+    above: float | None = None,
+    least: float | None = None,
+    most: float | None = None,
+) -> Any:
+    """A field of a frozen attrs class. The bounds apply to a number, or to each number of a tuple."""
+
+    def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
+        for number in _numbers(value):
+            if not math.isfinite(number):
+                wanted = "a finite number"
+            elif above is not None and number <= above:
+                wanted = f"above {above:g} {unit}"
+            elif least is not None and number < least:
+                wanted = f"at least {least:g} {unit}"
+            elif most is not None and number > most:
+                wanted = f"at most {most:g} {unit}"
+            else:
+                continue
+            raise InputError(f"{field.name} must be {wanted.strip()}, not {number:g}.")
+
+    return attrs.field(default=default, validator=check, metadata={"unit": unit, "meaning": meaning})
+
+
+def _numbers(value: Any) -> Iterator[float]:
+    if isinstance(value, tuple | list):
+        for item in value:
+            yield from _numbers(item)
+    elif isinstance(value, int | float) and not isinstance(value, bool):
+        yield value
