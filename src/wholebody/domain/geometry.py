@@ -74,7 +74,9 @@ def planar_advance(pose: Vector, twist: Vector, duration: float) -> Vector:
     half_turn = wz * duration / 2
     chord = duration * math.sin(half_turn) / half_turn if half_turn else duration
     cos, sin = math.cos(yaw + half_turn), math.sin(yaw + half_turn)
-    return np.array([x + chord * (cos * vx - sin * vy), y + chord * (sin * vx + cos * vy), yaw + wz * duration])
+    return np.array(
+        [x + chord * (cos * vx - sin * vy), y + chord * (sin * vx + cos * vy), yaw + wz * duration]
+    )
 
 
 def planar_compose(frame: Vector, local: Vector) -> Vector:

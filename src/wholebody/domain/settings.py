@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import attrs
 
 from wholebody.domain.errors import InputError
+
+T = TypeVar("T")
 
 REQUIRED: Any = attrs.NOTHING
 
@@ -45,3 +47,19 @@ def _numbers(value: Any) -> Iterator[float]:
             yield from _numbers(item)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         yield value
+
+
+class Settings:
+    """All of a run's settings, one frozen object a section. A section that nobody gave has its defaults."""
+
+    def __init__(self, *sections: object) -> None:
+        self._sections = {type(section): section for section in sections}
+
+    def of(self, section: type[T]) -> T:
+        if section not in self._sections:
+            self._sections[section] = section()
+        return cast(T, self._sections[section])
+
+    def __iter__(self) -> Iterator[object]:
+        """Every section that was given or has been asked for."""
+        return iter(list(self._sections.values()))

@@ -1,0 +1,137 @@
+"""Gathers every limit into one set of constraints that always has a solution."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.kernel import kernel
+from wholebody.domain.limits.base_rows import BaseRows
+from wholebody.domain.limits.bounds import CAUSES, merge_bounds
+from wholebody.domain.limits.constraints import Constraints, Limit
+from wholebody.domain.limits.steering import SteeringLimit
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import setting
+from wholebody.domain.state import State
+
+Moving = Literal["both", "base", "arm"]
+
+
+@frozen(kw_only=True)
+class LimitSettings:
+    """How the robot's limits are applied."""
+
+    moving: Moving = setting("both", "", "Which part may move: both, base or arm.")
+    speed_scale: float = setting(1.0, "", "Slows the mission and every speed limit alike.", above=0, most=1)
+    joint_margin: float = setting(0.002, "rad or m", "A joint stops this far inside its range.", least=0)
+    delay: float = setting(0.03, "s", "Delay of the drives that braking allows for.", least=0, most=1)
+    return_share: float = setting(
+        0.25, "", "Share of its speed limit at which a joint returns into range.", above=0, most=1
+    )
+
+
+class Limits:
+    """Bounds on each input, the base's rows, and the rows of any `extra` limits.
+
+    Feasibility needs no slack: the fallback command brakes base and arm each along its present direction
+    as hard as allowed, and a row that even the fallback breaks is widened just enough to admit it.
+    """
+
+    def __init__(
+        self, robot: Robot, dt: float, settings: LimitSettings, *, extra: Sequence[Limit] = ()
+    ) -> None:
+        self._dt, self._settings = dt, settings
+        speeds = robot.max_speed * settings.speed_scale
+        if settings.moving != "both":
+            speeds[slice(3, None) if settings.moving == "base" else slice(3)] = 0.0
+        unbounded = np.full(3, math.inf)
+        self._table = np.array(
+            [np.r_[-unbounded, robot.lower], np.r_[unbounded, robot.upper], speeds, robot.max_acceleration]
+        )
+        self._steps = robot.max_acceleration * dt
+        self._base_rows = BaseRows(robot, dt, speed_scale=settings.speed_scale)
+        inputs = ("base", "base", "base yaw", *robot.joint_names)
+        # An input that cannot move at all is a fact about the robot, not a limit that was reached.
+        self._bound_names = [
+            [f"{name} {cause}" if speed else "" for cause in CAUSES]
+            for name, speed in zip(inputs, speeds, strict=True)
+        ]
+        self._extra = list(extra)
+        if len(robot.base.steered_wheels) and settings.moving != "arm":
+            self._extra.append(SteeringLimit(robot, dt, speed_scale=settings.speed_scale))
+
+    def at(self, state: State) -> Constraints:
+        """Call once a tick: some limits follow the commands over time."""
+        settings, base, previous = self._settings, self._base_rows, state.previous
+        size, matrix, names = len(previous), base.matrix, base.names
+        bounds = np.empty((2, size + len(names)))
+        for limit in self._extra:
+            if (rows := limit.rows(state)) is not None:
+                matrix = np.concatenate([matrix, rows.matrix])
+                bounds = np.concatenate([bounds, (rows.lower, rows.upper)], axis=1)
+                names = (*names, *rows.names)
+        lower, upper, causes = bounds[0], bounds[1], np.empty((2, size))
+        merge_bounds(
+            state.kinematics.q, previous, self._table, self._dt, settings.delay, settings.joint_margin,
+            settings.return_share, lower, upper, causes,
+        )  # fmt: skip
+        fallback = _admit_braking(previous, self._steps, matrix, base.reach, base.relative, lower, upper)
+        return Constraints(matrix, lower, upper, fallback, causes, self._bound_names, names)
+
+    def ramp_base(self, twist: Vector, wanted: Vector) -> Vector:
+        """The base twist one tick on its way from `twist` to `wanted`, within the acceleration limits."""
+        change, base = wanted - twist, self._base_rows
+        return twist + change * _base_share(change, self._steps, base.matrix, base.reach, base.relative)
+
+    def brake(self, previous: Vector) -> Vector:
+        """The next command of a stop: each joint at its own limit, the base along its path. Needs no sensor."""
+        u = previous - np.clip(previous, -self._steps, self._steps)
+        u[:3] = self.ramp_base(previous[:3], np.zeros(3))
+        return u
+
+
+@kernel
+def _base_share(change: Vector, steps: Vector, matrix: Matrix, reach: Vector, relative: Vector) -> float:
+    """How much of a change of base twist fits into one tick."""
+    ticks = 1.0
+    for i in range(3):
+        ticks = max(ticks, abs(change[i]) / steps[i])
+    for row in range(len(reach)):
+        value = matrix[row, 0] * change[0] + matrix[row, 1] * change[1] + matrix[row, 2] * change[2]
+        ticks = max(ticks, relative[row] * abs(value) / reach[row])
+    return 1 / ticks
+
+
+@kernel
+def _admit_braking(
+    previous: Vector,
+    steps: Vector,
+    matrix: Matrix,
+    reach: Vector,
+    relative: Vector,
+    lower: VectorOut,
+    upper: VectorOut,
+) -> Vector:
+    """Fill in the base rows' bounds, widen every row to admit the fallback, and return that."""
+    size = len(previous)
+    arm_ticks = 1.0
+    for i in range(3, size):
+        arm_ticks = max(arm_ticks, abs(previous[i]) / steps[i])
+    base_share = _base_share(previous, steps, matrix, reach, relative)
+    fallback = np.empty(size)
+    for i in range(size):
+        slowed = previous[i] * (1 - (base_share if i < 3 else 1 / arm_ticks))
+        fallback[i] = min(max(slowed, lower[i]), upper[i])
+    for row in range(len(matrix)):
+        before = braking = 0.0
+        for i in range(size):
+            before += matrix[row, i] * previous[i]
+            braking += matrix[row, i] * fallback[i]
+        at = size + row
+        if row < len(reach):
+            lower[at], upper[at] = relative[row] * before - reach[row], relative[row] * before + reach[row]
+        lower[at], upper[at] = min(lower[at], braking), max(upper[at], braking)
+    return fallback

@@ -1,0 +1,60 @@
+"""Damping that appears only when the tool cannot do what it is asked."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.kernel import kernel
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import setting
+
+# The tool counts as falling short when it misses more than both of these.
+_SHORT_SHARE = 0.1
+_SHORT_SPEED = 0.005  # m/s or rad/s
+
+
+@frozen(kw_only=True)
+class DampingSettings:
+    """Behaviour at the edge of the workspace."""
+
+    settling_time: float = setting(
+        0.15, "s", "Time constant of the arm's approach to a singularity.", above=0
+    )
+
+
+class ShortfallDamping:
+    """λ² = τ (L |r_linear| + |r_angular|) / 2 on the rotating inputs, for the last tick's shortfall r.
+
+    This is the curvature term that Gauss-Newton drops, for an arm of length L. A twist that can be met
+    leaves no shortfall, hence no damping and no tracking error. One that cannot slows the arm into its
+    singularity with time constant τ, whichever limits took the other inputs away.
+    """
+
+    def __init__(self, robot: Robot, settings: DampingSettings) -> None:
+        self._time, self._length = settings.settling_time, robot.length
+        #: 1 for each input that is damped.
+        self.rotating = np.array([False, False, True, *robot.revolute], dtype=float)
+        self.factor = 0.0
+        self.falling_short = False
+
+    def update(self, jacobian: Matrix, twist: Vector, u: Vector) -> None:
+        linear, angular, wanted = _shortfall(jacobian, twist, u)
+        self.factor = self._time * (self._length * linear + angular) / 2
+        self.falling_short = math.hypot(linear, angular) > max(_SHORT_SHARE * wanted, _SHORT_SPEED)
+
+
+@kernel
+def _shortfall(jacobian: Matrix, twist: Vector, u: Vector) -> tuple[float, float, float]:
+    linear = angular = wanted = 0.0
+    for row in range(6):
+        missing = twist[row]
+        for i in range(len(u)):
+            missing -= jacobian[row, i] * u[i]
+        wanted += twist[row] ** 2
+        if row < 3:
+            linear += missing**2
+        else:
+            angular += missing**2
+    return math.sqrt(linear), math.sqrt(angular), math.sqrt(wanted)

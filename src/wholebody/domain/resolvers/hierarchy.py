@@ -1,0 +1,57 @@
+"""Limits first, then the tool, then a preference: the priorities that the resolvers share."""
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.limits.base_rows import BASE_SPEED, WHEEL_SPEED
+from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.resolvers.damping import DampingSettings, ShortfallDamping
+from wholebody.domain.resolvers.least_squares import PRIORITY, LeastSquares
+from wholebody.domain.resolvers.step import REACH, Step
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import Settings
+
+# At the base's top speed, falling behind costs this much of what leaving the path does.
+_ALONG_PATH_WEIGHT = 0.03
+
+
+class Hierarchy:
+    """Among the legal commands that bring the tool closest to its twist, the one nearest `preferred`.
+
+    A resolver with a closed form passes its result as `preferred`, and gets it back whenever it is legal.
+    """
+
+    def __init__(self, robot: Robot, settings: Settings) -> None:
+        self._problem = LeastSquares(robot.size)
+        self._damping = ShortfallDamping(robot, settings.of(DampingSettings))
+        self._at_top_speed = False
+
+    def solve(
+        self, jacobian: Matrix, twist: Vector, constraints: Constraints, *, efforts: Vector, preferred: Vector
+    ) -> Step:
+        """`jacobian` and `twist` are on the task's axes. Keep `efforts` between about 0.01 and 100."""
+        damping, problem = self._damping, self._problem
+        rows, goal = _favouring_direction(jacobian, twist) if self._at_top_speed else (jacobian, twist)
+        strength = PRIORITY * damping.factor
+        u, active = problem.solve(
+            rows, goal, constraints, weight=PRIORITY, efforts=efforts, preferred=preferred,
+            damping=strength * damping.rotating,
+        )  # fmt: skip
+        damping.update(jacobian, twist, u)
+        self._at_top_speed = damping.falling_short and any(
+            name.endswith((BASE_SPEED, WHEEL_SPEED)) for name in active
+        )
+        if strength > efforts.min():
+            # The damping has drowned the preference: keep the tool's twist, and choose again without it.
+            u, _ = problem.solve(
+                jacobian, jacobian @ u, constraints, weight=PRIORITY, efforts=efforts, preferred=preferred
+            )
+        return Step(u, (REACH,) if damping.falling_short and not active else active)
+
+
+def _favouring_direction(jacobian: Matrix, twist: Vector) -> tuple[Matrix, Vector]:
+    """The task weighted so that the tool slows along its path rather than leaves it."""
+    size = float(np.linalg.norm(twist))
+    direction = twist / size if size else twist
+    weights = np.eye(6) - (1 - _ALONG_PATH_WEIGHT) * np.outer(direction, direction)
+    return weights @ jacobian, weights @ twist

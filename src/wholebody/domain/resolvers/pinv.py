@@ -1,0 +1,45 @@
+"""The plain pseudoinverse: the baseline of three of the papers."""
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
+from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.resolvers.hierarchy import Hierarchy
+from wholebody.domain.resolvers.resolver import Resolver
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import Settings, setting
+from wholebody.domain.state import State
+from wholebody.domain.task import Task
+
+# Directions this much weaker than the strongest count as lost.
+_RANK_CUT = 1e-3
+
+
+@frozen(kw_only=True)
+class PinvSettings:
+    """The `pinv` resolver."""
+
+    gain: float = setting(10.0, "1/s", "Feedback on the pose error.", least=0)
+
+
+class PinvResolver(Resolver):
+    """u = J⁺ V over the base's twist and the joint speeds, or the nearest legal command to it."""
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
+        gain = settings.of(PinvSettings).gain
+        self._feedback = PoseFeedback(robot, dt, gain=gain, approach=settings.of(ApproachSettings))
+        self._hierarchy = Hierarchy(robot, settings)
+        self._efforts = np.ones(robot.size)
+        self._movable = robot.max_speed > 0
+
+    def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
+        jacobian: Matrix = task.axes @ state.kinematics.jacobian * self._movable
+        twist = self._feedback.twist(task)
+        posture: Vector = np.zeros(len(self._efforts))
+        if task.posture is not None:
+            posture[3:] = task.posture
+        nominal = posture + np.linalg.lstsq(jacobian, twist - jacobian @ posture, rcond=_RANK_CUT)[0]
+        return self._hierarchy.solve(jacobian, twist, constraints, efforts=self._efforts, preferred=nominal)

@@ -1,0 +1,90 @@
+"""The default resolver: limits, then the tool, then posture, manipulability and effort."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
+from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.resolvers.hierarchy import Hierarchy
+from wholebody.domain.resolvers.resolver import Resolver
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import Settings, setting
+from wholebody.domain.state import State
+from wholebody.domain.task import Task
+
+
+@frozen(kw_only=True)
+class QpSettings:
+    """The `qp` resolver."""
+
+    gain: float = setting(8.0, "1/s", "Feedback on the pose error.", least=0)
+    posture_gain: float = setting(
+        1.0, "1/s", "Pull of the arm towards the posture in which it started.", least=0
+    )
+    manipulability_gain: float = setting(0.5, "rad²/s", "Ascent of log manipulability.", least=0)
+    manipulability_floor: float = setting(
+        0.7, "", "The ascent fades in below this share of the home posture's manipulability.", least=0
+    )
+    preference_speed: float = setting(0.5, "rad/s", "Greatest joint speed of posture and ascent.", above=0)
+    heading_gain: float = setting(
+        2.0, "1/s", "Turns a differential base towards where it is needed.", least=0
+    )
+    base_effort: float = setting(1.0, "", "Cost of 1 m/s of the base, against 1 rad/s of a joint.", above=0)
+    yaw_effort: float = setting(2.0, "", "Cost of 1 rad/s of the base, against 1 rad/s of a joint.", above=0)
+    slide_effort: float = setting(5.0, "", "Cost of 1 m/s of a sliding joint, against 1 rad/s.", above=0)
+
+
+class QpResolver(Resolver):
+    """The last level is min ‖u − p‖²_W, with p = k_p (q₀ − q) + k_m ∇log m on the arm.
+
+    It never costs the tool anything. A robot at rest in a good posture stays at rest.
+    """
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
+        self._robot, self._settings = robot, (own := settings.of(QpSettings))
+        self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self._hierarchy = Hierarchy(robot, settings)
+        self._gauge = ConditioningGauge(robot)
+        self._home = robot.kinematics(robot.home)
+        self._floors: dict[int, float] = {}
+        self._start: Kinematics | None = None
+        joints = np.where(robot.revolute, 1.0, own.slide_effort)
+        self._efforts = np.array([own.base_effort, own.base_effort, own.yaw_effort, *joints])
+
+    def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
+        kinematics = state.kinematics
+        twist = self._feedback.twist(task)
+        preferred = np.zeros(self._robot.size)
+        preferred[3:] = self._posture(kinematics, task.axes) if task.posture is None else task.posture
+        jacobian = task.axes @ kinematics.jacobian
+        if not all(self._robot.base.movable):
+            # What the base would have to do for the tool, if the arm did as it prefers.
+            velocity = (twist - jacobian @ preferred)[:2] @ jacobian[:2, :2]
+            preferred[2] = self._settings.heading_gain * self._robot.base.heading_error(velocity)
+        return self._hierarchy.solve(jacobian, twist, constraints, efforts=self._efforts, preferred=preferred)
+
+    def _posture(self, kinematics: Kinematics, axes: Matrix) -> Vector:
+        settings = self._settings
+        if self._start is None:
+            self._start = kinematics
+        speeds = settings.posture_gain * (self._start.q[3:] - kinematics.q[3:])
+        conditioning = self._gauge.measure(kinematics, axes)
+        floor = self._floor(axes)
+        if conditioning.manipulability < floor:
+            need = 1 - conditioning.manipulability / floor
+            speeds += settings.manipulability_gain * need * conditioning.log_manipulability_gradient()
+        size = math.hypot(*speeds.tolist())
+        return speeds * (settings.preference_speed / size) if size > settings.preference_speed else speeds
+
+    def _floor(self, axes: Matrix) -> float:
+        count = round(axes.trace())
+        if count not in self._floors:
+            at_home = self._gauge.measure(self._home, axes).manipulability
+            self._floors[count] = self._settings.manipulability_floor * at_home
+        return self._floors[count]

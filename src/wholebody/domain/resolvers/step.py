@@ -1,0 +1,23 @@
+"""What a resolver returns."""
+
+from collections.abc import Mapping
+
+from attrs import define, field
+
+from wholebody.domain.arrays import Vector
+
+#: Stands among the active limits when the tool falls short and no other limit is the cause.
+REACH = "reach"
+
+
+@define(eq=False)
+class Step:
+    """`u` is the velocity command and `active` names the limits that bound it. The rest is internal.
+
+    Under torque control, `torques` (wheels, then joints) is the command and `u` the measured velocity.
+    """
+
+    u: Vector
+    active: tuple[str, ...] = ()
+    torques: Vector | None = None
+    signals: Mapping[str, float] = field(factory=dict)

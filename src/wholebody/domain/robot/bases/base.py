@@ -1,0 +1,79 @@
+"""What every wheeled base offers. A twist is (vx, vy, wz) in the base frame."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.robot.description import BaseDescription
+
+
+class Base(ABC):
+    """Wheel kinematics and odometry, and the motions that the wheels admit.
+
+    Wheel speeds are in rad/s, positive rolling forward, in the order of `wheel_names`. Steering angles
+    are anticlockwise from the base's x; a base without steering has an empty array of them.
+    """
+
+    wheel_names: tuple[str, ...] = ()
+    #: Whether each of vx, vy, wz can be non-zero.
+    movable: tuple[bool, bool, bool] = (True, True, True)
+
+    def __init__(self, description: BaseDescription) -> None:
+        self.description = description
+        #: Where the steered wheels stand in the base frame, one row each.
+        self.steered_wheels: Matrix = np.zeros((0, 2))
+
+    @abstractmethod
+    def wheel_speeds(self, twist: Vector, steering: Vector) -> Vector:
+        """The wheel speeds that roll along with `twist`."""
+
+    @abstractmethod
+    def odometry(self, wheel_speeds: Vector, steering: Vector) -> Vector:
+        """The twist that best explains the wheels' motion."""
+
+    def steering_targets(self, twist: Vector, steering: Vector) -> Vector:
+        """The angles that the wheels must turn to for `twist`."""
+        return steering
+
+    def steer(self, twist: Vector, steering: Vector, duration: float) -> Vector:
+        """The angles after turning towards `twist` for `duration`, at the steering rate."""
+        step = self.description.steering_rate * duration
+        return steering + np.clip(self.steering_targets(twist, steering) - steering, -step, step)
+
+    def fixed_wheel_rows(self) -> Matrix:
+        """wheel speeds = rows @ twist, for the wheels that do not steer."""
+        return np.zeros((0, 3))
+
+    def heading_error(self, velocity: Vector) -> float:
+        """How far the base must turn before it can drive at the base-frame `velocity` (vx, vy)."""
+        return 0.0
+
+    @property
+    def top_speed(self) -> float:
+        """A speed, in m/s, that it reaches in every direction in which it can drive."""
+        description = self.description
+        if description.max_wheel_speed is None or not self.wheel_names:
+            return description.max_speed
+        rows = self.fixed_wheel_rows()
+        per_metre = math.hypot(*rows[0, :2]) if len(rows) else 1 / description.wheel_radius
+        return min(description.max_speed, description.max_wheel_speed / per_metre)
+
+
+class FixedWheelBase(Base):
+    """A base whose wheel speeds are a constant matrix times its twist."""
+
+    def __init__(self, description: BaseDescription, rows: Matrix) -> None:
+        super().__init__(description)
+        self._rows = rows
+        self._inverse = np.linalg.pinv(rows) * np.array(self.movable)[:, None]
+
+    def wheel_speeds(self, twist: Vector, steering: Vector) -> Vector:
+        return self._rows @ twist
+
+    def odometry(self, wheel_speeds: Vector, steering: Vector) -> Vector:
+        return self._inverse @ wheel_speeds
+
+    def fixed_wheel_rows(self) -> Matrix:
+        return self._rows

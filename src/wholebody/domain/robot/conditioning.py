@@ -1,0 +1,100 @@
+"""How far the arm is from a singularity, with analytic gradients."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.kernel import kernel
+from wholebody.domain.robot.kinematics import Kinematics
+
+if TYPE_CHECKING:
+    from wholebody.domain.robot.robot import Robot
+
+RANK_TOLERANCE = 1e-6
+_RANK_PROBES = 3
+
+
+def jacobian_gradient(robot: "Robot", kinematics: Kinematics, sensitivity: Matrix) -> Vector:
+    """∂f/∂q over the arm's joints, for any f(J) of the arm's Jacobian, given ∂f/∂J (6 × joints)."""
+    return _chain_gradient(kinematics.chain_jacobian[:, 3:], sensitivity, robot.coupling)
+
+
+@kernel
+def _chain_gradient(chain: Matrix, sensitivity: Matrix, coupling: Matrix) -> Vector:
+    """With columns (v, ω): ∂(vᵢ, ωᵢ)/∂qₖ is (ωₖ × vᵢ, ωₖ × ωᵢ) for k < i, and (ωᵢ × vₖ, 0) otherwise."""
+    links, joints = coupling.shape
+    weights = np.zeros((6, links))
+    for link in range(links):
+        for joint in range(joints):
+            for row in range(6):
+                weights[row, link] += sensitivity[row, joint] * coupling[link, joint]
+    gradient = np.zeros(joints)
+    for k in range(links):
+        slope = 0.0
+        for i in range(links):
+            inner, outer = min(i, k), max(i, k)
+            for x in range(3):
+                y, z = (x + 1) % 3, (x + 2) % 3
+                spin_y, spin_z = chain[3 + y, inner], chain[3 + z, inner]
+                slope += weights[x, i] * (spin_y * chain[z, outer] - spin_z * chain[y, outer])
+                slope += weights[3 + x, i] * (spin_y * chain[3 + z, outer] - spin_z * chain[3 + y, outer])
+        for joint in range(joints):
+            gradient[joint] += slope * coupling[k, joint]
+    return gradient
+
+
+@frozen(eq=False)
+class Conditioning:
+    """The arm's Jacobian on the task's axes, as `left @ diag(singular_values) @ right`.
+
+    Directions in which the arm can never move are left out, so a planar arm is not always singular.
+    """
+
+    robot: "Robot"
+    kinematics: Kinematics
+    left: Matrix
+    singular_values: Vector
+    right: Matrix
+
+    @property
+    def manipulability(self) -> float:
+        """Yoshikawa's √det(J Jᵀ)."""
+        return float(self.singular_values.prod())
+
+    @property
+    def least_singular_value(self) -> float:
+        return float(self.singular_values[-1])
+
+    def log_manipulability_gradient(self) -> Vector:
+        """∇m / m, where ∂m/∂qₖ = m tr(J⁺ ∂J/∂qₖ)."""
+        inverse = (self.left / np.maximum(self.singular_values, RANK_TOLERANCE)) @ self.right
+        return jacobian_gradient(self.robot, self.kinematics, inverse)
+
+    def least_singular_value_gradient(self) -> Vector:
+        return jacobian_gradient(self.robot, self.kinematics, np.outer(self.left[:, -1], self.right[-1]))
+
+
+class ConditioningGauge:
+    """Measures one robot's conditioning. `axes` is a task's 6×6 projector."""
+
+    def __init__(self, robot: "Robot") -> None:
+        self._robot = robot
+        random = np.random.default_rng(0)
+        postures = random.uniform(-1, 1, (_RANK_PROBES, robot.size))
+        self._probes = [robot.kinematics(q).arm_jacobian for q in postures]
+        self._ranks: dict[int, int] = {}
+
+    def measure(self, kinematics: Kinematics, axes: Matrix) -> Conditioning:
+        left, values, right = np.linalg.svd(axes @ kinematics.arm_jacobian, full_matrices=False)
+        rank = self._rank(axes)
+        return Conditioning(self._robot, kinematics, left[:, :rank], values[:rank], right[:rank])
+
+    def _rank(self, axes: Matrix) -> int:
+        """The rank away from singularities. Axes may turn with the tool, so their number is the key."""
+        count = round(axes.trace())
+        if count not in self._ranks:
+            ranks = [np.linalg.matrix_rank(axes @ probe, tol=RANK_TOLERANCE) for probe in self._probes]
+            self._ranks[count] = max(1, int(max(ranks)))
+        return self._ranks[count]

@@ -1,0 +1,23 @@
+"""Where the tool is and how it moves, at one configuration."""
+
+from attrs import define
+
+from wholebody.domain.arrays import Matrix, Vector
+
+
+@define(eq=False)
+class Kinematics:
+    """Computed once a tick and shared, so treat it as read-only.
+
+    tool twist = `jacobian` @ u, linear part first, in world axes, at the tool point. `chain_jacobian`
+    is the same before mimic joints are folded into their leaders.
+    """
+
+    q: Vector
+    tool: Matrix
+    jacobian: Matrix
+    chain_jacobian: Matrix
+
+    @property
+    def arm_jacobian(self) -> Matrix:
+        return self.jacobian[:, 3:]
