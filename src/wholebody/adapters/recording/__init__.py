@@ -1,0 +1,1 @@
+"""Run folders: the MCAP recording, the summary and the CSV export."""

@@ -1,0 +1,151 @@
+"""Ticks to messages, and messages back to observations. The layout is in `schemas`."""
+
+import math
+from base64 import b64decode, b64encode
+from typing import Any
+
+import numpy as np
+from attrs import fields_dict
+
+from wholebody.adapters.recording.exact_json import dumps
+from wholebody.adapters.recording.schemas import OBSTACLES, SCAN, TICK
+from wholebody.application.tick import Decision, Fault, Observation, Tick
+from wholebody.domain.arrays import Matrix
+from wholebody.domain.samples import (
+    ArmSample,
+    BaseSample,
+    Command,
+    CommandMode,
+    OperatorSample,
+    PoseSample,
+    ScanSample,
+    WrenchSample,
+)
+
+_PORTS: dict[str, type[Any]] = {
+    "base": BaseSample,
+    "arm": ArmSample,
+    "wrench": WrenchSample,
+    "mocap": PoseSample,
+    "operator": OperatorSample,
+}
+_FIELDS = {port: tuple(fields_dict(sample)) for port, sample in _PORTS.items()}
+_RANGE, _POINT = "<f8", "<f4"
+_OBSTACLE_PERIOD = 0.1  # s
+
+
+class TickEncoder:
+    """Remembers the last sample of each port, so that each is stored once. None is stored by omission."""
+
+    def __init__(self) -> None:
+        self._last: dict[str | int, object] = {}
+        self._obstacles: Matrix | None = None
+        self._obstacles_time = -math.inf
+
+    def encode(self, tick: Tick) -> list[tuple[str, bytes]]:
+        """Topics and payloads. The tick's own comes last, so whatever it refers to is already stored."""
+        observation, decision, truth = tick.observation, tick.decision, tick.truth
+        messages = []
+        for laser, scan in enumerate(observation.scans):
+            if scan is not None and scan is not self._last.get(laser):
+                self._last[laser] = scan
+                messages.append((SCAN, _encode_scan(laser, scan)))
+        points = decision.obstacles
+        due = decision.time - self._obstacles_time >= _OBSTACLE_PERIOD
+        if due and points is not None and points is not self._obstacles:
+            self._obstacles, self._obstacles_time = points, decision.time
+            messages.append((OBSTACLES, dumps({"points": _pack(points, _POINT)})))
+        document = {"observation": self._observation(observation), "decision": _decision(decision)}
+        if truth is not None:
+            document["truth"] = {"q": truth.q, "tool": truth.tool[:3].ravel(), "signals": truth.signals}
+        messages.append((TICK, dumps(document)))
+        return messages
+
+    def _observation(self, observation: Observation) -> dict[str, Any]:
+        document: dict[str, Any] = {"time": observation.time}
+        for port, names in _FIELDS.items():
+            sample = getattr(observation, port)
+            if sample is None:
+                continue
+            if sample is self._last.get(port):
+                document.setdefault("repeated", []).append(port)
+            else:
+                self._last[port] = sample
+                document[port] = {
+                    name: value for name in names if (value := getattr(sample, name)) is not None
+                }
+        if observation.scans:
+            document["scans"] = [scan is not None for scan in observation.scans]
+        if observation.faults:
+            document["faults"] = [{"device": f.device, "cause": f.cause} for f in observation.faults]
+        return document
+
+
+class ObservationDecoder:
+    """Rebuilds observations from the messages of one recording, given in order."""
+
+    def __init__(self) -> None:
+        self._last: dict[str | int, Any] = {}
+
+    def hear_scan(self, message: dict[str, Any]) -> None:
+        self._last[message["laser"]] = ScanSample(
+            time=message["time"],
+            first_angle=message["first_angle"],
+            angle_step=message["angle_step"],
+            ranges=np.frombuffer(b64decode(message["ranges"]), _RANGE).astype(float),
+        )
+
+    def decode(self, tick: dict[str, Any]) -> tuple[Observation, Command]:
+        document, command = tick["observation"], tick["decision"]["command"]
+        samples: dict[str, Any] = dict.fromkeys(_PORTS)
+        for port, sample in _PORTS.items():
+            if port in document:
+                values = {
+                    name: np.array(value, dtype=float) if isinstance(value, list) else value
+                    for name, value in document[port].items()
+                }
+                samples[port] = self._last[port] = sample(**values)
+        for port in document.get("repeated", ()):
+            samples[port] = self._last[port]
+        observation = Observation(
+            time=document["time"],
+            scans=tuple(self._last[k] if read else None for k, read in enumerate(document.get("scans", ()))),
+            faults=tuple(Fault(**fault) for fault in document.get("faults", ())),
+            **samples,
+        )
+        base, arm = (np.array(command[part], dtype=float) for part in ("base", "arm"))
+        return observation, Command(CommandMode(command["mode"]), base, arm)
+
+
+def decode_obstacles(message: dict[str, Any]) -> Matrix:
+    return np.frombuffer(b64decode(message["points"]), _POINT).astype(float).reshape(-1, 2)
+
+
+def _decision(decision: Decision) -> dict[str, Any]:
+    command = decision.command
+    document = {
+        "time": decision.time,
+        "command": {"mode": command.mode, "base": command.base, "arm": command.arm},
+        "q": decision.q,
+        "u": decision.u,
+        "tool": decision.tool[:3].ravel(),
+        "active": decision.active,
+        "phase": decision.phase,
+        "signals": decision.signals,
+    }
+    if decision.reference is not None:
+        document["reference"] = decision.reference[:3].ravel()
+    if decision.wrench is not None:
+        document["wrench"] = decision.wrench
+    return document
+
+
+def _encode_scan(laser: int, scan: ScanSample) -> bytes:
+    head = {"laser": laser, "time": scan.time, "first_angle": scan.first_angle, "angle_step": scan.angle_step}
+    # Base64 needs no escaping, and is too long to be searched for nulls in the loop.
+    ranges = b64encode(np.asarray(scan.ranges, _RANGE).tobytes())
+    return b'%b,"ranges":"%b"}' % (dumps(head)[:-1], ranges)
+
+
+def _pack(values: Matrix, dtype: str) -> str:
+    return b64encode(np.asarray(values, dtype).tobytes()).decode()

@@ -1,0 +1,151 @@
+"""Reads a recording from its start, as far as it is whole. It needs no index, so a cut file reads too."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from mcap.records import Channel, Message
+from mcap.stream_reader import StreamReader
+from numpy.typing import NDArray
+
+from wholebody.adapters.recording.codec import ObservationDecoder, decode_obstacles
+from wholebody.adapters.recording.columns import ColumnBuilder
+from wholebody.adapters.recording.exact_json import loads
+from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
+from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, TICK
+from wholebody.application.tick import Observation
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.errors import InputError
+from wholebody.domain.samples import Command
+
+_OBSTACLE_GRID = 0.02  # m
+_OBSTACLE_BATCH = 200  # messages gathered before their repeats are dropped
+_MAX_RECORD = 2**28  # bytes; a longer record is damage
+
+
+@frozen(eq=False, kw_only=True)
+class Run:
+    """A recording, one array entry a tick. `summary` is None if the recording was cut short.
+
+    `active` marks the ticks on which each limit bound. `obstacles` (k × 2, world) are all the points that
+    were avoided at any time, on a 2 cm grid.
+    """
+
+    header: dict[str, Any]
+    summary: dict[str, Any] | None
+    columns: dict[str, Vector]
+    active: dict[str, NDArray[np.bool_]]
+    phases: NDArray[np.str_]
+    obstacles: Matrix
+
+
+def read_header(folder: Path) -> dict[str, Any]:
+    return _open(folder)[0]
+
+
+def read_run(folder: Path) -> Run:
+    header, messages = _open(folder)
+    summary, clouds = None, [np.empty((0, 2))]
+    with _understood(folder):
+        builder = ColumnBuilder(header["joints"])
+        for topic, data in messages:
+            if topic == TICK:
+                builder.add(loads(data))
+            elif topic == OBSTACLES:
+                clouds.append(decode_obstacles(loads(data)))
+                if len(clouds) > _OBSTACLE_BATCH:
+                    clouds = [_merged(clouds)]
+            elif topic == ENDING:
+                summary = loads(data)
+        return Run(
+            header=header,
+            summary=summary,
+            columns=builder.columns(),
+            active=builder.active(),
+            phases=builder.phases(),
+            obstacles=_merged(clouds),
+        )
+
+
+def read_observations(folder: Path) -> Iterator[tuple[Observation, Command]]:
+    """Each tick's observation and the command that it got. A repeated sample is the same object."""
+    return _observations(folder, _open(folder)[1])
+
+
+def _observations(
+    folder: Path, messages: Iterator[tuple[str, bytes]]
+) -> Iterator[tuple[Observation, Command]]:
+    decoder = ObservationDecoder()
+    with _understood(folder):
+        for topic, data in messages:
+            if topic == SCAN:
+                decoder.hear_scan(loads(data))
+            elif topic == TICK:
+                yield decoder.decode(loads(data))
+
+
+def _open(folder: Path) -> tuple[dict[str, Any], Iterator[tuple[str, bytes]]]:
+    path = _recording_in(folder)
+    messages = _messages(path)
+    topic, data = next(messages, ("", b""))
+    if topic != HEADER:
+        if path.stat().st_size == 0:
+            raise InputError(f"{path} is empty: the run ended before it recorded anything.")
+        raise InputError(f"{path} is not a wholebody recording, or was cut off before its header ended.")
+    with _understood(folder):
+        header = loads(data)
+    check_format(header, path)
+    return header, messages
+
+
+def _recording_in(folder: Path) -> Path:
+    try:
+        if (folder / RECORDING).is_file():
+            return folder / RECORDING
+        if not folder.exists():
+            raise InputError(f"{folder} does not exist. Give the folder of a run, which holds {RECORDING}.")
+        if not folder.is_dir():
+            raise InputError(f"{folder} is a file. Give the folder of a run, which holds {RECORDING}.")
+        if trials := trial_folders(folder):
+            raise InputError(f"{folder} holds trials, each a run of its own. Pick one, such as {trials[0]}.")
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
+    raise InputError(f"{folder} is not a run: it holds no {RECORDING}.")
+
+
+def _messages(path: Path) -> Iterator[tuple[str, bytes]]:
+    """Topics and payloads, up to the first chunk that is cut off or fails its checksum."""
+    topics: dict[int, str] = {}
+    try:
+        with path.open("rb") as stream:
+            for record in StreamReader(stream, validate_crcs=True, record_size_limit=_MAX_RECORD).records:
+                if isinstance(record, Message):
+                    yield topics[record.channel_id], record.data
+                elif isinstance(record, Channel):
+                    topics[record.id] = record.topic
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except Exception:  # A torn tail surfaces as an error of mcap, struct, zstandard or a text codec.
+        return
+
+
+@contextmanager
+def _understood(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, StopIteration) as error:
+        raise InputError(
+            f"{folder / RECORDING} holds a message that is not wholebody's: {error!r}."
+        ) from error
+
+
+def _merged(clouds: list[Matrix]) -> Matrix:
+    points = np.vstack(clouds)
+    cells = np.round(points[np.isfinite(points).all(axis=1)] / _OBSTACLE_GRID)
+    # As complex numbers, rows sort many times faster than with `axis=0`.
+    return np.unique(cells.view(complex)).view(float).reshape(-1, 2) * _OBSTACLE_GRID

@@ -1,0 +1,183 @@
+"""Records every tick without making the control loop wait for the disk."""
+
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+import orjson
+from mcap.writer import Writer
+
+from wholebody.adapters.recording.codec import TickEncoder
+from wholebody.adapters.recording.exact_json import dumps
+from wholebody.adapters.recording.folder import FORMAT, strict_summary, sync_folder
+from wholebody.adapters.recording.schemas import ENDING, HEADER, SCHEMAS
+from wholebody.application.tick import Tick
+from wholebody.domain.errors import DeviceError, InputError
+
+_SYNC_PERIOD = 0.4  # s of wall time between two syncs
+_SIMULATED_SYNC_PERIOD = 0.48  # s recorded; at most two such spans are not yet on disk
+_STALL_TIME = 5.0  # s without a finished sync, after which a real-time run stops
+_PATIENCE = 60.0  # s that a caller who may wait gives the disk
+_MAX_BACKLOG = 32 * 2**20  # bytes
+_CHUNK_SIZE = 2**19  # bytes
+_TURN = 100e-6  # s for which the writer keeps the interpreter before it offers it to the loop
+_NANOSECONDS = 1e9
+
+
+class Recorder:
+    """A listener that writes an MCAP file. The loop encodes; a thread compresses, writes and syncs.
+
+    With `wait`, for simulated time, `on_tick` waits for the disk instead of outrunning it. Entering raises
+    `InputError` if the file exists or cannot be written. After that, trouble with the disk makes `on_tick`
+    raise `DeviceError`, once, and no other method raises: see `failure`.
+    """
+
+    def __init__(self, path: Path, header: Mapping[str, Any], *, wait: bool = False) -> None:
+        self._path, self._wait = path, wait
+        self._header = dumps({**header, "format": FORMAT})
+        self._encoder = TickEncoder()
+        self._backlog: deque[tuple[str, int, bytes]] = deque()
+        # Each count has one thread that writes it, so the loop takes no lock.
+        self._queued_bytes = self._taken_bytes = self._synced_bytes = 0
+        self._time = self._handed_time = self._synced_time = 0.0
+        self._handed_bytes = 0
+        self._synced_at = time.monotonic()
+        self._wake, self._progress = threading.Event(), threading.Condition()
+        self._closing = self._reported = False
+        self._thread = threading.Thread(target=self._write_until_closed, name="recorder", daemon=True)
+        #: Why the recording is incomplete, if it is.
+        self.failure: str | None = None
+
+    def __enter__(self) -> Self:
+        try:
+            self._stream = self._path.open("xb")
+        except FileExistsError as error:
+            raise InputError(f"{self._path} exists, and a run is never overwritten.") from error
+        except OSError as error:
+            raise InputError(self._cannot_write(error)) from error
+        try:
+            self._start_file()
+        except OSError as error:
+            with suppress(OSError):
+                self._stream.close()
+            self._path.unlink()
+            raise InputError(self._cannot_write(error)) from error
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing = True
+        self._wake.set()
+        self._thread.join(_PATIENCE if self.failure is None else _SYNC_PERIOD)
+
+    def on_tick(self, tick: Tick) -> None:
+        if self.failure is None:
+            self._time = tick.decision.time
+            for topic, data in self._encoder.encode(tick):
+                self._queue(topic, data)
+            if self._wait:
+                self._keep_pace()
+            else:
+                self._check_backlog()
+        if self.failure is not None and not self._reported:
+            self._reported = True
+            raise DeviceError(self.failure)
+
+    def flush(self) -> None:
+        """Wait until every tick so far is on disk, or the recording has failed."""
+        self._wake.set()
+        self._await_sync(self._queued_bytes)
+
+    def finish(self, summary: Mapping[str, Any]) -> None:
+        """Store the summary. A recording without one reads as cut short."""
+        if self.failure is None:
+            self._queue(ENDING, dumps(strict_summary(summary)))
+            self.flush()
+
+    def _queue(self, topic: str, data: bytes) -> None:
+        self._backlog.append((topic, max(0, round(self._time * _NANOSECONDS)), data))
+        self._queued_bytes += len(data)
+
+    def _keep_pace(self) -> None:
+        """The disk takes one span while the simulation makes the next."""
+        full = self._queued_bytes - self._handed_bytes > _MAX_BACKLOG / 2
+        if full or self._time - self._handed_time >= _SIMULATED_SYNC_PERIOD:
+            self._await_sync(self._handed_bytes)
+            self._handed_time, self._handed_bytes = self._time, self._queued_bytes
+            self._wake.set()
+
+    def _check_backlog(self) -> None:
+        # Both clocks must agree: a suspended process, or a burst of ticks, is no stalled disk.
+        late = (
+            self._time - self._synced_time > _STALL_TIME and time.monotonic() - self._synced_at > _STALL_TIME
+        )
+        backlog = self._queued_bytes - self._synced_bytes
+        if backlog > _MAX_BACKLOG or (late and self._taken_bytes > self._synced_bytes):
+            self._stall()
+
+    def _await_sync(self, size: int) -> None:
+        with self._progress:
+            if not self._progress.wait_for(lambda: self._synced_bytes >= size or self.failure, _PATIENCE):
+                self._stall()
+
+    def _stall(self) -> None:
+        behind = self._time - self._synced_time
+        self.failure = f"cannot write {self._path}: the disk has stalled, {behind:.1f} s behind the run"
+
+    def _cannot_write(self, error: Exception) -> str:
+        return f"cannot write {self._path}: {getattr(error, 'strerror', None) or repr(error)}"
+
+    def _start_file(self) -> None:
+        self._writer = writer = Writer(self._stream, chunk_size=_CHUNK_SIZE)
+        writer.start(library="wholebody")
+        self._channels = {}
+        for topic, schema in SCHEMAS.items():
+            name = f"wholebody.{topic[1:].title()}"
+            schema_id = writer.register_schema(name, "jsonschema", orjson.dumps(schema))
+            self._channels[topic] = writer.register_channel(topic, "json", schema_id)
+        writer.add_message(self._channels[HEADER], 0, self._header, 0)
+        self._sync()
+        sync_folder(self._path.parent)
+
+    def _write_until_closed(self) -> None:
+        try:
+            with self._stream:
+                while not self._closing or self._backlog:
+                    if not self._closing:
+                        self._wake.wait(max(0.0, self._synced_at + _SYNC_PERIOD - time.monotonic()))
+                    self._wake.clear()
+                    self._write_backlog()
+                self._writer.finish()
+                self._sync()
+        except Exception as error:  # The loop must hear of it, whatever it is.
+            with self._progress:
+                self.failure = self.failure or self._cannot_write(error)
+                self._progress.notify_all()
+            self._backlog.clear()
+
+    def _write_backlog(self) -> None:
+        stamp, turn_end = None, time.perf_counter() + _TURN
+        for _ in range(len(self._backlog)):
+            topic, stamp, data = self._backlog.popleft()
+            self._taken_bytes += len(data)
+            self._writer.add_message(self._channels[topic], stamp, data, stamp)
+            # A loop that never sleeps would starve a writer that always gives way.
+            polite = not self._wait and self._queued_bytes - self._taken_bytes < _MAX_BACKLOG / 4
+            if polite and time.perf_counter() > turn_end:
+                time.sleep(0)
+                turn_end = time.perf_counter() + _TURN
+        if stamp is not None:
+            self._sync()
+            self._synced_time = stamp / _NANOSECONDS
+        with self._progress:
+            self._synced_bytes, self._synced_at = self._taken_bytes, time.monotonic()
+            self._progress.notify_all()
+
+    def _sync(self) -> None:
+        self._writer.flush()
+        os.fsync(self._stream.fileno())
