@@ -13,6 +13,20 @@ from wholebody.domain.task import Task
 
 # A discrete loop overshoots as gain × period nears one, and sooner with a tick of delay.
 _MOST_GAIN_PER_TICK = 0.4
+# Loose enough for a rotation typed with three decimals.
+_ROTATION_TOLERANCE = 0.01
+
+
+@kernel
+def is_pose(pose: Matrix) -> bool:
+    """Whether a 4×4 matrix is finite, with an orthonormal, right-handed rotation."""
+    flaw = 0.0
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        flaw += 0.0 * pose[i, 3] + abs(pose[3, i])
+        flaw += abs(pose[0, i] ** 2 + pose[1, i] ** 2 + pose[2, i] ** 2 - 1)
+        flaw += abs(pose[j, 0] * pose[k, 1] - pose[k, 0] * pose[j, 1] - pose[i, 2])
+    return flaw < _ROTATION_TOLERANCE
 
 
 @kernel

@@ -46,6 +46,8 @@ class QpResolver(Resolver):
     It never costs the tool anything. A robot at rest in a good posture stays at rest.
     """
 
+    compensates_base = True
+
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(QpSettings))
         self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))

@@ -16,6 +16,8 @@ class Resolver(ABC):
     """Turns a task into a command that keeps the constraints. It does not raise on a hard geometry."""
 
     mode: ClassVar[CommandMode] = CommandMode.VELOCITY
+    #: Whether the arm makes up for the base's lag. The papers' own methods do not.
+    compensates_base: ClassVar[bool] = False
 
     @abstractmethod
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None: ...

@@ -1,0 +1,1 @@
+"""Things in the simulated world, one scenario section each."""

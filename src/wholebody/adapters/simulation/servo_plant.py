@@ -1,0 +1,121 @@
+"""A velocity-controlled robot in MuJoCo: a servo on each of the base's three axes and on every joint."""
+
+import math
+from collections.abc import Sequence
+
+import mujoco
+import numpy as np
+
+from wholebody.adapters.simulation.bodies import add_arm, add_hull, set_inertia
+from wholebody.adapters.simulation.physics import Physics, timestep_for
+from wholebody.adapters.simulation.scene import Prop, Scene, new_spec
+from wholebody.adapters.virtual.flaws import SimSettings
+from wholebody.adapters.virtual.plant import Actuation
+from wholebody.domain.arrays import Vector
+from wholebody.domain.robot.description import Joint
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.samples import CommandMode
+
+# Each servo integrates its commanded speed, and pulls towards that with kp = kv / _SERVO_TIME.
+_SERVO_TIME = 0.02  # s
+_BASE_DAMPING = (40_000.0, 40_000.0, 20_000.0)  # kv, in N·s/m and N·m·s/rad
+_SLIDE_DAMPING, _LARGE_JOINT_DAMPING, _SMALL_JOINT_DAMPING = 20_000.0, 2000.0, 400.0
+_SMALL_JOINT_TORQUE = 60.0  # N·m
+_ARMATURE = 0.1  # kg·m², a geared motor's rotor
+_LEAST_CHASSIS_MASS = 10.0  # kg
+# A stalled servo's target runs no further ahead than this, so it does not leap when it comes free.
+_MOST_LEAD = 0.02  # m or rad
+
+
+class ServoPlant(Physics):
+    modes = frozenset({CommandMode.VELOCITY})
+
+    def __init__(
+        self,
+        robot: Robot,
+        start: Vector,
+        dt: float,
+        flaws: SimSettings,
+        props: Sequence[Prop],
+        random: np.random.Generator,
+    ) -> None:
+        description, spec = robot.description, new_spec(timestep_for(dt))
+        chassis = spec.worldbody.add_body(name="chassis")
+        set_inertia(chassis, description.base.inertia, least_mass=_LEAST_CHASSIS_MASS)
+        add_hull(chassis, description.base.footprint)
+        slide, hinge = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
+        planar = [
+            chassis.add_joint(name=name, type=kind, axis=axis)
+            for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True)
+        ]
+        joints, tool = add_arm(spec, chassis, description.arm, armature=_ARMATURE)
+        dampings = [*_BASE_DAMPING, *map(_damping, description.arm.joints)]
+        for joint, damping in zip(planar + joints, dampings, strict=True):
+            servo = spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
+            servo.set_to_position(kp=damping / _SERVO_TIME, kv=damping)
+        scene = Scene(
+            spec=spec, robot=description, flaws=flaws, start=start, tool_start=robot.tool_pose(start), tool_body=tool,
+            random=random,
+        )  # fmt: skip
+        super().__init__(scene, props)
+
+        # The robot was built first, so its joints come first in the state.
+        count, data = len(dampings), self._data
+        self._positions, self._speeds, self._controls = (
+            data.qpos[:count],
+            data.qvel[:count],
+            data.ctrl[:count],
+        )
+        self._coupling, self._offsets = robot.coupling, robot.offsets
+        leaders = [3 + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
+        self._inputs = np.array([0, 1, 2, *leaders])
+        self._targets, self._rates = np.zeros(count), np.zeros(count)
+        self.place(start, np.zeros(robot.size))
+        self._begin()
+
+    def place(self, q: Vector, u: Vector) -> None:
+        """Put the robot at `q`, moving at `u`."""
+        self._positions[:] = self._targets[:] = np.concatenate(
+            [q[:3], self._coupling @ q[3:] + self._offsets]
+        )
+        self._speeds[:] = self._joint_rates(u[:3], u[3:])
+        self._controls[:] = self._targets
+
+    def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
+        rates, targets = self._joint_rates(base.values, arm.values), self._targets
+        np.minimum(targets, self._positions + _MOST_LEAD, out=targets)
+        np.maximum(targets, self._positions - _MOST_LEAD, out=targets)
+        self._controls[:] = targets + rates * _SERVO_TIME
+        self._advance()
+        targets += rates * duration
+
+    def q(self) -> Vector:
+        q: Vector = self._positions[self._inputs]
+        return q
+
+    def joint_velocities(self) -> Vector:
+        speeds: Vector = self._speeds[self._inputs[3:]]
+        return speeds
+
+    def joint_torques(self) -> Vector | None:
+        torques: Vector = self._data.qfrc_actuator[3 : len(self._targets)] @ self._coupling
+        return torques
+
+    def wheel_twist(self) -> Vector | None:
+        return None
+
+    def _joint_rates(self, twist: Vector, speeds: Vector) -> Vector:
+        vx, vy, wz = twist.tolist()
+        yaw, rates = self._positions[2], self._rates
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        rates[:3] = cos * vx - sin * vy, sin * vx + cos * vy, wz
+        rates[3:] = self._coupling @ speeds
+        return rates
+
+
+def _damping(joint: Joint) -> float:
+    if joint.kind == "prismatic":
+        return _SLIDE_DAMPING
+    return (
+        _SMALL_JOINT_DAMPING if (joint.max_torque or math.inf) < _SMALL_JOINT_TORQUE else _LARGE_JOINT_DAMPING
+    )

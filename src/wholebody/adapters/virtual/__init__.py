@@ -1,0 +1,1 @@
+"""Devices in front of a plant in memory: the fakes, and the simulator's ports."""

@@ -1,0 +1,139 @@
+"""One tick, from observation to decision. The same observations always give the same decisions."""
+
+import numpy as np
+
+from wholebody.application.health import Health
+from wholebody.application.missions.mission import Brief
+from wholebody.application.perception import Perception
+from wholebody.application.planner import ControlSettings, Plan, Planner
+from wholebody.application.tick import Decision, Ending, Fault, Observation, Outcome
+from wholebody.domain.arrays import Matrix
+from wholebody.domain.errors import InputError, SolverError
+from wholebody.domain.samples import Command, CommandMode
+from wholebody.domain.state import State
+
+ZEROING, PAUSED, STOPPING = "zeroing", "paused", "stopping"
+_DRIVES = ("base", "arm")
+
+
+def stopped_by(fault: Fault) -> Ending:
+    return Ending(Outcome.STOPPED, f"{fault.device}: {fault.cause}", fault)
+
+
+class Controller:
+    """Zeroes the force sensor, runs the mission, then brakes. Once it has an `ending`, it only brakes."""
+
+    def __init__(
+        self, brief: Brief, mode: CommandMode, health: Health, perception: Perception, planner: Planner
+    ) -> None:
+        self.dt, self.mode, self.mission = brief.dt, mode, planner.mission
+        self._health, self._perception, self._planner = health, perception, planner
+        self._supervisor = planner.supervisor
+        self._settings = brief.settings.of(ControlSettings)
+        self._kinematics = brief.robot.kinematics(brief.robot.home)
+        size = brief.robot.size
+        self._idle = Command(mode, np.zeros(3 if mode is CommandMode.VELOCITY else 2), np.zeros(size - 3))
+        self._first_time: float | None = None
+        self._last_time: float | None = None
+        self._ended_at = 0.0
+        self._reference: Matrix | None = None
+        self._blind = False
+        self.ending: Ending | None = None
+        #: Set when nothing is left to command: the drives should be stopped and disarmed.
+        self.finished = False
+        #: The exception behind a fault of the mission, for the log.
+        self.failure: Exception | None = None
+
+    @property
+    def ready(self) -> bool:
+        """Whether the drives should be armed before the next tick."""
+        return self._perception.ready and self.ending is None
+
+    def tick(self, observation: Observation) -> Decision:
+        """Raises only `InputError`, and only while zeroing, when nothing has moved."""
+        now, zeroing = observation.time, not self._perception.ready
+        if self._first_time is None:
+            self._first_time = now
+        elapsed = self.dt if self._last_time is None else now - self._last_time
+        # Arming may take long, so the gap after zeroing is no overrun.
+        self._last_time = None if zeroing else now
+        self._inspect(observation, elapsed)
+        state, plan = None, None
+        try:
+            state = self._perceive(observation)
+            if state is not None and self.ending is None and not zeroing:
+                plan = self._plan(state, observation, elapsed)
+        except Exception as error:
+            if zeroing and isinstance(error, InputError):
+                raise
+            self.failure = error
+            part = "solver" if isinstance(error, SolverError | np.linalg.LinAlgError) else "mission"
+            self._end(stopped_by(Fault(part, f"{type(error).__name__}: {error}")), now)
+        if plan is not None:
+            return self._decision(now, state, plan.command, self.mission.phase, plan)
+        command = self._idle if zeroing else self._supervisor.brake(state, elapsed)
+        if self.ending is not None:
+            out_of_time = now - self._ended_at > self._settings.stop_time
+            self.finished = zeroing or command is None or self._supervisor.at_rest or out_of_time
+        elif command is None:
+            self._end(stopped_by(Fault("supervisor", "it cannot hold the robot")), now)
+            self.finished = True
+        phase = STOPPING if self.ending else ZEROING if zeroing else PAUSED
+        return self._decision(now, state, command or self._idle, phase, None)
+
+    def _inspect(self, observation: Observation, elapsed: float) -> None:
+        faults = list(observation.faults)
+        if elapsed > self._settings.max_tick_gap:
+            faults.append(Fault("loop", f"overrun: {elapsed * 1000:.0f} ms between two ticks"))
+        # The drives are judged first, so a sensor that has failed never hides one of them.
+        if fault := self._health.inspect(observation, self._supervisor.sent):
+            faults.append(fault)
+        if faults:
+            self._blind = self._blind or any(fault.device in _DRIVES for fault in faults)
+            self._end(stopped_by(faults[0]), observation.time)
+
+    def _perceive(self, observation: Observation) -> State | None:
+        if self._blind:
+            return None
+        failed = self.ending is not None and self.ending.fault is not None
+        state = self._perception.state(observation, self._supervisor.velocity, drives_only=failed)
+        self._kinematics = state.kinematics
+        if not failed and (fault := self._perception.fault(observation.time + self.dt)):
+            self._end(stopped_by(fault), observation.time)
+        return state
+
+    def _plan(self, state: State, observation: Observation, elapsed: float) -> Plan | None:
+        if state.operator is not None and not state.operator.deadman:
+            return None
+        assert observation.arm is not None
+        plan = self._planner.plan(state, elapsed, arm_scale=observation.arm.speed_scale)
+        if isinstance(plan, Ending):
+            self._end(plan, observation.time)
+            return None
+        return plan
+
+    def _end(self, ending: Ending, time: float) -> None:
+        """The first fault stands, and overrules a mission that had already ended."""
+        if self.ending is None:
+            self.ending, self._ended_at = ending, time
+        elif ending.fault is not None and self.ending.fault is None:
+            self.ending = ending
+
+    def _decision(
+        self, now: float, state: State | None, command: Command, phase: str, plan: Plan | None
+    ) -> Decision:
+        if plan is not None and plan.task.reference is not None:
+            self._reference = plan.task.reference
+        return Decision(
+            time=now - (self._first_time or 0.0),
+            command=command,
+            q=self._kinematics.q,
+            u=self._supervisor.sent,
+            tool=self._kinematics.tool,
+            reference=plan.task.reference if plan else self._reference,
+            wrench=state.wrench.values if state and state.wrench else None,
+            obstacles=state.obstacles if state else None,
+            active=plan.step.active if plan else (),
+            phase=phase,
+            signals={**plan.task.signals, **plan.step.signals} if plan else {},
+        )

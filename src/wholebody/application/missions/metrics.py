@@ -1,0 +1,43 @@
+"""Figures that several missions report."""
+
+import numpy as np
+
+from wholebody.application.missions.mission import Metrics, Record
+from wholebody.domain.arrays import Vector
+
+# Slower than both, the base counts as resting.
+_RESTING_SPEED = 0.001  # m/s
+_RESTING_YAW_RATE = 0.001  # rad/s
+
+
+def rms(values: Vector) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def pose_errors(record: Record) -> tuple[Vector, Vector]:
+    """The tool's distance and angle from its reference, per tick; NaN where there is none."""
+    offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
+    reference, tool = (record.stack(*(f"{pose}_q{axis}" for axis in "xyzw")) for pose in ("ref", "tool"))
+    chord = np.minimum(np.linalg.norm(reference - tool, axis=1), np.linalg.norm(reference + tool, axis=1))
+    return np.linalg.norm(offsets, axis=1), 4 * np.arcsin(chord / 2)
+
+
+def motion_metrics(record: Record) -> Metrics:
+    """How much the robot moved, and how near it came to obstacles. Speeds are the commanded ones."""
+    columns = record.columns
+    yaw, vx, vy, wz = record.stack("base_yaw", "u_vx", "u_vy", "u_wz").T
+    moving = (np.hypot(vx, vy) > _RESTING_SPEED) | (np.abs(wz) > _RESTING_YAW_RATE)
+    u = record.stack(*(name for name in columns if name.startswith("u_")))
+    metrics: Metrics = {
+        "duration_s": float(columns["t"][-1]),
+        "base_travel_m": float(np.hypot(np.diff(columns["base_x"]), np.diff(columns["base_y"])).sum()),
+        "base_x_speed_rms_m_s": rms(vx * np.cos(yaw) - vy * np.sin(yaw)),
+        "base_y_speed_rms_m_s": rms(vx * np.sin(yaw) + vy * np.cos(yaw)),
+        "base_yaw_rate_rms_rad_s": rms(wz),
+        "base_resting_share": float(1 - moving.mean()),
+        "base_starts": int(np.count_nonzero(np.diff(moving.astype(int), prepend=0) > 0)),
+        "effort_mean": float(np.linalg.norm(u, axis=1).mean()),
+    }
+    if "clearance" in columns:
+        metrics["clearance_min_m"] = float(np.nanmin(columns["clearance"]))
+    return metrics

@@ -1,0 +1,70 @@
+"""What every mission looks like."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from wholebody.application.tick import Ending
+from wholebody.domain.arrays import Vector
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import Settings
+from wholebody.domain.state import State
+from wholebody.domain.task import Task
+from wholebody.domain.waypoints import Waypoints
+
+Metrics = dict[str, Any]
+
+
+@frozen(kw_only=True)
+class Brief:
+    """All that a mission is told beforehand. `waypoints` are those of the file that its `path` names."""
+
+    robot: Robot
+    dt: float
+    settings: Settings
+    waypoints: Waypoints | None = None
+
+
+@frozen(eq=False)
+class Record:
+    """A finished run: the export's columns, and each tick's phase. In simulation the state is the true one."""
+
+    columns: Mapping[str, Vector]
+    phases: NDArray[np.str_]
+
+    def stack(self, *names: str) -> NDArray[np.float64]:
+        return np.column_stack([self.columns[name] for name in names])
+
+
+class Mission(ABC):
+    """Says what the tool should do, tick by tick, starting from wherever the robot is.
+
+    It does not know what it drives. Its constructor raises `InputError` for whatever it can refuse.
+    """
+
+    default_resolver: ClassVar[str] = "qp"
+    needs_wrench: bool = False
+    needs_operator: bool = False
+    #: Recorded with each tick, and shown beside the progress bar.
+    phase: str = ""
+    #: From 0 to 1.
+    progress: float = 0.0
+
+    @property
+    def needs_unloaded_wrench(self) -> bool:
+        """Whether to refuse to arm while the force sensor reads a load."""
+        return self.needs_wrench
+
+    @abstractmethod
+    def __init__(self, brief: Brief) -> None: ...
+
+    @abstractmethod
+    def step(self, state: State) -> Task | Ending: ...
+
+    @abstractmethod
+    def measure(self, record: Record) -> Metrics:
+        """The summary's metrics, named with their SI unit last. The run may have stopped at any tick."""

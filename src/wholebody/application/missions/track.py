@@ -1,0 +1,131 @@
+"""Follows a path with the tool."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from wholebody.application.missions.metrics import pose_errors, rms
+from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
+from wholebody.application.missions.track_path import TrackSettings, build_path
+from wholebody.application.tick import Ending, Outcome
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.paths.legs import move
+from wholebody.domain.paths.pace import check_pace
+from wholebody.domain.paths.path import Path
+from wholebody.domain.resolvers.step import REACH
+from wholebody.domain.state import State
+from wholebody.domain.task import FULL_POSE, POSITION_ONLY, ZERO_TWIST, Task
+
+# A path that starts within this share of the tolerances needs no approach.
+_ON_PATH = 0.03
+_LIMITS_NAMED = 3
+
+
+class Track(Mission):
+    """Approach the path if it starts elsewhere, follow it, then wait for the tool to arrive."""
+
+    def __init__(self, brief: Brief) -> None:
+        self._brief, self._settings = brief, brief.settings.of(TrackSettings)
+        self._axes = POSITION_ONLY if self._settings.position_only else FULL_POSE
+        self._force = (
+            None if self._settings.force is None else np.array([*self._settings.force, 0, 0, 0], dtype=float)
+        )
+        if brief.waypoints is not None:
+            check_pace(brief.waypoints, brief.robot)
+        self._path: Path | None = None
+        self._approach: Path | None = None
+        self._start = 0.0
+        self._last: tuple[float, Vector] | None = None
+        self._worst = (0.0, 0.0, 0.0)
+        self._blamed: Counter[str] = Counter()
+
+    def step(self, state: State) -> Task | Ending:
+        settings, tool = self._settings, state.kinematics.tool
+        if self._path is None:
+            self._path = self._plan(state)
+        path, time = self._path, state.time - self._start
+        if self._approach is not None:
+            arrived = self._stray(pose_error(path.pose(0), tool))[0] < settings.end_share
+            if time < self._approach.duration + (0 if arrived else settings.settle_time):
+                self.phase = "approach"
+                return self._task(self._approach, time, state)
+            self._approach, self._start, time = None, state.time, 0.0
+        self.phase = "track" if time <= path.duration else "settle"
+        self.progress = min(time / path.duration, 1.0) if path.duration else 1.0
+        task = self._task(path, time, state)
+        stray = self._stray(task.error)
+        if stray[0] > settings.end_share:
+            self._blamed.update(state.active)
+        if time >= settings.grace_time:
+            self._worst = max(self._worst, stray)
+        if time > path.duration + (0 if stray[0] < settings.end_share else settings.settle_time):
+            return self._ending(stray)
+        return task
+
+    def measure(self, record: Record) -> Metrics:
+        on_path = record.phases == "track"
+        if not on_path.any():
+            return {}
+        distances, angles = pose_errors(record)
+        return {
+            "position_rms_m": rms(distances[on_path]),
+            "position_max_m": float(distances[on_path].max()),
+            "orientation_rms_rad": rms(angles[on_path]),
+            "orientation_max_rad": float(angles[on_path].max()),
+        }
+
+    def _plan(self, state: State) -> Path:
+        settings, tool = self._settings, state.kinematics.tool
+        path = build_path(settings, self._brief.waypoints, state.kinematics)
+        self._start = state.time
+        if settings.approach and self._stray(pose_error(path.pose(0), tool))[0] > _ON_PATH:
+            speed = min(settings.approach_speed, self._brief.robot.base.top_speed)
+            self._approach = move(tool, path.pose(0), speed=speed, turn_rate=settings.approach_turn_rate)
+        return path
+
+    def _task(self, path: Path, time: float, state: State) -> Task:
+        """The feed-forward spans the coming tick, which makes it exact in discrete time."""
+        dt, look_ahead = self._brief.dt, self._settings.look_ahead
+        reference: Matrix = path.pose(time)
+        twist = pose_error(path.pose(time + dt), reference) / dt
+        acceleration = ZERO_TWIST
+        if self._last is not None and self._last[0] < time < path.duration - dt:
+            acceleration = (twist - self._last[1]) / (time - self._last[0])
+        self._last = time, twist
+        return Task(
+            twist=twist,
+            error=pose_error(reference, state.kinematics.tool),
+            axes=self._axes,
+            reference=reference,
+            acceleration=acceleration,
+            force=self._force,
+            look_ahead=None if look_ahead is None else look_ahead.motion(time)[:, :2],
+        )
+
+    def _stray(self, error: Vector) -> tuple[float, float, float]:
+        """The error as a share of its tolerance, in metres, and in radians."""
+        parts, settings = error.tolist(), self._settings
+        distance = math.hypot(*parts[:3])
+        angle = 0.0 if settings.position_only else math.hypot(*parts[3:])
+        return max(distance / settings.tolerance, angle / settings.angle_tolerance), distance, angle
+
+    def _ending(self, final: tuple[float, float, float]) -> Ending:
+        if final[0] >= self._settings.end_share:
+            verb, (_, distance, angle) = "ended", final
+        elif self._worst[0] > 1:
+            verb, (_, distance, angle) = "strayed", self._worst
+        else:
+            return Ending(Outcome.COMPLETED, "The tool followed the path to its end.")
+        names = [name for name, _ in self._blamed.most_common()]
+        # Acceleration limits bind in passing whenever something else does.
+        lasting = [name for name in names if not name.endswith("acceleration")] or names
+        limits = ", ".join(lasting[:_LIMITS_NAMED]).replace(REACH, "the robot's reach")
+        cause = (
+            f"Limited by: {limits}." if limits else "No limit bound: the resolver's gains are too low for it."
+        )
+        return Ending(
+            Outcome.MISSED,
+            f"The tool {verb} {distance * 1000:.0f} mm and {angle:.2f} rad from the path. {cause}",
+        )

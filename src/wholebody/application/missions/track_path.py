@@ -1,0 +1,70 @@
+"""The settings of `track`, and the path that they describe."""
+
+from typing import Literal
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Triple
+from wholebody.domain.errors import InputError
+from wholebody.domain.geometry import pose_of, rotation_about
+from wholebody.domain.paths.legs import legs
+from wholebody.domain.paths.named import NAMES, named_path
+from wholebody.domain.paths.path import Path, quintic, trapezoid
+from wholebody.domain.paths.spline import spline_path
+from wholebody.domain.paths.wave import Wave
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.settings import setting
+from wholebody.domain.waypoints import Waypoints
+
+
+@frozen(kw_only=True)
+class TrackSettings:
+    """The `track` mission."""
+
+    PATH_NAMES = (*NAMES, "legs", "wave")
+
+    path: str = setting("figure8", "", "A trajectory's name, a waypoint file, `legs` or `wave`.")
+    relative: bool = setting(False, "", "Positions are offsets from where the tool starts.")
+    position_only: bool = setting(False, "", "Leave the orientation free.")
+    points: tuple[Triple, ...] = setting((), "m", "For `legs`: the corners, with a stop at each.")
+    leg_time: float = setting(5.0, "s", "For `legs`: how long each takes.", above=0)
+    timing: Literal["quintic", "trapezoid"] = setting("quintic", "", "For `legs`: the speed profile.")
+    wave: Wave = setting(Wave(), "", "For `wave`: the tool's position.")  # noqa: RUF009
+    duration: float = setting(20.0, "s", "For `wave`: how long it lasts.", above=0)
+    look_ahead: Wave | None = setting(None, "", "Under `dynamic`: the path of the base's look-ahead point.")  # noqa: RUF009
+    force: Triple | None = setting(None, "N", "Under `dynamic`: the force wanted from the world on the tool.")
+    approach: bool = setting(True, "", "Move to the start of a distant path before its clock starts.")
+    approach_speed: float = setting(0.25, "m/s", "Peak speed of that move.", above=0)
+    approach_turn_rate: float = setting(0.4, "rad/s", "Peak turning rate of that move.", above=0)
+    tolerance: float = setting(0.03, "m", "Straying further from the path misses it.", above=0)
+    angle_tolerance: float = setting(0.1, "rad", "The same for the orientation.", above=0)
+    end_share: float = setting(0.2, "", "Share of the tolerances allowed at the path's end.", above=0)
+    grace_time: float = setting(0.0, "s", "The tolerances apply from this time on.", least=0)
+    settle_time: float = setting(3.0, "s", "How long the tool may take to arrive.", least=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.path == "legs" and len(self.points) < 2:
+            raise InputError(
+                "points must hold two or more corners, such as [[0, 0, 0], [1, 0, 0]], for `legs`."
+            )
+
+
+def build_path(settings: TrackSettings, waypoints: Waypoints | None, start: Kinematics) -> Path:
+    """A file's offsets are in world axes. Those of the other paths turn with the base's starting heading."""
+    tool = start.tool
+    if waypoints is not None:
+        return spline_path(waypoints, tool, relative=settings.relative)
+    heading = rotation_about((0, 0, start.q[2]))
+    if settings.path in NAMES:
+        return named_path(settings.path, tool, heading)
+    origin, axes = (tool[:3, 3], heading) if settings.relative else (np.zeros(3), np.eye(3))
+
+    def placed(point: Triple | Matrix) -> Matrix:
+        return pose_of(origin + axes @ point, tool[:3, :3])
+
+    if settings.path == "wave":
+        return Path(settings.duration, lambda time: placed(settings.wave.motion(time)[0]))
+    durations = [settings.leg_time] * (len(settings.points) - 1)
+    timing = quintic if settings.timing == "quintic" else trapezoid
+    return legs([placed(point) for point in settings.points], durations, timing=timing)

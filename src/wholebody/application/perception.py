@@ -1,0 +1,73 @@
+"""From an observation to what the controller believes."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from wholebody.application.tick import Fault, Observation
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.estimation import BaseEstimator
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.samples import ScanSample
+from wholebody.domain.state import State
+from wholebody.domain.wrench_pipeline import WrenchPipeline
+
+
+class ObstacleMap(Protocol):
+    def update(
+        self, time: float, scans: Sequence[ScanSample | None], kinematics: Kinematics, twist: Vector
+    ) -> Matrix:
+        """The obstacle points (k × 2, world): the same array until they change. `twist` is the base's."""
+
+
+class Perception:
+    """Estimates the base's pose, computes the tick's kinematics, and reads the wrench and the lasers."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        estimator: BaseEstimator,
+        *,
+        wrench: WrenchPipeline | None,
+        obstacles: ObstacleMap | None,
+        mocap_timeout: float | None,
+    ) -> None:
+        self._robot, self._estimator, self._mocap_timeout = robot, estimator, mocap_timeout
+        self._wrench, self._obstacles = wrench, obstacles
+
+    @property
+    def ready(self) -> bool:
+        """False while the force sensor is being zeroed."""
+        return self._wrench is None or self._wrench.zeroed
+
+    def state(self, observation: Observation, previous: Vector, *, drives_only: bool) -> State:
+        """`drives_only` leaves out the other sensors, once one of them has failed."""
+        base, arm = observation.base, observation.arm
+        assert base is not None and arm is not None
+        pose, twist = self._estimator.update(
+            observation.time, base, None if drives_only else observation.mocap
+        )
+        kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
+        state = State(
+            kinematics=kinematics, velocity=np.concatenate([twist, arm.velocities]), previous=previous
+        )
+        if drives_only:
+            return state
+        state.operator = observation.operator
+        if self._wrench is not None and observation.wrench is not None:
+            state.wrench = self._wrench.process(observation.wrench, kinematics.tool)
+        if self._obstacles is not None:
+            state.obstacles = self._obstacles.update(observation.time, observation.scans, kinematics, twist)
+        return state
+
+    def fault(self, time: float) -> Fault | None:
+        """What only the processed samples show, as of `time`."""
+        if self._wrench is not None and self._wrench.overload:
+            return Fault("wrench", self._wrench.overload)
+        if self._mocap_timeout is not None and time - self._estimator.confirmed_at > self._mocap_timeout:
+            return Fault(
+                "mocap", f"wild or frozen: at odds with odometry for {self._mocap_timeout * 1000:.0f} ms"
+            )
+        return None

@@ -1,0 +1,49 @@
+"""A smooth path through waypoints."""
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.geometry import pose_of, rotation_of
+from wholebody.domain.paths.path import Path
+from wholebody.domain.waypoints import Waypoints
+
+# Fritsch and Carlson: a cubic whose end slopes are within this many secants does not overshoot.
+_MOST_SLOPE = 3.0
+
+
+def spline_path(waypoints: Waypoints, start: Matrix, *, relative: bool) -> Path:
+    """A cubic spline from rest to rest, with time counted from the first waypoint.
+
+    Slopes are cut where the spline would overshoot, so a repeated waypoint is a pause and the sides of a
+    box stay straight. Without quaternions, the orientation of `start` is held.
+    """
+    times = waypoints.times - waypoints.times[0]
+    values = waypoints.positions + start[:3, 3] if relative else waypoints.positions
+    if waypoints.quaternions is not None:
+        values = np.hstack([values, waypoints.quaternions])
+
+    def pose_at(value: Vector) -> Matrix:
+        return pose_of(value[:3], start[:3, :3] if waypoints.quaternions is None else rotation_of(value[3:]))
+
+    if len(times) == 1:
+        return Path(0.0, lambda _: pose_at(values[0]))
+    slopes = _slopes(times, values)
+
+    def pose(time: float) -> Matrix:
+        k = min(int(times.searchsorted(time, side="right")), len(times) - 1) - 1
+        span = float(times[k + 1] - times[k])
+        s = float(time - times[k]) / span
+        bend = np.dot((span * s * (1 - s) ** 2, -span * s * s * (1 - s)), slopes[k : k + 2])
+        return pose_at(values[k] + s * s * (3 - 2 * s) * (values[k + 1] - values[k]) + bend)
+
+    return Path(float(times[-1]), pose)
+
+
+def _slopes(times: Vector, values: Matrix) -> Matrix:
+    from scipy.interpolate import CubicSpline
+
+    slopes = np.column_stack([CubicSpline(times, column, bc_type="clamped")(times, 1) for column in values.T])
+    secants = np.abs(np.diff(values, axis=0)) / np.diff(times)[:, None]
+    bound = _MOST_SLOPE * np.minimum(secants[:-1], secants[1:])
+    slopes[1:-1] = np.clip(slopes[1:-1], -bound, bound)
+    return slopes

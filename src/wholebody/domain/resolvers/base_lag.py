@@ -1,0 +1,33 @@
+"""Lets the arm make up for a base that trails its command."""
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.resolvers.least_squares import LeastSquares, with_base_fixed
+from wholebody.domain.state import State
+
+# The arm gives up on directions whose singular value is below this.
+_DAMPING = 0.03
+_NEGLIGIBLE_LAG = 1e-6  # m/s or rad/s
+
+
+class BaseLagCompensation:
+    """Adds J_arm⁺ J_base (commanded − measured base twist) to the arm, as far as its limits allow.
+
+    The base's own command is left alone: feeding its lag back to it would make it oscillate.
+    """
+
+    def __init__(self, size: int) -> None:
+        self._problem, self._efforts = LeastSquares(size), np.ones(size)
+
+    def apply(self, u: Vector, state: State, axes: Matrix, constraints: Constraints) -> Vector:
+        lag = state.previous[:3] - state.velocity[:3]
+        if max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
+            return u
+        jacobian = axes @ state.kinematics.jacobian
+        twist = jacobian @ u + jacobian[:, :3] @ lag
+        fixed = with_base_fixed(constraints, u)
+        return self._problem.solve(
+            jacobian, twist, fixed, weight=_DAMPING**-2, efforts=self._efforts, preferred=u
+        )[0]

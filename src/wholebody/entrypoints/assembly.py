@@ -1,0 +1,97 @@
+"""The composition root: builds the controller and the rig that a setup describes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from attrs import evolve
+
+from wholebody.application.controller import Controller
+from wholebody.application.health import Health
+from wholebody.application.missions.mission import Brief, Mission
+from wholebody.application.perception import Perception
+from wholebody.application.planner import Planner
+from wholebody.application.ports import Rig
+from wholebody.application.start import StartSettings
+from wholebody.domain.errors import InputError
+from wholebody.domain.estimation import BaseEstimator, EstimateSettings
+from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.wrench_pipeline import WrenchPipeline
+from wholebody.entrypoints.avoidance import avoidance_limits, obstacle_map, uses_lasers
+from wholebody.entrypoints.catalog import MISSIONS, RESOLVERS, SUPERVISORS
+from wholebody.entrypoints.setup import Setup
+from wholebody.entrypoints.virtual import virtual_rig
+
+
+class Assembly:
+    """One run's mission and resolver, built first so that they refuse bad input before any device is touched."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        robot, settings = Robot(setup.robot), setup.settings()
+        self.brief = Brief(robot=robot, dt=setup.dt, settings=settings, waypoints=setup.waypoints)
+        self.mission: Mission = MISSIONS[setup.mission](self.brief)
+        if "operator" in setup.sections:
+            from wholebody.application.missions.steered import steered_if_asked
+
+            self.mission = steered_if_asked(self.mission, self.brief)
+        self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
+        self._start = settings.of(StartSettings).q(robot)
+
+    @contextmanager
+    def rig(self) -> Iterator[Rig]:
+        """The devices that the mission uses, not yet connected."""
+        setup = self.setup
+        if setup.rig is None:
+            rig = virtual_rig(setup, settings=self.brief.settings, only_needed=True)
+            yield self._used(
+                rig, optional_wrench=setup.sections.get("sim") is not None and setup.sections["sim"].wrench
+            )
+        else:
+            from wholebody.entrypoints.hardware import open_rig
+
+            with open_rig(setup.rig, setup, emulate=setup.on == "emulated") as rig:
+                yield self._used(rig, optional_wrench=True)
+
+    def controller(self, timeouts: Mapping[str, float]) -> Controller:
+        """`timeouts` has an entry for each of the rig's devices."""
+        brief = self.brief
+        robot, dt, settings = brief.robot, brief.dt, brief.settings
+        sees = "laser0" in timeouts
+        wrench = None
+        if "wrench" in timeouts:
+            wrench = WrenchPipeline(robot, dt, settings, must_be_unloaded=self.mission.needs_unloaded_wrench)
+        perception = Perception(
+            robot,
+            BaseEstimator(settings.of(EstimateSettings), self._start[:3]),
+            wrench=wrench,
+            obstacles=obstacle_map(robot, settings) if sees else None,
+            mocap_timeout=timeouts.get("mocap"),
+        )
+        limits = Limits(
+            robot, dt, settings.of(LimitSettings), extra=avoidance_limits(robot, dt, settings, sees=sees)
+        )
+        supervisor = SUPERVISORS[self.setup.mode](robot, dt, settings, limits)
+        planner = Planner(brief, self.mission, self._resolver, limits, supervisor)
+        return Controller(brief, self.setup.mode, Health(robot, dt, timeouts), perception, planner)
+
+    def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:
+        """A force sensor that the mission can do without still guards against overload."""
+        mission, setup = self.mission, self.setup
+        for needed, device, port in (
+            (mission.needs_wrench, rig.wrench, "wrench"),
+            (mission.needs_operator, rig.operator, "operator"),
+        ):
+            if needed and device is None:
+                remedy = (
+                    f"Add the table [{port}] to {setup.rig}."
+                    if setup.rig
+                    else "Give the scenario a [script]."
+                )
+                raise InputError(f"This run of `{setup.mission}` needs a device on the {port} port. {remedy}")
+        return evolve(
+            rig,
+            wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
+            operator=rig.operator if mission.needs_operator else None,
+            lasers=rig.lasers if uses_lasers(self.brief.settings) else (),
+        )

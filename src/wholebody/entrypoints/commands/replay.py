@@ -1,0 +1,68 @@
+"""Feeds a run's observations to the controller again, and compares the commands."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wholebody.adapters.recording.reader import read_observations, read_run
+from wholebody.domain.errors import InputError
+from wholebody.entrypoints.assembly import Assembly
+from wholebody.entrypoints.header import setup_of
+
+# Another processor or library version may round differently, and no drive resolves less than this.
+_SAME = 1e-9
+
+
+def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Where and by how much the commands differ. The robot's recorded motion does not answer the new ones."""
+    header = read_run(folder).header
+    setup = setup_of(header, source=str(folder), resolver=resolver, assignments=assignments)
+    controller = Assembly(setup).controller(header["timeouts"])
+    worst: dict[str, float] = {}
+    stretches: list[list[float]] = []
+    ticks = differing = 0
+    differed = False
+    for observation, recorded in read_observations(folder):
+        if recorded.mode is not setup.mode:
+            raise InputError(
+                f"{folder}: it holds {recorded.mode} commands, and '{setup.resolver}' gives {setup.mode}."
+            )
+        decision = controller.tick(observation)
+        gaps = np.abs(
+            np.concatenate([decision.command.base - recorded.base, decision.command.arm - recorded.arm])
+        )
+        ticks += 1
+        if gaps.max() > _SAME:
+            differing += 1
+            base = ("vx", "vy", "wz") if len(recorded.base) == 3 else ("wheel_left", "wheel_right")
+            for name, gap in zip([*base, *header["joints"]], gaps.tolist(), strict=True):
+                worst[name] = max(worst.get(name, 0.0), gap)
+            if not differed:
+                stretches.append([decision.time, decision.time])
+            stretches[-1][1] = decision.time
+        differed = bool(gaps.max() > _SAME)
+    return {
+        "ticks": ticks,
+        "differing_ticks": differing,
+        "max_difference": max(worst.values(), default=0.0),
+        "max_difference_by_input": worst,
+        "differing_times_s": stretches,
+    }
+
+
+def describe_replay(result: dict[str, Any], *, most_stretches: int = 10) -> str:
+    if not result["differing_ticks"]:
+        return f"The commands are identical in all {result['ticks']} ticks."
+    stretches = result["differing_times_s"]
+    times = ", ".join(f"{start:.3f} to {end:.3f} s" for start, end in stretches[:most_stretches])
+    more = (
+        f", and {len(stretches) - most_stretches} more stretches" if len(stretches) > most_stretches else ""
+    )
+    return "\n".join(
+        [
+            f"The commands differ in {result['differing_ticks']} of {result['ticks']} ticks: {times}{more}.",
+            "Greatest difference by input, in SI units:",
+            *(f"  {name}: {gap:.3g}" for name, gap in result["max_difference_by_input"].items()),
+        ]
+    )

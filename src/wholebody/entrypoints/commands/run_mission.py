@@ -1,0 +1,114 @@
+"""What every mission command does: run, report, and print the summary."""
+
+import sys
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+
+import structlog
+from attrs import evolve, frozen
+
+from wholebody.adapters.recording.folder import claim_folder, write_summary
+from wholebody.adapters.terminal import progress_bar
+from wholebody.application.ports import Listener
+from wholebody.domain.errors import InputError
+from wholebody.entrypoints.assembly import Assembly
+from wholebody.entrypoints.commands.show_summary import exit_status, show_summary
+from wholebody.entrypoints.runner import Summary, run_once
+from wholebody.entrypoints.setup import Request, Setup, make_setup
+
+log = structlog.get_logger()
+
+
+@frozen(kw_only=True)
+class RunOptions:
+    """The options that change how a mission is run and shown, not what it does."""
+
+    trials: int | None = None
+    out: Path | None = None
+    as_json: bool = False
+    yes: bool = False
+    view: bool = False
+    interactive: bool = False
+
+
+def run_mission(request: Request, options: RunOptions) -> int:
+    """The exit status."""
+    setup = make_setup(request)
+    for warning in setup.robot.warnings:
+        log.warning(warning, robot=setup.robot.name)
+    assembly = Assembly(setup)
+    if options.trials is None:
+        summary, folder = _single(assembly, options.out, options)
+    else:
+        summary, folder = _trials(setup, options.trials, options)
+    if setup.mission == "calibrate":
+        from wholebody.entrypoints.commands.save_calibration import save_calibration
+
+        summary = save_calibration(summary, folder)
+    show_summary(summary, _report(folder), as_json=options.as_json)
+    return exit_status(summary)
+
+
+def _single(assembly: Assembly, out: Path | None, options: RunOptions) -> tuple[Summary, Path]:
+    setup = assembly.setup
+    listeners: list[AbstractContextManager[Listener]] = []
+    if options.view:
+        from wholebody.entrypoints.commands.view import live_view
+
+        listeners.append(live_view(assembly, interactive=options.interactive))
+    asks = setup.on == "devices" and not options.yes
+    if asks and not sys.stdin.isatty():
+        raise InputError(
+            f"{setup.rig} drives real devices, and there is no terminal to confirm on. Pass --yes."
+        )
+    mission = assembly.mission
+    result = run_once(
+        assembly,
+        partial(claim_folder, out, mission=setup.mission),
+        confirm=partial(_ask, setup) if asks else lambda: None,
+        listeners=listeners,
+        while_running=progress_bar(lambda: (f"{setup.mission}: {mission.phase}", mission.progress)),
+    )
+    return result.summary, result.folder
+
+
+def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Path]:
+    from wholebody.entrypoints.trials import run_all, summary_of_trials
+
+    if options.view:
+        raise InputError(
+            "--view shows one run: drop --trials, or open a trial with `wholebody replay DIR/0 --view`."
+        )
+    folder = claim_folder(options.out, mission=setup.mission)
+    jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
+    if setup.rig is None:
+        trials = run_all(jobs, label=setup.mission)
+    else:
+        trials = []
+        for trial, out in jobs:
+            trials.append(_single(Assembly(trial), out, options)[0])
+            if trials[-1]["outcome"] == "stopped":
+                break  # Nothing moves again by itself after a fault.
+    summary = summary_of_trials(trials)
+    write_summary(folder, summary)
+    return summary, folder
+
+
+def _ask(setup: Setup) -> None:
+    question = (
+        f"Connected. {setup.robot.name} will move. Is the area clear, and the emergency stop in your hand?"
+    )
+    print(f"{question} Type yes to arm: ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError("Not armed: nothing moved.")
+
+
+def _report(folder: Path) -> Path | None:
+    from wholebody.adapters.report import write_report
+
+    try:
+        return write_report(folder)
+    except (InputError, OSError) as error:
+        log.error("the report was not written", cause=str(error))
+        return None

@@ -1,0 +1,36 @@
+"""Turns termination signals into an orderly stop."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class Interrupted(BaseException):
+    """A signal came while nothing was moving."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def raise_interrupted(number: int) -> None:
+    raise Interrupted(number)
+
+
+@contextmanager
+def on_signals(handler: Callable[[int], None]) -> Iterator[None]:
+    """Call `handler` with the signal's number, for as long as the block lasts."""
+
+    def handle(number: int, _: FrameType | None) -> None:
+        handler(number)
+
+    numbers = _SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
