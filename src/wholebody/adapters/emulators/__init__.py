@@ -1,0 +1,1 @@
+"""Emulators speak a device's wire protocol on loopback or a pseudo-terminal, in front of a backing port."""
