@@ -15,9 +15,11 @@ from wholebody.application.start import StartSettings
 from wholebody.domain.errors import InputError
 from wholebody.domain.estimation import BaseEstimator, EstimateSettings
 from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.limits.obstacles import ObstacleSettings
+from wholebody.domain.obstacle_memory import ObstacleMemory
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.wrench_pipeline import WrenchPipeline
-from wholebody.entrypoints.avoidance import avoidance_limits, obstacle_map, uses_lasers
+from wholebody.entrypoints.avoidance import avoidance_limits
 from wholebody.entrypoints.catalog import MISSIONS, RESOLVERS, SUPERVISORS
 from wholebody.entrypoints.setup import Setup
 from wholebody.entrypoints.virtual import virtual_rig
@@ -29,7 +31,9 @@ class Assembly:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         robot, settings = Robot(setup.robot), setup.settings()
-        self.brief = Brief(robot=robot, dt=setup.dt, settings=settings, waypoints=setup.waypoints)
+        self.brief = Brief(
+            robot=robot, dt=setup.dt, settings=settings, seed=setup.seed, waypoints=setup.waypoints
+        )
         self.mission: Mission = MISSIONS[setup.mission](self.brief)
         if "operator" in setup.sections:
             from wholebody.application.missions.steered import steered_if_asked
@@ -65,7 +69,7 @@ class Assembly:
             robot,
             BaseEstimator(settings.of(EstimateSettings), self._start[:3]),
             wrench=wrench,
-            obstacles=obstacle_map(robot, settings) if sees else None,
+            obstacles=ObstacleMemory(robot, settings.of(ObstacleSettings)) if sees else None,
             mocap_timeout=timeouts.get("mocap"),
         )
         limits = Limits(
@@ -93,5 +97,5 @@ class Assembly:
             rig,
             wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
             operator=rig.operator if mission.needs_operator else None,
-            lasers=rig.lasers if uses_lasers(self.brief.settings) else (),
+            lasers=rig.lasers if self.brief.settings.of(ObstacleSettings).avoid else (),
         )

@@ -1,19 +1,15 @@
 """Builds the collision limits that a robot and its settings call for."""
 
-from wholebody.application.perception import ObstacleMap
 from wholebody.domain.limits.constraints import Limit
+from wholebody.domain.limits.obstacles import ObstacleLimit
+from wholebody.domain.limits.self_collision import SelfCollisionLimit, SelfCollisionSettings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings
 
 
-def uses_lasers(settings: Settings) -> bool:
-    return False
-
-
-def obstacle_map(robot: Robot, settings: Settings) -> ObstacleMap | None:
-    return None
-
-
 def avoidance_limits(robot: Robot, dt: float, settings: Settings, *, sees: bool) -> list[Limit]:
     """`sees` says whether there are lasers."""
-    return []
+    limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
+    if robot.description.arm.link_radii and settings.of(SelfCollisionSettings).avoid:
+        limits.append(SelfCollisionLimit(robot, dt, settings))
+    return limits

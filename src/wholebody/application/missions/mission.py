@@ -26,6 +26,7 @@ class Brief:
     robot: Robot
     dt: float
     settings: Settings
+    seed: int = 0
     waypoints: Waypoints | None = None
 
 

@@ -1,0 +1,151 @@
+"""From laser scans to obstacle points in the world."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Stack, Vector
+from wholebody.domain.geometry import planar_advance, planar_compose
+from wholebody.domain.kernel import kernel
+from wholebody.domain.limits.obstacles import ObstacleSettings
+from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.description import Laser
+from wholebody.domain.robot.footprint import Outline
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.samples import ScanSample
+
+# What is too close to measure is taken to be this far away, which is about a scanner's least range.
+_TOO_CLOSE = 0.06  # m
+_MOST_POINTS = 2048
+
+
+class ObstacleMemory:
+    """Keeps a point until a laser looks at its place again, or the base is too far away for it to matter.
+
+    So what leaves the field of view, or is hidden behind something nearer, is still avoided.
+    """
+
+    def __init__(self, robot: Robot, settings: ObstacleSettings) -> None:
+        base = robot.description.base
+        self._settings, self._lasers = settings, robot.description.lasers
+        self._outline = Outline(base.footprint)
+        self._capsules = Capsules(robot) if robot.description.arm.link_radii else None
+        stopping = base.max_speed**2 / base.max_acceleration + base.max_speed * settings.delay
+        self._near = settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)
+        self._seen: list[ScanSample | None] = [None] * len(self._lasers)
+        self._points: Matrix = np.zeros((0, 2))
+
+    def update(
+        self, time: float, scans: Sequence[ScanSample | None], kinematics: Kinematics, twist: Vector
+    ) -> Matrix:
+        for index, scan in enumerate(scans):
+            if scan is not None and scan is not self._seen[index]:
+                self._seen[index] = scan
+                self._take(
+                    scan,
+                    self._lasers[index],
+                    planar_advance(kinematics.q, twist, scan.time - time),
+                    kinematics,
+                )
+        return self._points
+
+    def _take(self, scan: ScanSample, laser: Laser, pose: Vector, kinematics: Kinematics) -> None:
+        """`pose` is the base's when the scan was made."""
+        settings = self._settings
+        origin = planar_compose(pose, np.array([*laser.position[:2], laser.yaw]))
+        turn = -1.0 if laser.upside_down else 1.0
+        first, step = origin[2] + turn * scan.first_angle, turn * scan.angle_step
+        longest = self._near + 2 * self._outline.extent
+        fresh = _returns(scan.ranges, origin, first, step, longest, settings.spacing, settings.tolerance)
+        gaps, _ = self._outline.gaps(pose, fresh)
+        # A return that was too close to measure has no noise to allow for.
+        foreign = gaps > settings.tolerance * fresh[:, 2]
+        if self._capsules is not None:
+            radii = self._capsules.radii + settings.tolerance
+            foreign &= _clear_of_arm(fresh, laser.position[2], self._capsules.axes(kinematics), radii) > 0
+        fresh = fresh[foreign & (gaps < self._near), :2]
+        old = self._points
+        unseen = _unseen(old, fresh, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
+        gaps, _ = self._outline.gaps(pose, old)
+        self._points = np.concatenate([fresh, old[(unseen > 0) & (gaps > 0) & (gaps < self._near)]])[
+            :_MOST_POINTS
+        ]
+
+
+@kernel
+def _returns(
+    ranges: Vector, origin: Vector, first: float, step: float, longest: float, spacing: float, depth: float
+) -> Matrix:
+    """Rows of x, y, and 1 if measured or 0 if too close. Each averages a run of rays on one surface."""
+    points = np.empty((len(ranges), 3))
+    count = ray = 0
+    while ray < len(ranges):
+        start, total = ray, ranges[ray]
+        ray += 1
+        if not total < longest:
+            continue
+        while ray < len(ranges):
+            mean = total / (ray - start)
+            if (
+                not abs(ranges[ray] - mean) < depth
+                or (ray - start) * abs(step) * max(mean, _TOO_CLOSE) > spacing
+            ):
+                break
+            total += ranges[ray]
+            ray += 1
+        distance, bearing = (
+            total / (ray - start) if total else _TOO_CLOSE,
+            first + step * (start + ray - 1) / 2,
+        )
+        points[count, 0] = origin[0] + distance * math.cos(bearing)
+        points[count, 1] = origin[1] + distance * math.sin(bearing)
+        points[count, 2] = total > 0
+        count += 1
+    return points[:count]
+
+
+@kernel
+def _clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> Vector:
+    """1 for each point, at the laser's height, that lies outside every capsule."""
+    clear = np.ones(len(points))
+    for link in range(len(radii)):
+        start, end = axes[link, 0], axes[link, 1]
+        if min(start[2], end[2]) - radii[link] > height:
+            continue
+        dx, dy, dz = end[0] - start[0], end[1] - start[1], end[2] - start[2]
+        for k in range(len(points)):
+            x, y, z = points[k, 0] - start[0], points[k, 1] - start[1], height - start[2]
+            share = min(max((x * dx + y * dy + z * dz) / (dx * dx + dy * dy + dz * dz + 1e-18), 0.0), 1.0)
+            if (x - share * dx) ** 2 + (y - share * dy) ** 2 + (z - share * dz) ** 2 < radii[link] ** 2:
+                clear[k] = 0.0
+    return clear
+
+
+@kernel
+def _unseen(
+    old: Matrix,
+    fresh: Matrix,
+    ranges: Vector,
+    origin: Vector,
+    first: float,
+    step: float,
+    spacing: float,
+    depth: float,
+) -> Vector:
+    """1 for each old point that this scan neither saw through nor replaced."""
+    unseen = np.ones(len(old))
+    middle = (len(ranges) - 1) / 2
+    for k in range(len(old)):
+        x, y = old[k, 0] - origin[0], old[k, 1] - origin[1]
+        off_centre = (math.atan2(y, x) - first - middle * step + math.pi) % (2 * math.pi) - math.pi
+        ray = round(middle + off_centre / step)
+        if 0 <= ray < len(ranges) and ranges[ray] > math.sqrt(x * x + y * y) - depth:
+            unseen[k] = 0.0
+            continue
+        for other in range(len(fresh)):
+            if (fresh[other, 0] - old[k, 0]) ** 2 + (fresh[other, 1] - old[k, 1]) ** 2 < spacing**2:
+                unseen[k] = 0.0
+                break
+    return unseen
