@@ -1,14 +1,19 @@
 """Reads a recording from its start, as far as it is whole. It needs no index, so a cut file reads too."""
 
+import struct
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from attrs import frozen
-from mcap.records import Channel, Message
-from mcap.stream_reader import StreamReader
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
+from mcap.records import Channel, Chunk
+from mcap.stream_reader import StreamReader, get_chunk_data_stream
 from numpy.typing import NDArray
 
 from wholebody.adapters.recording.codec import ObservationDecoder, decode_obstacles
@@ -24,6 +29,8 @@ from wholebody.domain.samples import Command
 _OBSTACLE_GRID = 0.02  # m
 _OBSTACLE_BATCH = 200  # messages gathered before their repeats are dropped
 _MAX_RECORD = 2**28  # bytes; a longer record is damage
+_RECORD_HEAD = struct.Struct("<BQ")  # opcode, length
+_MESSAGE_HEAD = struct.Struct("<H20x")  # channel; sequence and times
 
 
 @frozen(eq=False, kw_only=True)
@@ -46,12 +53,13 @@ def read_header(folder: Path) -> dict[str, Any]:
     return _open(folder)[0]
 
 
-def read_run(folder: Path) -> Run:
+def read_run(folder: Path, *, every: int = 1) -> Run:
+    """With `every`, a quick sketch for overviews: only each so-manyth tick, and the last."""
     header, messages = _open(folder)
     summary, clouds = None, [np.empty((0, 2))]
     with _understood(folder):
         builder = ColumnBuilder(header["joints"])
-        for topic, data in messages:
+        for topic, data in messages if every == 1 else _thinned(messages, every):
             if topic == TICK:
                 builder.add(loads(data))
             elif topic == OBSTACLES:
@@ -85,6 +93,17 @@ def _observations(
                 decoder.hear_scan(loads(data))
             elif topic == TICK:
                 yield decoder.decode(loads(data))
+
+
+def _thinned(messages: Iterator[tuple[str, bytes]], every: int) -> Iterator[tuple[str, bytes]]:
+    seen: Counter[str] = Counter()
+    skipped = {}
+    for topic, data in messages:
+        skipped[topic] = data
+        if seen[topic] % every == 0:
+            yield topic, skipped.pop(topic)
+        seen[topic] += 1
+    yield from skipped.items()
 
 
 def _open(folder: Path) -> tuple[dict[str, Any], Iterator[tuple[str, bytes]]]:
@@ -121,15 +140,28 @@ def _messages(path: Path) -> Iterator[tuple[str, bytes]]:
     topics: dict[int, str] = {}
     try:
         with path.open("rb") as stream:
-            for record in StreamReader(stream, validate_crcs=True, record_size_limit=_MAX_RECORD).records:
-                if isinstance(record, Message):
-                    yield topics[record.channel_id], record.data
-                elif isinstance(record, Channel):
-                    topics[record.id] = record.topic
+            for record in StreamReader(stream, emit_chunks=True, record_size_limit=_MAX_RECORD).records:
+                if isinstance(record, Chunk):
+                    yield from _unpack(record, topics)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except Exception:  # A torn tail surfaces as an error of mcap, struct, zstandard or a text codec.
         return
+
+
+def _unpack(chunk: Chunk, topics: dict[int, str]) -> Iterator[tuple[str, bytes]]:
+    """Several times faster than the library's own walk, which builds an object for each message."""
+    stream, size = get_chunk_data_stream(chunk, validate_crc=True)
+    data, end = stream.read(size), 0
+    while end < size:
+        opcode, length = _RECORD_HEAD.unpack_from(data, end)
+        start = end + _RECORD_HEAD.size
+        end = start + length
+        if opcode == Opcode.MESSAGE:
+            yield topics[_MESSAGE_HEAD.unpack_from(data, start)[0]], data[start + _MESSAGE_HEAD.size : end]
+        elif opcode == Opcode.CHANNEL:
+            channel = Channel.read(ReadDataStream(BytesIO(data[start:end])))
+            topics[channel.id] = channel.topic
 
 
 @contextmanager

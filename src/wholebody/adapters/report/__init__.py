@@ -1,0 +1,5 @@
+"""Self-contained HTML reports, drawn from a run folder alone."""
+
+from wholebody.adapters.report.report import write_report
+
+__all__ = ["write_report"]

@@ -1,0 +1,72 @@
+"""Metrics as a person reads them. A metric's name ends in its SI unit."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from wholebody.adapters.report.page import Html, Panel, table, tag
+
+# A longer suffix stands before the shorter ones that it ends in.
+_UNITS = {
+    "_m_s2": "m/s²",
+    "_rad_s2": "rad/s²",
+    "_m_s": "m/s",
+    "_rad_s": "rad/s",
+    "_n_m": "N·m",
+    "_nm": "N·m",
+    "_m2": "m²",
+    "_m": "m",
+    "_rad": "rad",
+    "_s": "s",
+    "_n": "N",
+    "_kg": "kg",
+    "_j": "J",
+    "_hz": "Hz",
+}
+_SHARE = "_share"
+_HAVE_MILLI = ("m", "rad", "s", "m/s", "rad/s")
+_MILLI_BELOW = 0.1
+_DIGITS = 4
+
+
+def metrics_panel(metrics: Mapping[str, Any]) -> Panel:
+    rows = [(label(name), quantity(name, value), tag("code", name)) for name, value in flat(metrics).items()]
+    return Panel("Metrics", table((), rows), "" if rows else "The run ended before anything was measured.")
+
+
+def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys."""
+    found = {}
+    for key, value in values.items():
+        found |= flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return found
+
+
+def label(name: str) -> str:
+    words = name.removesuffix(_suffix(name)).replace(".", ": ").split("_")
+    text = " ".join("RMS" if word == "rms" else word for word in words)
+    return text[:1].upper() + text[1:]
+
+
+def quantity(name: str, value: Any, *, typical: float | None = None) -> Html:
+    """`value` with its unit. Values that share a `typical` size share a prefix too."""
+    if isinstance(value, list):
+        return Html(", ".join(quantity(name, item) for item in value))
+    if not is_number(value):
+        text = "–" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
+        return tag("span", text)
+    unit = _UNITS.get(_suffix(name), "")
+    if name.endswith(_SHARE):
+        value, unit = 100.0 * value, "%"
+    elif unit in _HAVE_MILLI and 0 < abs(value if typical is None else typical) < _MILLI_BELOW:
+        value, unit = 1000.0 * value, f"m{unit}"
+    number = str(value) if isinstance(value, int) else f"{float(f'{value:.{_DIGITS}g}'):g}"
+    return tag("span", f"{number} {unit}".strip(), style="value")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _suffix(name: str) -> str:
+    return next((suffix for suffix in _UNITS if name.endswith(suffix)), "")

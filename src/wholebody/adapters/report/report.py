@@ -1,0 +1,85 @@
+"""Writes report.html for a run or a series of trials."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wholebody.adapters.recording.folder import (
+    RECORDING,
+    REPORT,
+    read_summary,
+    trial_folders,
+    write_atomically,
+)
+from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.report import missions, timelines
+from wholebody.adapters.report.circumstances import circumstances, settings_of, title_of
+from wholebody.adapters.report.metrics import metrics_panel
+from wholebody.adapters.report.page import Html, Panel, banner, page
+from wholebody.adapters.report.paths import path_panels
+from wholebody.adapters.report.trials import trials_page
+from wholebody.domain.errors import InputError
+
+UNDRAWN = "A plot could not be drawn"
+
+PanelSource = Callable[[Run], Iterable[Panel]]
+
+_SOURCES: tuple[PanelSource, ...] = (
+    path_panels,
+    timelines.error_panels,
+    timelines.speed_panels,
+    timelines.limit_panels,
+    timelines.wrench_panels,
+    timelines.torque_panels,
+    timelines.clearance_panels,
+)
+
+
+def write_report(folder: Path) -> Path:
+    """Raises `InputError` if `folder` holds no run or cannot be written to. Replaces an earlier report."""
+    summary = read_summary(folder) if folder.is_dir() else None
+    is_series = not (folder / RECORDING).exists() and (trial_folders(folder) or "trials" in (summary or ()))
+    with np.errstate(all="ignore"):  # A fault's wild values are part of the record.
+        text = trials_page(folder, summary) if is_series else _run_page(read_run(folder), summary)
+    path = folder / REPORT
+    try:
+        write_atomically(path, text.encode(errors="replace"))
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    return path
+
+
+def _run_page(run: Run, summary: Mapping[str, Any] | None) -> str:
+    summary, t = summary or run.summary, run.columns["t"]
+    parts: list[Panel | Html] = []
+    if summary is not None:
+        parts.append(banner(summary["outcome"].capitalize(), summary["reason"], outcome=summary["outcome"]))
+    if run.summary is None:
+        end = f"at {t[-1]:.2f} s" if len(t) else "before the first tick"
+        text = (
+            f"The recording ends {end}, without its summary: a killed process, a power cut or a failed disk."
+        )
+        parts.append(banner("Cut short", text, outcome="stopped"))
+    parts.append(circumstances(run.header))
+    if summary is not None:
+        parts.append(metrics_panel(summary.get("metrics", {})))
+    parts += _plots(run) if len(t) else [Panel("Plots", caption="No tick was recorded.")]
+    return page(title_of(run.header), [*parts, settings_of(run.header)])
+
+
+def _plots(run: Run) -> Iterator[Panel]:
+    for source in (*_mission_sources(run.header["mission"]), *_SOURCES):
+        try:
+            yield from source(run)
+        except Exception as error:  # A run that went wrong needs the rest of its report the most.
+            yield Panel(UNDRAWN, caption=f"{source.__module__}.{source.__name__}: {error!r}")
+
+
+def _mission_sources(mission: str) -> list[PanelSource]:
+    name = f"{missions.__name__}.{mission}"
+    known = mission.isidentifier() and not mission.startswith("_") and find_spec(name)
+    return [import_module(name).panels] if known else []
