@@ -102,7 +102,7 @@ class ColumnBuilder:
         return masks
 
     def phases(self) -> NDArray[np.str_]:
-        return np.array(list(self._phase_codes), dtype=np.str_)[np.asarray(self._phases)]
+        return np.array(list(self._phase_codes), dtype=np.str_).take(np.asarray(self._phases))
 
     def _optional(self, group: str, names: Sequence[str]) -> dict[str, Vector]:
         series = self._series[group]

@@ -152,7 +152,7 @@ class Recorder:
                         self._wake.wait(max(0.0, self._synced_at + _SYNC_PERIOD - time.monotonic()))
                     self._wake.clear()
                     self._write_backlog()
-                self._writer.finish()
+                self._writer.finish()  # type: ignore[no-untyped-call]
                 self._sync()
         except Exception as error:  # The loop must hear of it, whatever it is.
             with self._progress:
@@ -179,5 +179,5 @@ class Recorder:
             self._progress.notify_all()
 
     def _sync(self) -> None:
-        self._writer.flush()
+        self._writer.flush()  # type: ignore[no-untyped-call]
         os.fsync(self._stream.fileno())

@@ -65,9 +65,10 @@ def draw(
     """
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
 
     style = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"} | _STYLE
-    style["axes.prop_cycle"] = matplotlib.rcsetup.cycler(color=PALETTE)
+    style["axes.prop_cycle"] = cycler(color=PALETTE)
     with matplotlib.rc_context(style), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")

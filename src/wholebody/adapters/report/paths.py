@@ -119,7 +119,7 @@ def _paint_footprints(axes: "Axes", run: Run) -> None:
         x, y, yaw = poses[row]
         corners = (outline @ (1, 1j)) * np.exp(1j * yaw) + complex(x, y)
         last = row == len(poses) - 1
-        style = {"edgecolor": INK if last else GREY, "linewidth": 1.0 if last else 0.6}
+        style: dict[str, Any] = {"edgecolor": INK if last else GREY, "linewidth": 1.0 if last else 0.6}
         axes.fill(
             corners.real, corners.imag, facecolor=(GREY, 0.25 if last else 0.07), label="footprint", **style
         )
@@ -138,7 +138,7 @@ def _outline(footprint: Mapping[str, Any]) -> Matrix:
         angles = (quarter + np.linspace(0, 1, _CORNER_POINTS)) * np.pi / 2
         arcs.append((half - radius) * signs + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
     pointer = half * np.array([(1, 0), (0.7, -0.25), (0.7, 0.25), (1, 0)])
-    return np.vstack([*arcs, pointer]) + np.array(footprint["centre"])
+    return np.vstack([*arcs, pointer]) + np.array(footprint["centre"], dtype=np.float64)
 
 
 def _span(*series: Matrix) -> float:
