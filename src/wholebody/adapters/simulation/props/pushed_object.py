@@ -1,0 +1,122 @@
+"""A box or a barrel that slides on the floor when the tool's pad pushes it."""
+
+import math
+from typing import Any, Literal
+
+import mujoco
+import numpy as np
+from attrs import frozen
+
+from wholebody.adapters.simulation.pad import Pad
+from wholebody.adapters.simulation.scene import HIDDEN, Kind, Prop, Scene
+from wholebody.domain.errors import InputError
+from wholebody.domain.geometry import GRAVITY, planar_compose
+from wholebody.domain.settings import Settings, setting
+
+# The mean distance of a uniformly loaded sole from its centre, over its half-width.
+_FRICTION_RADIUS = {"box": (math.sqrt(2) + math.asinh(1)) / 3, "barrel": 2 / 3}
+_ABOVE_TOOL = 0.2  # m
+
+
+@frozen(kw_only=True)
+class PushedObjectSettings:
+    """The object ahead of the simulated tool. The seed draws each value from within ± its `_spread`."""
+
+    shape: Literal["box", "barrel", "either"] = setting("barrel", "", "box, barrel, or either by seed.")
+    half_width: float = setting(0.3, "m", "Half a box's side, or a barrel's radius.", above=0)
+    half_width_spread: float = setting(0.0, "m", "Its spread.", least=0)
+    height: float | None = setting(None, "m", "Its height. Unset: 0.2 m above the tool.", above=0)
+    mass: float = setting(10.0, "kg", "Its mass.", above=0)
+    mass_spread: float = setting(0.0, "kg", "Its spread.", least=0)
+    floor_friction: float = setting(0.3, "", "Coefficient of friction on the floor.", above=0)
+    contact_friction: float = setting(0.5, "", "Coefficient of friction against the pad.", least=0)
+    contact_friction_spread: float = setting(0.0, "", "Its spread.", least=0)
+    offset: float = setting(0.0, "half-widths", "How far its centre is to the left of the tool.")
+    offset_spread: float = setting(0.0, "half-widths", "Its spread.", least=0)
+    turn: float = setting(0.0, "rad", "How far it is turned anticlockwise.")
+    turn_spread: float = setting(0.0, "rad", "Its spread.", least=0)
+    gap: float = setting(0.05, "m", "From the pad to the object's nearest part, at the start.", least=0)
+    pad_radius: float = setting(0.03, "m", "Radius of the round pad on the tool.", above=0)
+    knock: float = setting(0.0, "m", "How far a knock would slide it to the left, were it free.")
+    knock_time: float = setting(8.0, "s", "When it is knocked.", least=0)
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("half_width", "mass", "contact_friction"):
+            if 0 < getattr(self, f"{name}_spread") >= getattr(self, name):
+                raise InputError(f"{name}_spread must be less than {name}.")
+
+
+class PushedObject(Prop):
+    """Records `object_x`, `object_y` and `contact_force`. It cannot tip, and lasers do not see it.
+
+    The floor's friction is an ellipsoidal limit surface, the same in every direction: with ρ the sole's
+    friction radius, (f_x, f_y, m / ρ) is at most μ m g long and opposes (v_x, v_y, ρ ω).
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings.of(PushedObjectSettings)
+
+    def build(self, scene: Scene) -> None:
+        settings, random = self._settings, scene.random
+        shape = ("box", "barrel")[random.integers(2)] if settings.shape == "either" else settings.shape
+        half_width, mass, self._contact_friction, offset, turn = (
+            getattr(settings, name) + getattr(settings, f"{name}_spread") * random.uniform(-1, 1)
+            for name in ("half_width", "mass", "contact_friction", "offset", "turn")
+        )
+        x, y, tool_height = scene.tool_start[:3, 3]
+        half_height = (settings.height or max(tool_height, 0.0) + _ABOVE_TOOL) / 2
+        depth = half_width * (abs(math.cos(turn)) + abs(math.sin(turn)) if shape == "box" else 1.0)
+        self._heading = float(scene.start[2])
+        x, y, yaw = planar_compose(
+            np.array([x, y, self._heading]),
+            np.array([settings.pad_radius + settings.gap + depth, offset * half_width, turn]),
+        )
+        body = scene.spec.worldbody.add_body(name="object", pos=[x, y, half_height])
+        slide, hinge = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
+        for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True):
+            body.add_joint(name=f"object_{name}", type=kind, axis=axis)
+        body.add_geom(
+            type=mujoco.mjtGeom.mjGEOM_BOX if shape == "box" else mujoco.mjtGeom.mjGEOM_CYLINDER,
+            size=[half_width, half_width, half_height] if shape == "box" else [half_width, half_height, 0],
+            quat=[math.cos(yaw / 2), 0, 0, math.sin(yaw / 2)],
+            mass=mass,
+            contype=Kind.OBJECT,
+            conaffinity=Kind.CHASSIS,
+            group=HIDDEN,
+        )
+        self._pad = Pad(scene, flat=False, size=settings.pad_radius)
+        self._mass, self._radius = mass, _FRICTION_RADIUS[shape] * half_width
+        self._inertia = mass * half_width**2 * (2 / 3 if shape == "box" else 1 / 2)
+        self._grip = settings.floor_friction * mass * GRAVITY
+        self._knock_time = settings.knock_time if settings.knock else math.inf
+
+    def attach(self, model: Any, data: Any) -> None:
+        self._pad.attach(model, data, points=1, against="object")
+        model.geom("pad").friction[0] = self._contact_friction
+        first = model.joint("object_x").dofadr[0]
+        self._velocity, self._pushed, self._friction = (
+            values[first : first + 3] for values in (data.qvel, data.qfrc_constraint, data.qfrc_applied)
+        )
+        self._body, self._timestep = data.body("object"), model.opt.timestep
+
+    def act(self, time: float) -> None:
+        if time >= self._knock_time:
+            self._knock()
+        step, mass, radius = self._timestep, self._mass, self._radius
+        (vx, vy, wz), (fx, fy, moment) = self._velocity.tolist(), self._pushed.tolist()
+        # How it would move after this step on ice, and what it takes to stop that.
+        vx, vy, wz = vx + step * fx / mass, vy + step * fy / mass, wz + step * moment / self._inertia
+        fx, fy, moment = mass * vx / step, mass * vy / step, self._inertia * wz / step
+        if math.hypot(fx, fy, moment / radius) > self._grip:
+            drag = self._grip / math.hypot(vx, vy, radius * wz)
+            fx, fy, moment = drag * vx, drag * vy, drag * radius**2 * wz
+        self._friction[:] = -fx, -fy, -moment
+
+    def signals(self) -> dict[str, float]:
+        x, y, _ = self._body.xpos.tolist()
+        return {"object_x": x, "object_y": y, "contact_force": math.hypot(*self._pad.normal_force().tolist())}
+
+    def _knock(self) -> None:
+        distance, self._knock_time = self._settings.knock, math.inf
+        speed = math.copysign(math.sqrt(2 * abs(distance) * self._grip / self._mass), distance)
+        self._velocity[:2] += -speed * math.sin(self._heading), speed * math.cos(self._heading)

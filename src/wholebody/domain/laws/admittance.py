@@ -1,0 +1,99 @@
+"""Admittance: how a tool should move under a force. Each axis is on its own, in physical units."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import ArrayLike
+
+from wholebody.domain.arrays import Vector
+from wholebody.domain.errors import InputError
+
+# A free mass has a pole at exactly one.
+_POLE_TOLERANCE = 1e-7
+
+
+@frozen(kw_only=True)
+class Contact:
+    """What closes the loop around an admittance. `stiffness` and `inertia` are one value, or one per axis.
+
+    `stiffness` is that of the stiffest thing touched (N/m or N·m/rad), taken as undamped. `inertia` is what
+    hangs on the sensor (kg or kg·m²). `filter_time` is the force filter's, and `delay` the drives', in s.
+    """
+
+    stiffness: ArrayLike
+    inertia: ArrayLike = 0.0
+    filter_time: float = 0.0
+    delay: float = 0.008
+
+
+class Admittance:
+    """v ← a v + b f − c x, once a tick, with f the force on the tool and x the offset from its rest pose."""
+
+    def __init__(self, dt: float, *, decay: ArrayLike, mobility: ArrayLike, pull: ArrayLike) -> None:
+        self._dt = dt
+        self._decay, self._mobility, self._pull = np.broadcast_arrays(
+            *(np.atleast_1d(np.asarray(gain, dtype=float)) for gain in (decay, mobility, pull))
+        )
+        self.velocity: Vector = np.zeros(len(self._decay))
+
+    @classmethod
+    def physical(
+        cls, dt: float, *, mass: ArrayLike, damping: ArrayLike, stiffness: ArrayLike = 0.0
+    ) -> "Admittance":
+        """M ẍ + C ẋ + K x = f, in kg, N·s/m and N/m or their rotational kin. The mass may be zero.
+
+        The step is exact for a force held over the tick, so the steady speed is f / C at any rate.
+        """
+        mass, damping, stiffness = (np.asarray(gain, dtype=float) for gain in (mass, damping, stiffness))
+        if not ((mass >= 0).all() and (damping > 0).all() and (stiffness >= 0).all()):
+            raise InputError("An admittance needs damping above zero, and no negative mass or stiffness.")
+        with np.errstate(divide="ignore"):
+            decay = np.exp(-dt * damping / mass)
+        mobility = (1 - decay) / damping
+        return cls(dt, decay=decay, mobility=mobility, pull=mobility * stiffness)
+
+    @classmethod
+    def first_order(cls, dt: float, *, force_gain: ArrayLike, pose_gain: ArrayLike = 0.0) -> "Admittance":
+        """ẋ = K_f f − K_p x, in m/s per N and 1/s (Heins et al.). Either gain may be zero."""
+        return cls(dt, decay=0.0, mobility=force_gain, pull=pose_gain)
+
+    def step(self, force: Vector | float, offset: Vector | float = 0.0) -> Vector:
+        """The velocity for the coming tick."""
+        self.velocity = self._decay * self.velocity + self._mobility * force - self._pull * offset
+        return self.velocity
+
+    def growth(self, contact: Contact) -> Vector:
+        """Per axis, the factor by which the worst mode grows in a tick while in `contact`.
+
+        With w one tick of delay, d the drives' ticks, F = β / (1 − (1 − β) w) the filter, and k and m the
+        contact's, the poles solve (1 − a w)(1 − w) + w^(d+1) (c Δt + b F (k Δt + m (1 − w)² / Δt)) = 0.
+        """
+        dt, shape = self._dt, self._decay.shape
+        keep = math.exp(-dt / contact.filter_time) if contact.filter_time else 0.0
+        late = 1 + math.ceil(contact.delay / dt - 1e-9)
+        stiffness, inertia = (np.broadcast_to(part, shape) for part in (contact.stiffness, contact.inertia))
+        growth = []
+        for a, b, c, k, m in zip(self._decay, self._mobility, self._pull, stiffness, inertia, strict=True):
+            felt = np.array([k * dt + m / dt, -2 * m / dt, m / dt])
+            polynomial = np.zeros(late + 3)
+            polynomial[:4] = np.convolve([1, -1 - a, a], [1, -keep])
+            polynomial[late:] += b * (1 - keep) * felt + c * dt * np.array([1, -keep, 0])
+            growth.append(np.abs(np.roots(polynomial)).max())
+        return np.array(growth)
+
+    def require_stable(self, contact: Contact, *, remedy: str) -> None:
+        """Refuse gains that oscillate, free or in `contact`. `remedy` names the settings to change."""
+        free = Contact(
+            stiffness=0.0, inertia=contact.inertia, filter_time=contact.filter_time, delay=contact.delay
+        )
+        for case in (free, contact):
+            growth = self.growth(case)
+            axis = int(growth.argmax())
+            if growth[axis] > 1 + _POLE_TOLERANCE:
+                stiffness = np.broadcast_to(case.stiffness, growth.shape)[axis]
+                against = f"against a stiffness of {stiffness:g}" if stiffness else "even when untouched"
+                where = f" on axis {axis + 1} of {len(growth)}" if len(growth) > 1 else ""
+                raise InputError(
+                    f"The admittance would be unstable{where} at {1 / self._dt:g} Hz, {against}. {remedy}"
+                )
