@@ -1,0 +1,77 @@
+"""From an operator's sticks to motion, after Suárez Zapico, Petillot and Erden, section IV."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Vector
+from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import Settings, setting
+from wholebody.domain.state import State
+
+
+@frozen(kw_only=True)
+class OperatorSettings:
+    """What the operator's sticks do. The base's figures also bind `brush` when it drives the base itself."""
+
+    steer: bool = setting(False, "", "In `track` and `reconfigure`, the sticks move the tool and the base.")
+    base_speed: float = setting(0.1, "m/s", "The base's speed at full stick.", above=0)
+    base_yaw_rate: float = setting(0.1, "rad/s", "Its yaw rate at full stick.", above=0)
+    base_acceleration: float = setting(0.15, "m/s²", "Its greatest acceleration.", above=0)
+    base_yaw_acceleration: float = setting(0.15, "rad/s²", "Its greatest yaw acceleration.", above=0)
+    normal_speed: float = setting(
+        0.03, "m/s", "In `brush`, the base may carry the tool this fast along its axis.", above=0
+    )
+    tool_speed: float = setting(0.1, "m/s", "With `steer`, the tool's speed at full stick.", above=0)
+    tool_acceleration: float = setting(0.3, "m/s²", "With `steer`, its greatest acceleration.", above=0)
+    leash: float = setting(0.05, "m", "With `steer`, how far the target may run ahead of the tool.", above=0)
+
+
+def capped(vector: Vector, most: float) -> Vector:
+    """No longer than `most`, and in the same direction."""
+    size = math.hypot(*vector.tolist())
+    return vector * (most / size) if size > most else vector
+
+
+def ramped(vector: Vector, wanted: Vector, most_change: float) -> Vector:
+    return vector + capped(wanted - vector, most_change)
+
+
+class BaseShaper:
+    """Saturates a base twist, scales it by its speed along the normal (13, 14), and ramps it (15).
+
+    Each stage acts on the whole vector, because limiting axis by axis would bend the operator's direction.
+    """
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
+        self._settings = own = settings.of(OperatorSettings)
+        self._scale = settings.of(LimitSettings).speed_scale
+        self._movable = np.array(robot.base.movable)
+        self._full_stick = np.array([own.base_speed, own.base_speed, own.base_yaw_rate])
+        self._steps = dt * np.array([own.base_acceleration, own.base_acceleration, own.base_yaw_acceleration])
+
+    def asked(self, sticks: Vector) -> Vector:
+        return sticks * self._full_stick
+
+    def limited(self, twist: Vector, state: State, *, normal: Vector | None = None) -> Vector:
+        twist = twist * self._movable
+        excess = _excess(twist / self._full_stick)
+        if normal is not None:
+            along_normal = float(normal @ state.kinematics.jacobian[:3, :3] @ twist)
+            excess = max(excess, abs(along_normal) / self._settings.normal_speed)
+        limited: Vector = twist / excess
+        return limited
+
+    def ramped(self, twist: Vector, state: State) -> Vector:
+        """Ramps from the last command, so that it restarts gently after a pause or an obstacle."""
+        previous = state.previous[:3] / self._scale
+        change = twist - previous
+        return previous + change / _excess(change / self._steps)
+
+
+def _excess(shares: Vector) -> float:
+    """By what a twist, given in shares of its limits, must be divided to keep them."""
+    forward, left, turn = shares.tolist()
+    return max(1.0, math.hypot(forward, left), abs(turn))
