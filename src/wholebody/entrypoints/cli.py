@@ -141,7 +141,10 @@ def export(folder: RunFolder) -> None:
     from wholebody.adapters.recording.export import write_csv
     from wholebody.adapters.recording.reader import read_run
 
-    write_csv(read_run(folder), sys.stdout)
+    run = read_run(folder)
+    if run.summary is None:
+        print(f"Warning: {folder} was cut short. This is all that it holds.", file=sys.stderr)
+    write_csv(run, sys.stdout)
 
 
 @app.command()

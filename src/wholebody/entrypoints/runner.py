@@ -6,7 +6,6 @@ from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import structlog
 from attrs import frozen
 
@@ -18,7 +17,7 @@ from wholebody.application.missions.metrics import motion_metrics
 from wholebody.application.missions.mission import Record
 from wholebody.application.ports import Listener
 from wholebody.application.tick import Ending, Fault
-from wholebody.domain.errors import DeviceError, InputError
+from wholebody.domain.errors import InputError
 from wholebody.entrypoints.assembly import Assembly
 from wholebody.entrypoints.header import header_of
 from wholebody.entrypoints.interrupts import on_signals, raise_interrupted
@@ -78,18 +77,20 @@ def run_once(
             stack.enter_context(on_signals(interrupt))
             ending = loop.run([recorder, *others])
         summary, run = _summary(assembly, ending), None
+        recorder.flush()
         try:
-            recorder.flush()
             run = read_run(folder)
             summary["metrics"] = _metrics(assembly, run)
-        except (DeviceError, InputError, OSError) as error:
-            log.error("the recording is incomplete", cause=str(error))
+        except InputError as error:
+            log.error("the recording cannot be read", cause=str(error))
         if signals:
             summary["signal"] = signals[0]
+        recorder.finish(summary)
+        if recorder.failure:
+            log.error("the recording is incomplete", cause=recorder.failure)
         try:
             write_summary(folder, summary)
-            recorder.finish(summary)
-        except (DeviceError, InputError, OSError) as error:
+        except OSError as error:
             log.error("the summary was not stored", cause=str(error))
     log.info("ended", outcome=summary["outcome"], reason=summary["reason"])
     return Result(summary, folder, run)
@@ -113,5 +114,5 @@ def _summary(assembly: Assembly, ending: Ending) -> Summary:
 def _metrics(assembly: Assembly, run: Run) -> dict[str, Any]:
     if not len(run.columns.get("t", ())):
         return {}
-    record = Record(run.columns, np.asarray(run.phases))
+    record = Record(run.columns, run.phases)
     return assembly.mission.measure(record) | motion_metrics(record)

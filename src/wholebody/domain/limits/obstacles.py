@@ -15,13 +15,13 @@ OBSTACLE = "obstacle"
 
 @frozen(kw_only=True)
 class ObstacleSettings:
-    """Obstacle avoidance for the base, on a robot with lasers. The first three figures are Heins'."""
+    """Obstacle avoidance for the base, on a robot with lasers."""
 
     avoid: bool = setting(True, "", "Whether it is on.")
     margin: float = setting(0.1, "m", "The least gap between the footprint and an obstacle.", least=0)
     influence: float = setting(1.0, "m", "At this gap the base may still close at `speed`.", above=0)
     speed: float = setting(
-        1.0, "m/s", "The closing speed allowed there, which falls to zero at the margin.", above=0
+        2.0, "m/s", "The closing speed allowed there, if braking allows. Heins uses 1.", above=0
     )
     delay: float = setting(0.15, "s", "Delay of laser and base that braking allows for.", least=0)
     spacing: float = setting(

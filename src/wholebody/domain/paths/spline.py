@@ -43,7 +43,11 @@ def _slopes(times: Vector, values: Matrix) -> Matrix:
     from scipy.interpolate import CubicSpline
 
     slopes = np.column_stack([CubicSpline(times, column, bc_type="clamped")(times, 1) for column in values.T])
-    secants = np.abs(np.diff(values, axis=0)) / np.diff(times)[:, None]
-    bound = _MOST_SLOPE * np.minimum(secants[:-1], secants[1:])
+    secants = np.diff(values, axis=0) / np.diff(times)[:, None]
+    bound = _MOST_SLOPE * np.minimum(np.abs(secants[:-1]), np.abs(secants[1:]))
+    # Where the samples bend the same way three times running they trace a curve, which may peak between them.
+    bends, paused = np.sign(np.diff(secants, axis=0)), ~secants.any(axis=1, keepdims=True)
+    curved = np.abs(bends[:-2] + bends[1:-1] + bends[2:]) == 3
+    bound[1:-1][curved & ~paused[1:-2] & ~paused[2:-1]] = np.inf
     slopes[1:-1] = np.clip(slopes[1:-1], -bound, bound)
     return slopes

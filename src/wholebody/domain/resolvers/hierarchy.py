@@ -13,6 +13,8 @@ from wholebody.domain.settings import Settings
 
 # At the base's top speed, falling behind costs this much of what leaving the path does.
 _ALONG_PATH_WEIGHT = 0.03
+# Turning back onto the path takes the base off its limit for a moment, which must not undo that.
+_TOP_SPEED_TICKS = 20
 
 
 class Hierarchy:
@@ -24,7 +26,7 @@ class Hierarchy:
     def __init__(self, robot: Robot, settings: Settings) -> None:
         self._problem = LeastSquares(robot.size)
         self._damping = ShortfallDamping(robot, settings.of(DampingSettings))
-        self._at_top_speed = False
+        self._at_top_speed = 0
 
     def solve(
         self, jacobian: Matrix, twist: Vector, constraints: Constraints, *, efforts: Vector, preferred: Vector
@@ -38,9 +40,8 @@ class Hierarchy:
             damping=strength * damping.rotating,
         )  # fmt: skip
         damping.update(jacobian, twist, u)
-        self._at_top_speed = damping.falling_short and any(
-            name.endswith((BASE_SPEED, WHEEL_SPEED)) for name in active
-        )
+        saturated = damping.falling_short and any(name.endswith((BASE_SPEED, WHEEL_SPEED)) for name in active)
+        self._at_top_speed = _TOP_SPEED_TICKS if saturated else max(self._at_top_speed - 1, 0)
         if strength > efforts.min():
             # The damping has drowned the preference: keep the tool's twist, and choose again without it.
             u, _ = problem.solve(

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Vector
+from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.kernel import kernel
 from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
 from wholebody.domain.limits.constraints import Constraints
@@ -53,16 +53,17 @@ class QpWeightedResolver(Resolver):
             jacobian = task.axes @ jacobian
         twist = self._feedback.twist(task, error=_quaternion_error(task.error))
         preferred = self._preferred(state, task)
-        in_one = preferred is self._rest or (
+        competes = preferred is self._rest or (
             settings.manipulability_form == "objective" and task.posture is None
         )
         excess = settings.task_weight * damping.factor - 1
         u, active = self._problem.solve(
             jacobian, twist, constraints, weight=settings.task_weight, efforts=self._efforts,
-            preferred=preferred if in_one else self._rest, damping=excess * damping.rotating if excess > 0 else None,
+            preferred=preferred if competes else _self_motion(jacobian, state.previous),
+            damping=excess * damping.rotating if excess > 0 else None,
         )  # fmt: skip
         damping.update(jacobian, twist, u)
-        if not in_one:
+        if not competes:
             u, _ = self._problem.solve(
                 jacobian,
                 jacobian @ u,
@@ -82,6 +83,16 @@ class QpWeightedResolver(Resolver):
         conditioning = self._gauge.measure(state.kinematics, FULL_POSE)
         gradient = conditioning.manipulability * conditioning.log_manipulability_gradient()
         return np.concatenate([np.zeros(3), self._settings.manipulability_weight * self._dt / 2 * gradient])
+
+
+def _self_motion(jacobian: Matrix, u: Vector) -> Vector:
+    """The part of `u` that leaves the tool still.
+
+    Under acceleration limits, which the paper lacks, a first QP that tried to brake it would do so at the
+    tool's expense.
+    """
+    motion: Vector = u - np.linalg.lstsq(jacobian, jacobian @ u)[0]
+    return motion
 
 
 @kernel

@@ -66,9 +66,11 @@ class Capsules:
         )
         lengths = np.linalg.norm(self._segments[:, 1] - self._segments[:, 0], axis=1)
         links = range(len(lengths))
-        # Links with less than their radii between them overlap at the joint itself.
+        # Links with little more than their radii between them meet at the joints, which are built to clear.
         pairs = [
-            (b, a) for a, b in combinations(links, 2) if lengths[a + 1 : b].sum() > self.radii[[a, b]].sum()
+            (b, a)
+            for a, b in combinations(links, 2)
+            if lengths[a + 1 : b].sum() > self.radii[a] + self.radii[b] + 2 * _BUILT_IN_GAP
         ]
         pairs += [(link, other) for link in links for other in (_CHASSIS, _FLOOR_AT_START, _FLOOR_AT_END)]
         self._pairs: Matrix = np.array(pairs, dtype=float)

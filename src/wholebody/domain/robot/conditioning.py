@@ -39,7 +39,8 @@ def _chain_gradient(chain: Matrix, sensitivity: Matrix, coupling: Matrix) -> Vec
                 y, z = (x + 1) % 3, (x + 2) % 3
                 spin_y, spin_z = chain[3 + y, inner], chain[3 + z, inner]
                 slope += weights[x, i] * (spin_y * chain[z, outer] - spin_z * chain[y, outer])
-                slope += weights[3 + x, i] * (spin_y * chain[3 + z, outer] - spin_z * chain[3 + y, outer])
+                if k < i:
+                    slope += weights[3 + x, i] * (spin_y * chain[3 + z, outer] - spin_z * chain[3 + y, outer])
         for joint in range(joints):
             gradient[joint] += slope * coupling[k, joint]
     return gradient

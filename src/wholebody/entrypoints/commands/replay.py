@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from wholebody.adapters.recording.reader import read_observations, read_run
+from wholebody.adapters.recording.columns import BASE_INPUTS, WHEELS
+from wholebody.adapters.recording.reader import read_header, read_observations
 from wholebody.domain.errors import InputError
 from wholebody.entrypoints.assembly import Assembly
 from wholebody.entrypoints.header import setup_of
@@ -16,7 +17,7 @@ _SAME = 1e-9
 
 def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str, ...] = ()) -> dict[str, Any]:
     """Where and by how much the commands differ. The robot's recorded motion does not answer the new ones."""
-    header = read_run(folder).header
+    header = read_header(folder)
     setup = setup_of(header, source=str(folder), resolver=resolver, assignments=assignments)
     controller = Assembly(setup).controller(header["timeouts"])
     worst: dict[str, float] = {}
@@ -35,7 +36,7 @@ def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str,
         ticks += 1
         if gaps.max() > _SAME:
             differing += 1
-            base = ("vx", "vy", "wz") if len(recorded.base) == 3 else ("wheel_left", "wheel_right")
+            base = BASE_INPUTS if len(recorded.base) == len(BASE_INPUTS) else WHEELS
             for name, gap in zip([*base, *header["joints"]], gaps.tolist(), strict=True):
                 worst[name] = max(worst.get(name, 0.0), gap)
             if not differed:

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wholebody.adapters.recording.folder import strict_summary
+
 _STATUS = {"completed": 0, "missed": 1, "stopped": 3}
 _COLOURS = {"completed": "green", "missed": "yellow", "stopped": "red"}
 SIGNALLED = 128
@@ -24,7 +26,7 @@ def print_json(value: Any) -> None:
 
 def show_summary(summary: Mapping[str, Any], report: Path | None, *, as_json: bool) -> None:
     if as_json:
-        print_json(summary)
+        print_json(strict_summary(summary))
         return
     console = Console(highlight=False, soft_wrap=True)
     outcome = summary["outcome"]

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test test-all test-emulated lint soak bench docs
+
+demo: $(READY)
+	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
+
+# Tests against the wall clock run alone, so that the others cannot make them late.
+test: $(READY)
+	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
+	$(BIN)/pytest -q -m "realtime and not slow"
+
+test-all: test test-emulated
+	$(BIN)/pytest -q -n auto -m "slow and not realtime"
+
+test-emulated: $(READY)
+	$(BIN)/pytest -q -m "slow and realtime"
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: $(READY)
+	$(BIN)/python -m benchmarks.soak
+
+bench: $(READY)
+	$(MAKE) -C benchmarks PYTHON=$(PYTHON)
+
+docs: $(READY)
+	(sed '/^## /,$$d' docs/settings.md; $(BIN)/wholebody settings) > docs/settings.new
+	mv docs/settings.new docs/settings.md
+
+# The last line compiles the kernels once, so that no run or test has to.
+$(READY): pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wholebody needs Python 3.11 or later: set PYTHON.")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/wholebody settings > /dev/null
+	touch $@

@@ -1,0 +1,85 @@
+"""The figures that docs/results.md quotes for `track`."""
+
+import numpy as np
+import pytest
+
+from tests.domain.legality import assert_legal_commands
+from tests.running import run
+from wholebody import load_robot
+
+#: Heins et al., Table I, full pose: position (m) and orientation (rad).
+TABLE_I = {
+    "line": (1.84e-3, 0.0010),
+    "sine": (5.60e-3, 0.0036),
+    "figure8": (4.51e-3, 0.0030),
+    "square": (5.24e-3, 0.0023),
+    "ellipse": (3.07e-3, 0.0020),
+    "spiral": (5.56e-3, 0.0032),
+    "rotate": (3.27e-3, 0.0074),
+}
+PATHS = [name if name == "sine" else pytest.param(name, marks=pytest.mark.slow) for name in TABLE_I]
+
+
+def metrics_of(result):
+    assert result.summary["outcome"] == "completed", result.summary["reason"]
+    return result.summary["metrics"]
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_qp_beats_the_paper_and_its_method_in_physics(path, tmp_path):
+    ours, theirs = (
+        metrics_of(run("track", tmp_path, resolver=name, set=[f"path={path}"]))
+        for name in ("qp", "qp-weighted")
+    )
+    assert ours["position_rms_m"] < min(TABLE_I[path][0], theirs["position_rms_m"] / 2)
+    assert ours["orientation_rms_rad"] < TABLE_I[path][1]
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_qp_is_exact_on_the_fakes(path, tmp_path):
+    result = run("track", tmp_path, on="ideal", set=[f"path={path}"])
+    assert metrics_of(result)["position_rms_m"] <= 1e-4
+    commands = np.column_stack(
+        [values for name, values in result.run.columns.items() if name.startswith("u_")]
+    )
+    assert_legal_commands(load_robot("ridgeback-ur10"), commands, 0.008)
+    assert not commands[-1].any()
+
+
+@pytest.mark.parametrize("yaw", [2.3, *(pytest.param(yaw, marks=pytest.mark.slow) for yaw in (0, -1.2, 3.1))])
+def test_slalom_at_any_heading(yaw, tmp_path):
+    metrics = metrics_of(run("track", tmp_path, scenario="slalom", set=[f"start.yaw={yaw}"]))
+    assert metrics["clearance_min_m"] >= 0.08
+    assert metrics["position_rms_m"] <= 0.005
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("resolver", ["qp-weighted", "pinv", "split", "activation"])
+def test_every_resolver_keeps_clear_in_the_slalom(resolver, tmp_path):
+    assert (
+        run("track", tmp_path, scenario="slalom", resolver=resolver).summary["metrics"]["clearance_min_m"]
+        >= 0.08
+    )
+
+
+#: The tool link, the base's table, and whether the robot can hold its orientation.
+VENDOR_ROBOTS = {
+    "fr3": ("fr3_hand_tcp", 'type = "differential"\nwheel_radius = 0.1\ntrack = 0.5', True),
+    "hsr": ("hand_palm_link", 'type = "differential"\nwheel_radius = 0.04\ntrack = 0.266', False),
+    "rbvogui_ur10": ("robot_arm_tool0", 'type = "swerve"\nwheel_radius = 0.1175\ntrack = 0.4795\nwheelbase = 0.76', True),
+    "ridgeback_ur10": ("ur10_arm_tool0", 'type = "mecanum"\nwheel_radius = 0.0759\ntrack = 0.551\nwheelbase = 0.638', True),
+    "stretch3": ("link_grasp_center", 'type = "differential"\nwheel_radius = 0.0508\ntrack = 0.3408', False),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("on", "bound"), [("sim", 0.01), pytest.param("ideal", 0.002, marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize("name", VENDOR_ROBOTS)
+def test_vendor_urdfs_follow_a_two_metre_path(name, on, bound, shared, tmp_path):
+    tool, base, full_pose = VENDOR_ROBOTS[name]
+    robot, path = tmp_path / "robot.toml", tmp_path / "path.csv"
+    robot.write_text(f'[arm]\nurdf = "{shared}/robots/urdf/{name}.urdf"\ntool = "{tool}"\n[base]\n{base}\n')
+    path.write_text("t,x,y,z\n0,0,0,0\n4,0.5,0.3,0.05\n8,1,0.6,0\n12,1.6,0.3,-0.05\n15,1.8,0,0\n")
+    settings = [f"path={path}", "relative=true", f"position_only={str(not full_pose).lower()}"]
+    assert metrics_of(run("track", tmp_path, robot=robot, on=on, set=settings))["position_rms_m"] <= bound
