@@ -1,0 +1,1 @@
+"""The files that users write. Each kind is read through one route."""

@@ -1,0 +1,110 @@
+"""TOML tables in, checked values out, and back."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import structlog
+
+from wholebody.adapters.files.strict import Refusal, StrictConverter
+from wholebody.adapters.files.text import MEGABYTE, read_text
+from wholebody.domain.errors import InputError
+
+T = TypeVar("T")
+
+FORMAT = 1
+MAX_TOML_BYTES = 4 * MEGABYTE
+
+# What word processors and web pages put in place of spaces, quotes and minus signs.
+_TYPOGRAPHY = str.maketrans("\xa0\u2009\u202f“”„‘’−–", '   """\'\'--', "\u200b\ufeff")
+_HINTS = (
+    (r"=\s*[-+]?\d+,\d+\s*(#|$)", "Write decimals with a point, and a list in [brackets]."),
+    (r'"[^"]*\\', "Write a path with forward slashes, or in 'single quotes'."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"[=\[,]\s*[-+]?\.\d|\d\.\s*([,\]]|$)", "Write a digit on each side of a decimal point."),
+    (r"=\s*[-+]?[\d.]+\s*[a-df-zA-Z°]", "Write a number without its unit, in metres, radians and seconds."),
+    (r"=\s*[A-Za-z./]", 'Put text in "quotes".'),
+)
+_SHOWN = 80  # characters of a faulty line
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's content, without its optional `format` key."""
+    text = read_text(path, max_bytes=MAX_TOML_BYTES)
+    try:
+        content = _parse(text)
+    except RecursionError:
+        raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
+    except ValueError as error:
+        raise InputError(f"{path}: it is not valid TOML: {error}. {_remedy(text, str(error))}") from None
+    version = content.pop("format", FORMAT)
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{path}: it has format {version}, and this version reads {FORMAT}. Upgrade wholebody."
+        )
+    if isinstance(version, bool) or version != FORMAT:
+        raise InputError(f"{path}: format must be {FORMAT}, not {version!r}. It may also be left out.")
+    return content
+
+
+def structure(
+    table: Mapping[str, Any],
+    cls: type[T],
+    *,
+    source: str,
+    prefix: str = "",
+    warn: Callable[[str], object] | None = None,
+) -> T:
+    """Build the attrs class `cls`, or refuse with `source`, the key and a remedy.
+
+    `prefix` is the table's own dotted key. Doubts about units go to `warn`, or else to the log.
+    """
+    report = warn or structlog.get_logger().warning
+    converter = StrictConverter(prefix.rstrip("."), lambda doubt: report(f"{source}: {doubt}"))
+    try:
+        return cast(T, converter.structure(table, cls))
+    except Refusal as refusal:
+        raise InputError(f"{source}: {refusal}") from None
+
+
+def unstructure(value: Any) -> Any:
+    """Plain JSON values, from which `structure` builds an equal object."""
+    return StrictConverter.plain(value)
+
+
+def parse_value(text: str) -> Any:
+    """The VALUE of `--set KEY=VALUE`: a TOML value, else numbers with commas as a list, else text."""
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        pass
+    else:
+        return value
+    bracketed = text.startswith("[") and text.endswith("]")
+    try:
+        numbers = [_number(part) for part in (text[1:-1] if bracketed else text).split(",")]
+    except ValueError:
+        return text
+    return numbers if bracketed or len(numbers) > 1 else numbers[0]
+
+
+def _number(text: str) -> float:
+    return int(text) if text.strip().lstrip("+-").isdigit() else float(text)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return tomllib.loads(text.translate(_TYPOGRAPHY))
+
+
+def _remedy(text: str, error: str) -> str:
+    number = re.search(r"at line (\d+)", error)
+    if number is None:
+        return "Check that every quote and bracket is closed, and that no key is given twice."
+    line = text.split("\n")[int(number[1]) - 1].strip()[:_SHOWN]
+    hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
+    return f"The line is `{line}`. {hint or 'Write each key once, as key = value.'}"
