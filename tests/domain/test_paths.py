@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from wholebody.domain.waypoints import Waypoints
 
 from wholebody import InputError, load_robot
 from wholebody.domain.geometry import rotation_about
@@ -8,6 +7,7 @@ from wholebody.domain.paths.named import named_path
 from wholebody.domain.paths.pace import check_pace
 from wholebody.domain.paths.spline import spline_path
 from wholebody.domain.paths.wave import Wave
+from wholebody.domain.waypoints import Waypoints
 
 
 def positions(path, times):

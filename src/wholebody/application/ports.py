@@ -25,7 +25,7 @@ class Clock(Protocol):
     def now(self) -> float:
         """Seconds; never runs backwards."""
 
-    def wait_until(self, time: float) -> None:
+    def wait_until(self, time: float, /) -> None:
         """Return at `time`. A simulated world advances here."""
 
 

@@ -1,6 +1,6 @@
 """The composition root: builds the controller and the rig that a setup describes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from attrs import evolve
@@ -28,8 +28,9 @@ from wholebody.entrypoints.virtual import virtual_rig
 class Assembly:
     """One run's mission and resolver, built first so that they refuse bad input before any device is touched."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+    def __init__(self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig) -> None:
+        """`refit` may swap the rig's devices or its clock."""
+        self.setup, self._refit = setup, refit
         robot, settings = Robot(setup.robot), setup.settings()
         self.brief = Brief(
             robot=robot, dt=setup.dt, settings=settings, seed=setup.seed, waypoints=setup.waypoints
@@ -81,7 +82,7 @@ class Assembly:
 
     def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:
         """A force sensor that the mission can do without still guards against overload."""
-        mission, setup = self.mission, self.setup
+        mission, setup, rig = self.mission, self.setup, self._refit(rig)
         for needed, device, port in (
             (mission.needs_wrench, rig.wrench, "wrench"),
             (mission.needs_operator, rig.operator, "operator"),

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from attrs import evolve, frozen
-from wholebody.adapters.files.tables import read_toml, structure
 
+from wholebody.adapters.files.tables import read_toml, structure
 from wholebody.domain.errors import InputError, unknown_name
 
 _BUILT_IN = Path(__file__).parent / "scenarios"

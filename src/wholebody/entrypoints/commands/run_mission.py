@@ -34,12 +34,17 @@ class RunOptions:
 
 def run_mission(request: Request, options: RunOptions) -> int:
     """The exit status."""
+    if options.interactive:
+        from wholebody.entrypoints.commands.view import interactive_request
+
+        if not options.view:
+            raise InputError("--interactive needs a page to drag in: add --view.")
+        request = interactive_request(request)
     setup = make_setup(request)
     for warning in setup.robot.warnings:
         log.warning(warning, robot=setup.robot.name)
-    assembly = Assembly(setup)
     if options.trials is None:
-        summary, folder = _single(assembly, options.out, options)
+        summary, folder = _single(setup, options.out, options)
     else:
         summary, folder = _trials(setup, options.trials, options)
     if setup.mission == "calibrate":
@@ -50,13 +55,16 @@ def run_mission(request: Request, options: RunOptions) -> int:
     return exit_status(summary)
 
 
-def _single(assembly: Assembly, out: Path | None, options: RunOptions) -> tuple[Summary, Path]:
-    setup = assembly.setup
+def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summary, Path]:
     listeners: list[AbstractContextManager[Listener]] = []
     if options.view:
         from wholebody.entrypoints.commands.view import live_view
 
-        listeners.append(live_view(assembly, interactive=options.interactive))
+        view, refit = live_view(setup, interactive=options.interactive)
+        listeners.append(view)
+        assembly = Assembly(setup, refit=refit)
+    else:
+        assembly = Assembly(setup)
     asks = setup.on == "devices" and not options.yes
     if asks and not sys.stdin.isatty():
         raise InputError(
@@ -80,6 +88,7 @@ def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Pat
         raise InputError(
             "--view shows one run: drop --trials, or open a trial with `wholebody replay DIR/0 --view`."
         )
+    Assembly(setup)  # It refuses what it can before the folder is made.
     folder = claim_folder(options.out, mission=setup.mission)
     jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
     if setup.rig is None:
@@ -87,7 +96,7 @@ def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Pat
     else:
         trials = []
         for trial, out in jobs:
-            trials.append(_single(Assembly(trial), out, options)[0])
+            trials.append(_single(trial, out, options)[0])
             if trials[-1]["outcome"] == "stopped":
                 break  # Nothing moves again by itself after a fault.
     summary = summary_of_trials(trials)

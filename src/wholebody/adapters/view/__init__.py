@@ -1,0 +1,1 @@
+"""Shows a run in the browser, with viser, on loopback only."""

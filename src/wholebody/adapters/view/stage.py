@@ -1,0 +1,154 @@
+"""The 3D scene: robot, paths, laser points, force arrow and active limits."""
+
+import math
+import sys
+from contextlib import redirect_stdout
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.adapters.extras import require
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.geometry import quaternion_of
+from wholebody.domain.robot.capsules import link_segments
+from wholebody.domain.robot.description import RobotDescription
+from wholebody.domain.robot.robot import Robot
+
+_LOOPBACK, _FIRST_PORT = "127.0.0.1", 8080
+_BLUE, _ORANGE, _RED, _GREY, _STEEL = (
+    (11, 111, 184),
+    (224, 123, 0),
+    (197, 50, 31),
+    (90, 100, 114),
+    (200, 210, 222),
+)
+_LINK_RADIUS = 0.04  # m, for a robot that gives none
+_ARROW_LENGTH = 0.01  # m/N
+_LEAST_FORCE = 3.0  # N: weaker is noise
+
+
+@frozen(eq=False, kw_only=True)
+class Snapshot:
+    """One instant. `force` is the world's on the tool, and `points` (k × 2) are the lasers' obstacles."""
+
+    time: float
+    phase: str
+    q: Vector
+    reference: Vector | None
+    force: Vector | None
+    points: Matrix | None
+    active: tuple[str, ...]
+
+
+class Stage:
+    """Serves on the first free port from 8080."""
+
+    def __init__(self, description: RobotDescription, *, title: str) -> None:
+        viser = require("viser", extra="view")
+        with redirect_stdout(sys.stderr):
+            self.server: Any = viser.ViserServer(host=_LOOPBACK, port=_FIRST_PORT, label=title, verbose=False)
+        self.url = f"http://{_LOOPBACK}:{self.server.get_port()}"
+        # Sharing would open a tunnel to the internet.
+        self.server.gui.configure_theme(show_share_button=False, show_logo=False)
+        self._robot, self._scene = Robot(description), self.server.scene
+        self._scene.add_grid("/floor", width=40, height=40, cell_size=0.5, section_size=1.0)
+        self._base = self._scene.add_frame("/base", show_axes=False)
+        self._add_chassis()
+        self._links = self._add_links()
+        self._tool = self._scene.add_frame("/tool", axes_length=0.1, axes_radius=0.004)
+        self._target = self._scene.add_icosphere("/target", radius=0.02, color=_ORANGE, visible=False)
+        self._cloud = self._scene.add_point_cloud(
+            "/laser", np.zeros((0, 3)), _RED, point_size=0.03, precision="float32"
+        )
+        self._arrow = self._scene.add_arrows(
+            "/force", np.array([[[0, 0, 0], [0, 0, 1.0]]]), _RED, shaft_radius=0.008, head_radius=0.025,
+            head_length=0.05, visible=False,
+        )  # fmt: skip
+        self._status = self.server.gui.add_text("Status", "waiting", disabled=True)
+        self._limits = self.server.gui.add_text("Limits", "none", disabled=True, multiline=True)
+        self._aimed = False
+
+    def show(self, snapshot: Snapshot) -> Vector:
+        """Returns the tool's position."""
+        x, y, yaw = snapshot.q[:3].tolist()
+        tool = self._robot.kinematics(snapshot.q).tool
+        if not self._aimed:
+            self._aimed, size = True, 1.0 + self._robot.length
+            self.server.initial_camera.look_at = (*((tool[:2, 3] + (x, y)) / 2), tool[2, 3] / 2)
+            self.server.initial_camera.position = (x + size * 0.8, y - size, size * 0.7)
+        with self.server.atomic():
+            self._base.position, self._base.wxyz = (x, y, 0), (math.cos(yaw / 2), 0, 0, math.sin(yaw / 2))
+            for handle, pose in zip(
+                [*self._links, self._tool], [*self._robot.joint_frames(snapshot.q), tool], strict=True
+            ):
+                handle.position, handle.wxyz = pose[:3, 3], np.roll(quaternion_of(pose), 1)
+            self._target.visible = snapshot.reference is not None
+            if snapshot.reference is not None:
+                self._target.position = snapshot.reference
+            force = np.zeros(3) if snapshot.force is None else snapshot.force
+            self._arrow.visible = felt = bool(np.linalg.norm(force) > _LEAST_FORCE)
+            if felt:
+                self._arrow.points = np.array(
+                    [[tool[:3, 3], tool[:3, 3] + force * _ARROW_LENGTH]], dtype=np.float32
+                )
+            if snapshot.points is not None and (lasers := self._robot.description.lasers):
+                heights = np.full(len(snapshot.points), lasers[0].position[2])
+                self._cloud.points = np.column_stack([snapshot.points, heights]).astype(np.float32)
+            newtons = f", {np.linalg.norm(force):.0f} N" if felt else ""
+            self._status.value = f"{snapshot.time:.1f} s, {snapshot.phase}{newtons}"
+            self._limits.value = "\n".join(snapshot.active) or "none"
+        return tool[:3, 3]
+
+    def draw_paths(self, tool: Matrix, reference: Matrix) -> None:
+        """Each is k × 3."""
+        for name, points, colour, pixels in (("reference", reference, _ORANGE, 2), ("tool", tool, _BLUE, 3)):
+            if len(points) > 1:
+                segments = np.stack([points[:-1], points[1:]], axis=1)
+                self._scene.add_line_segments(
+                    f"/paths/{name}", segments, colour, thickness=pixels, thickness_units="screen"
+                )
+
+    def _add_chassis(self) -> None:
+        description = self._robot.description
+        footprint, (x, y, z) = description.base.footprint, description.arm.mount.position
+        centre = (*footprint.centre, footprint.height / 2)
+        if 2 * footprint.corner_radius >= max(footprint.length, footprint.width):
+            self._scene.add_cylinder(
+                "/base/hull", footprint.length / 2, footprint.height, _GREY, position=centre
+            )
+        else:
+            self._scene.add_box(
+                "/base/hull", _GREY, (footprint.length, footprint.width, footprint.height), position=centre
+            )
+        nose = (footprint.centre[0] + 0.4 * footprint.length, footprint.centre[1], footprint.height)
+        self._scene.add_icosphere("/base/nose", radius=0.03, color=_ORANGE, position=nose)
+        if z > 0:
+            first = self._robot.joint_frames(np.zeros(self._robot.size))[0, :3, 3]
+            self._add_rod(
+                "/base/pedestal", np.array([x, y, min(z, footprint.height)]), first, 2 * _LINK_RADIUS, _GREY
+            )
+
+    def _add_links(self) -> list[Any]:
+        arm = self._robot.description.arm
+        given = np.array(arm.link_radii or [_LINK_RADIUS] * len(self._robot.joints))
+        radii = given[np.abs(self._robot.coupling).argmax(axis=1)]
+        ends = [np.array(joint.origin.position) for joint in arm.joints[1:]]
+        frames = []
+        for index, (start, end) in enumerate(link_segments(arm, radii)[:, :, :3]):
+            frames.append(self._scene.add_frame(f"/link{index}", show_axes=False))
+            corners = [np.zeros(3), start, end, *ends[index : index + 1]]
+            for part in range(len(corners) - 1):
+                self._add_rod(f"/link{index}/{part}", corners[part], corners[part + 1], radii[index], _STEEL)
+        return frames
+
+    def _add_rod(
+        self, name: str, start: Vector, end: Vector, radius: float, colour: tuple[int, int, int]
+    ) -> None:
+        if (length := float(np.linalg.norm(end - start))) < 1e-6:
+            return
+        # Half a turn about the bisector takes the cylinder's z onto the rod, which has no front or back.
+        x, y, z = (end - start) / length * math.copysign(1, end[2] - start[2])
+        turn = np.array([0, x, y, z + 1]) / math.hypot(x, y, z + 1)
+        self._scene.add_cylinder(f"{name}/rod", radius, length, colour, wxyz=turn, position=(start + end) / 2)
+        self._scene.add_icosphere(f"{name}/cap", radius, colour, subdivisions=2, position=end)
