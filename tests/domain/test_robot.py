@@ -8,9 +8,10 @@ from wholebody.adapters.virtual.flaws import SimSettings
 from wholebody.adapters.virtual.plant import Actuation
 from wholebody.domain.errors import InputError
 from wholebody.domain.geometry import quaternion_of, rotation_of
-from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.laws.pose import displaced, pose_error
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.samples import CommandMode
+from wholebody.domain.small_svd import leading_svd
 from wholebody.domain.task import FULL_POSE, POSITION_ONLY
 
 STEP = 1e-6
@@ -62,6 +63,16 @@ def test_conditioning_gradients_match_finite_differences(seed, axes):
     assert measure(q).least_singular_value_gradient() == pytest.approx(expected[1, 3:], abs=1e-5)
 
 
+@pytest.mark.parametrize("columns", [2, 6, 9])
+def test_the_small_svd_matches_numpy(columns):
+    matrix = np.random.default_rng(columns).normal(size=(6, columns))
+    for axes in (FULL_POSE, POSITION_ONLY):
+        rank = min(columns, round(axes.trace()))
+        left, values, right = leading_svd(axes, matrix, rank)
+        assert values == pytest.approx(np.linalg.svd(axes @ matrix, compute_uv=False)[:rank])
+        assert left * values @ right == pytest.approx(axes @ matrix, abs=1e-12)
+
+
 @pytest.mark.parametrize("base_type", BASE_TYPES)
 def test_odometry_undoes_the_wheel_kinematics(base_type):
     base = random_robot(0, base_type=base_type).base
@@ -93,6 +104,7 @@ def test_pose_error_and_quaternions_match_scipy():
         target[:3, :3] = Rotation.from_rotvec(angle * axis).as_matrix() @ pose[:3, :3]
         turned = Rotation.from_rotvec(pose_error(target, pose)[3:]).as_matrix() @ pose[:3, :3]
         assert turned == pytest.approx(target[:3, :3], abs=1e-6)
+        assert displaced(pose, np.r_[0, 0, 0, 2 * angle * axis], 0.5) == pytest.approx(target)
         assert np.linalg.norm(pose_error(target, pose)) == pytest.approx(angle, abs=1e-7)
         assert quaternion_of(pose) == pytest.approx(
             Rotation.from_matrix(pose[:3, :3]).as_quat(canonical=True)

@@ -7,12 +7,14 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.domain.arrays import MatrixOut, Vector, VectorOut
-from wholebody.domain.geometry import planar_advance, planar_between, planar_compose, wrap_angle
+from wholebody.domain.geometry import planar_advance
 from wholebody.domain.kernel import kernel
 from wholebody.domain.samples import BaseSample, PoseSample
 from wholebody.domain.settings import setting
 
 _HISTORY = 512  # ticks of odometry kept, to meet late motion-capture samples
+# A base at rest still counts as moving this far between samples, so that a shove is believed.
+_LEAST_TRAVEL = 2e-4  # m
 
 
 @frozen(kw_only=True)
@@ -59,36 +61,21 @@ class BaseEstimator:
         self._history.append((time, odometry))
         if mocap is not None and mocap is not self._seen:
             self._fuse(mocap)
-        scale = 1 + self._belief[3:]
-        best = planar_compose(self._belief, planar_between(self._anchor, odometry) * scale)
-        carried = planar_compose(self._pose, planar_between(last_odometry, odometry) * scale)
         step = self._settings.correction_speed * (time - last_time)
-        self._pose = carried + np.minimum(np.maximum(best - carried, -step), step)
-        return self._pose, base.twist * scale
+        self._pose = _follow(self._pose, last_odometry, self._belief, self._anchor, odometry, step)
+        return self._pose, base.twist + base.twist * self._belief[3:]
 
     def _fuse(self, mocap: PoseSample) -> None:
         seen, self._seen = self._seen, mocap
         settings = self._settings
         then = self._odometry_at(mocap.time)
-        move = planar_between(self._anchor, then)
-        if seen is not None and seen.pose.tolist() == mocap.pose.tolist() and move.any():
+        if seen and seen.pose.tolist() == mocap.pose.tolist() and then.tolist() != self._anchor.tolist():
             return  # A repeated frame says nothing about a base that has moved since.
-        predicted = planar_compose(self._belief, move * (1 + self._belief[3:]))
-        innovation = mocap.pose - predicted
-        innovation[2] = wrap_angle(innovation[2])
-        if math.hypot(*innovation[:2]) > settings.gate_distance or abs(innovation[2]) > settings.gate_angle:
-            return
-        _kalman_step(
-            self._belief,
-            self._covariance,
-            predicted,
-            move,
-            innovation,
-            self._noise,
-            settings.drift,
-            settings.slip_drift,
-        )
-        self._anchor, self.confirmed_at = then, mocap.time
+        if _kalman_step(
+            self._belief, self._covariance, self._anchor, then, mocap.pose, self._noise, settings.drift,
+            settings.slip_drift, settings.gate_distance, settings.gate_angle,
+        ):  # fmt: skip
+            self._anchor, self.confirmed_at = then, mocap.time
 
     def _odometry_at(self, time: float) -> Vector:
         later_time, later = self._history[-1]
@@ -100,22 +87,46 @@ class BaseEstimator:
         return later
 
 
-# A base at rest still counts as moving this far between samples, so that a shove is believed.
-_LEAST_TRAVEL = 2e-4  # m
+@kernel
+def _carried(pose: Vector, belief: Vector, before: Vector, after: Vector) -> tuple[Vector, Vector]:
+    """`pose` moved as odometry moved, less the believed slip; and odometry's move, in the base frame."""
+    cos, sin, dx, dy = math.cos(before[2]), math.sin(before[2]), after[0] - before[0], after[1] - before[1]
+    move = np.array((cos * dx + sin * dy, cos * dy - sin * dx, after[2] - before[2]))
+    forward, left, turn = move[0] * (1 + belief[3]), move[1] * (1 + belief[4]), move[2] * (1 + belief[5])
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    return np.array(
+        (pose[0] + cos * forward - sin * left, pose[1] + sin * forward + cos * left, pose[2] + turn)
+    ), move
+
+
+@kernel
+def _follow(pose: Vector, before: Vector, belief: Vector, anchor: Vector, now: Vector, step: float) -> Vector:
+    """The last pose carried to now, and corrected by at most `step` towards the filter's."""
+    best, carried = _carried(belief, belief, anchor, now)[0], _carried(pose, belief, before, now)[0]
+    for k in range(3):
+        best[k] = min(max(best[k], carried[k] - step), carried[k] + step)
+    return best
 
 
 @kernel
 def _kalman_step(
     belief: VectorOut,
     covariance: MatrixOut,
-    predicted: Vector,
-    move: Vector,
-    innovation: Vector,
+    anchor: Vector,
+    then: Vector,
+    measured: Vector,
     noise: Vector,
     drift: float,
     slip_drift: float,
-) -> None:
-    """Predict across `move`, then take in x, y and yaw one at a time."""
+    gate_distance: float,
+    gate_angle: float,
+) -> bool:
+    """Predict from `anchor` to `then`, and take in x, y and yaw one at a time. False if outside the gate."""
+    predicted, move = _carried(belief, belief, anchor, then)
+    turn = (measured[2] - predicted[2] + math.pi) % (2 * math.pi) - math.pi
+    innovation = (measured[0] - predicted[0], measured[1] - predicted[1], turn)
+    if math.hypot(innovation[0], innovation[1]) > gate_distance or abs(turn) > gate_angle:
+        return False
     cos, sin = math.cos(belief[2]), math.sin(belief[2])
     slopes = (
         (0, 2, belief[1] - predicted[1]), (1, 2, predicted[0] - belief[0]),
@@ -141,3 +152,4 @@ def _kalman_step(
             belief[i] += shared[i] * surprise / variance
             for j in range(6):
                 covariance[i, j] -= shared[i] * shared[j] / variance
+    return True

@@ -12,6 +12,11 @@ POSITION_ONLY: Matrix = np.diag([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 ZERO_TWIST: Vector = np.zeros(6)
 
 
+def count_axes(axes: Matrix) -> int:
+    """How many directions a projector keeps."""
+    return 6 if axes is FULL_POSE else round(sum(axes.diagonal().tolist()))
+
+
 @define(eq=False, kw_only=True)
 class Task:
     """The tool should move at `twist` + gain × `error` along `axes`; the gain is the resolver's.

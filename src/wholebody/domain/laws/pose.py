@@ -57,6 +57,25 @@ def pose_error(target: Matrix, pose: Matrix) -> Vector:
     return error
 
 
+@kernel
+def displaced(pose: Matrix, move: Vector, share: float) -> Matrix:
+    """`pose` after `share` of a move: the inverse of `pose_error`, by Rodrigues' formula."""
+    length = math.sqrt(move[3] ** 2 + move[4] ** 2 + move[5] ** 2)
+    cos, sin, scale = math.cos(share * length), math.sin(share * length), 1 / length if length > 0 else 0.0
+    result = np.zeros((4, 4))
+    result[3, 3] = 1.0
+    for column in range(3):
+        result[column, 3] = pose[column, 3] + share * move[column]
+        along = (move[3] * pose[0, column] + move[4] * pose[1, column] + move[5] * pose[2, column]) * scale
+        for i in range(3):
+            j, k = (i + 1) % 3, (i + 2) % 3
+            across = move[3 + j] * pose[k, column] - move[3 + k] * pose[j, column]
+            result[i, column] = cos * pose[i, column] + scale * (
+                sin * across + (1 - cos) * along * move[3 + i]
+            )
+    return result
+
+
 @frozen(kw_only=True)
 class ApproachSettings:
     """How the tool closes a large error. Each is lowered to what the robot can do."""

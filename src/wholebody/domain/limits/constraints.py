@@ -50,6 +50,14 @@ class Constraints:
         """`u` clipped to its bounds, then drawn towards `fallback` until every row holds."""
         return _draw_in(u, self.matrix, self.lower, self.upper, self.fallback)
 
+    def of_arm(self, u: Vector) -> "Constraints":
+        """What is left for the joint speeds alone, once the base does as in the legal command `u`."""
+        matrix, bounds, kept = _arm_rows(self.matrix, self.lower, self.upper, u)
+        names = [self.row_names[int(row)] for row in kept.tolist()]
+        return Constraints(
+            matrix, bounds[0], bounds[1], u[3:], self.causes[:, 3:], self.bound_names[3:], names
+        )
+
     def binding(self, multipliers: Vector) -> tuple[str, ...]:
         """The limits behind a solver's multipliers, which are positive on an upper side."""
         size, names = len(self.fallback), {}
@@ -82,3 +90,25 @@ def _draw_in(u: Vector, matrix: Matrix, lower: Vector, upper: Vector, fallback: 
         for i in range(size):
             legal[i] = min(max(fallback[i] + share * (legal[i] - fallback[i]), lower[i]), upper[i])
     return legal
+
+
+@kernel
+def _arm_rows(matrix: Matrix, lower: Vector, upper: Vector, u: Vector) -> tuple[Matrix, Matrix, Vector]:
+    """The arm's columns of the rows that involve it, the bounds for those, and which rows they are."""
+    size, joints = len(u), len(u) - 3
+    rows, kept, count = np.empty((len(matrix), joints)), np.empty(len(matrix)), 0
+    bounds = np.empty((2, joints + len(matrix)))
+    for joint in range(joints):
+        bounds[0, joint], bounds[1, joint] = lower[3 + joint], upper[3 + joint]
+    for row in range(len(matrix)):
+        involved = False
+        for joint in range(joints):
+            rows[count, joint] = matrix[row, 3 + joint]
+            involved = involved or matrix[row, 3 + joint] != 0
+        if involved:
+            by_base = matrix[row, 0] * u[0] + matrix[row, 1] * u[1] + matrix[row, 2] * u[2]
+            bounds[0, joints + count] = lower[size + row] - by_base
+            bounds[1, joints + count] = upper[size + row] - by_base
+            kept[count] = row
+            count += 1
+    return rows[:count], bounds[:, : joints + count], kept[:count]

@@ -7,8 +7,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from wholebody.domain.arrays import Matrix
-from wholebody.domain.geometry import pose_of, rotation_about
-from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.laws.pose import displaced, pose_error
 from wholebody.domain.paths.path import QUINTIC_PEAK, Path, quintic
 
 # However short a move, it takes this long, which keeps its acceleration gentle.
@@ -24,8 +23,7 @@ def legs(
 
     def pose(time: float) -> Matrix:
         leg = min(bisect_right(starts, time), len(moves)) - 1
-        move = moves[leg] * timing((time - starts[leg]) / durations[leg])
-        return pose_of(poses[leg][:3, 3] + move[:3], rotation_about(move[3:]) @ poses[leg][:3, :3])
+        return displaced(poses[leg], moves[leg], timing((time - starts[leg]) / durations[leg]))
 
     return Path(starts[-1], pose)
 

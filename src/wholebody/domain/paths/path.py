@@ -2,23 +2,26 @@
 
 from collections.abc import Callable
 
-from attrs import frozen
-
 from wholebody.domain.arrays import Matrix
 
 #: The quintic's peak speed over its mean.
 QUINTIC_PEAK = 1.875
+_SAME_TIME = 1e-10  # s
 
 
-@frozen
 class Path:
     """A 4×4 world pose for each time. Before 0 and after `duration` it stands at its ends."""
 
-    duration: float
-    pose_within: Callable[[float], Matrix]
+    def __init__(self, duration: float, pose_within: Callable[[float], Matrix]) -> None:
+        self.duration, self._pose_within = duration, pose_within
+        self._last = 0.0, pose_within(0.0)
 
     def pose(self, time: float) -> Matrix:
-        return self.pose_within(min(max(time, 0.0), self.duration))
+        """Treat it as read-only: one tick's look ahead is the next one's reference, so the last is kept."""
+        time = min(max(time, 0.0), self.duration)
+        if abs(time - self._last[0]) > _SAME_TIME:
+            self._last = time, self._pose_within(time)
+        return self._last[1]
 
 
 def quintic(share: float) -> float:

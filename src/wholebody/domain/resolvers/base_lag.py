@@ -4,7 +4,7 @@ import numpy as np
 
 from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.limits.constraints import Constraints
-from wholebody.domain.resolvers.least_squares import LeastSquares, with_base_fixed
+from wholebody.domain.resolvers.least_squares import LeastSquares
 from wholebody.domain.state import State
 
 # The arm gives up on directions whose singular value is below this.
@@ -19,15 +19,15 @@ class BaseLagCompensation:
     """
 
     def __init__(self, size: int) -> None:
-        self._problem, self._efforts = LeastSquares(size), np.ones(size)
+        self._problem, self._efforts = LeastSquares(size - 3), np.ones(size - 3)
 
     def apply(self, u: Vector, state: State, axes: Matrix, constraints: Constraints) -> Vector:
         lag = state.previous[:3] - state.velocity[:3]
         if max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
             return u
         jacobian = axes @ state.kinematics.jacobian
-        twist = jacobian @ u + jacobian[:, :3] @ lag
-        fixed = with_base_fixed(constraints, u)
-        return self._problem.solve(
-            jacobian, twist, fixed, weight=_DAMPING**-2, efforts=self._efforts, preferred=u
-        )[0]
+        speeds, _ = self._problem.solve(
+            jacobian[:, 3:], jacobian @ np.concatenate([lag, u[3:]]), constraints.of_arm(u), weight=_DAMPING**-2,
+            efforts=self._efforts, preferred=u[3:],
+        )  # fmt: skip
+        return np.concatenate([u[:3], speeds])

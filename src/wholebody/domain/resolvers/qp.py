@@ -16,7 +16,7 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings, setting
 from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.task import Task, count_axes
 
 
 @frozen(kw_only=True)
@@ -85,7 +85,7 @@ class QpResolver(Resolver):
         return speeds * (settings.preference_speed / size) if size > settings.preference_speed else speeds
 
     def _floor(self, axes: Matrix) -> float:
-        count = round(axes.trace())
+        count = count_axes(axes)
         if count not in self._floors:
             at_home = self._gauge.measure(self._home, axes).manipulability
             self._floors[count] = self._settings.manipulability_floor * at_home

@@ -19,7 +19,7 @@ _CHASSIS, _FLOOR_AT_START, _FLOOR_AT_END = -1, -2, -3
 _BUILT_IN_GAP = 0.03  # m
 _BUILT_IN_SHARE = 0.9
 _PROBES = 60
-_SEARCH_STEPS = 24
+_SEARCH_STEPS = 16
 
 
 def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
@@ -149,6 +149,10 @@ def _from_hull(x: float, y: float, z: float, hull: Vector, q: Vector) -> tuple[f
 def _nearest_to_hull(axis: Matrix, hull: Vector, q: Vector) -> float:
     """The share along a segment that is nearest the chassis, by bisection: the distance is convex."""
     dx, dy, dz = axis[1, 0] - axis[0, 0], axis[1, 1] - axis[0, 1], axis[1, 2] - axis[0, 2]
+    for end in (0.0, 1.0):
+        _, x, y, z = _from_hull(axis[int(end), 0], axis[int(end), 1], axis[int(end), 2], hull, q)
+        if (x * dx + y * dy + z * dz) * (0.5 - end) >= 0:
+            return end
     low, high = 0.0, 1.0
     for _ in range(_SEARCH_STEPS):
         share = (low + high) / 2

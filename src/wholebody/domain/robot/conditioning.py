@@ -1,5 +1,6 @@
 """How far the arm is from a singularity, with analytic gradients."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,8 @@ from attrs import frozen
 from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.kernel import kernel
 from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.small_svd import leading_svd
+from wholebody.domain.task import count_axes
 
 if TYPE_CHECKING:
     from wholebody.domain.robot.robot import Robot
@@ -62,7 +65,7 @@ class Conditioning:
     @property
     def manipulability(self) -> float:
         """Yoshikawa's √det(J Jᵀ)."""
-        return float(self.singular_values.prod())
+        return float(math.prod(self.singular_values.tolist()))
 
     @property
     def least_singular_value(self) -> float:
@@ -88,13 +91,13 @@ class ConditioningGauge:
         self._ranks: dict[int, int] = {}
 
     def measure(self, kinematics: Kinematics, axes: Matrix) -> Conditioning:
-        left, values, right = np.linalg.svd(axes @ kinematics.arm_jacobian, full_matrices=False)
-        rank = self._rank(axes)
-        return Conditioning(self._robot, kinematics, left[:, :rank], values[:rank], right[:rank])
+        return Conditioning(
+            self._robot, kinematics, *leading_svd(axes, kinematics.jacobian[:, 3:], self._rank(axes))
+        )
 
     def _rank(self, axes: Matrix) -> int:
         """The rank away from singularities. Axes may turn with the tool, so their number is the key."""
-        count = round(axes.trace())
+        count = count_axes(axes)
         if count not in self._ranks:
             ranks = [np.linalg.matrix_rank(axes @ probe, tol=RANK_TOLERANCE) for probe in self._probes]
             self._ranks[count] = max(1, int(max(ranks)))

@@ -1,0 +1,1 @@
+"""Speed measurements and the soak run. Nothing here is part of the installed package."""

@@ -1,0 +1,105 @@
+"""Times whole ticks of the real loop: observation in, command out, recording included."""
+
+import gc
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from attrs import evolve
+
+from benchmarks.timing import WARM_UP
+from wholebody.adapters.recording.recorder import Recorder
+from wholebody.adapters.wall_clock import WallClock
+from wholebody.application.loop import ControlLoop
+from wholebody.entrypoints.assembly import Assembly
+from wholebody.entrypoints.header import header_of
+from wholebody.entrypoints.setup import Request, make_setup
+
+
+@contextmanager
+def recorded_loop(request: Request, refit=lambda rig: rig):
+    assembly = Assembly(make_setup(request), refit=refit)
+    with assembly.rig() as rig, tempfile.TemporaryDirectory() as folder:
+        timeouts = {name: device.timeout for name, device in rig.devices()}
+        controller = assembly.controller(timeouts)
+        header = header_of(assembly.setup, assembly.brief, timeouts)
+        with Recorder(Path(folder) / "run.mcap", header, wait=True) as recorder:
+            yield rig, controller, recorder
+
+
+def tick_times(request: Request) -> np.ndarray:
+    """Microseconds from each observation to the end of its recording. The simulated world's time is left out."""
+    ticks = []
+
+    class Keeper:
+        def on_tick(self, tick):
+            ticks.append(tick)
+
+    with recorded_loop(request) as (rig, controller, _):
+        ending = ControlLoop(rig, controller).run([Keeper()])
+    assert ending.outcome == "completed", ending.reason
+    times = np.empty(len(ticks))
+    with recorded_loop(request) as (_, controller, recorder):
+        gc.disable()
+        for k, tick in enumerate(ticks):
+            start = time.perf_counter()
+            recorder.on_tick(type(tick)(tick.observation, controller.tick(tick.observation), None))
+            times[k] = time.perf_counter() - start
+        gc.enable()
+    return times[WARM_UP:] * 1e6
+
+
+class _RealTime:
+    """Holds the fakes to the wall clock, and notes when each tick begins and how late that is."""
+
+    def __init__(self, world) -> None:
+        self._world, self._wall, self._origin = world, WallClock(), None
+        self.lateness: list[float] = []
+
+    def now(self) -> float:
+        return self._world.now()
+
+    def wait_until(self, until: float) -> None:
+        self._world.wait_until(until)
+        if self._origin is None:
+            self._origin = self._wall.now()
+        self._wall.wait_until(self._origin + until)
+        self.lateness.append(self._wall.now() - self._origin - until)
+
+
+class _NoWorld:
+    def wait_until(self, until: float) -> None:
+        pass
+
+
+def lateness(rate: float, duration: float) -> tuple[np.ndarray, np.ndarray, int]:
+    """Microseconds by which ticks began late, for the loop and for an empty one, and collections while armed."""
+    settings = (
+        f"control.rate={rate}",
+        "path=wave",
+        "relative=true",
+        f"duration={duration}",
+        "wave.sine=0.2,0.2,0.1",
+    )
+    request = Request(mission="track", on="ideal", assignments=(*settings, "tolerance=1"))
+    collections = []
+
+    def note(phase, _):
+        if phase == "start" and clock.lateness and not controller.finished:
+            collections.append(phase)
+
+    with recorded_loop(request, lambda rig: evolve(rig, clock=_RealTime(rig.clock))) as (
+        rig,
+        controller,
+        recorder,
+    ):
+        clock = rig.clock
+        gc.callbacks.append(note)
+        ControlLoop(rig, controller).run([recorder])
+        gc.callbacks.remove(note)
+    empty = _RealTime(_NoWorld())
+    for tick in range(1, int(rate * duration) + 1):
+        empty.wait_until(tick / rate)
+    return np.array(clock.lateness) * 1e6, np.array(empty.lateness) * 1e6, len(collections)
