@@ -7,17 +7,19 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.samples import WrenchSample
 
-#: sensor: its axes, about its origin. tool: its axes, about the tool point. world: its axes, about the tool point.
+#: Whose axes. The moment is about the sensor's origin for `sensor`, and else about the tool point.
 Frame = Literal["sensor", "tool", "world"]
 
 
 @frozen(eq=False)
 class Wrench:
-    """Force (N) then moment (N·m)."""
+    """Force (N) then moment (N·m). The pipeline's result keeps the raw sample behind it as `source`."""
 
     values: Vector
     frame: Frame
+    source: WrenchSample | None = None
 
     @property
     def force(self) -> Vector:

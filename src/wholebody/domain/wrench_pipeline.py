@@ -6,8 +6,10 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.calibration import Calibration, weight_matrix
 from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import GRAVITY, matrix_of
+from wholebody.domain.geometry import matrix_of
+from wholebody.domain.robot.description import Inertia
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import WrenchSample
 from wholebody.domain.settings import Settings, setting
@@ -27,22 +29,28 @@ class WrenchSettings:
         0.5, "s", "How long the unloaded sensor is averaged before arming.", above=0
     )
     max_residual: float = setting(12.0, "N", "A greater unloaded force refuses a force mission.", above=0)
+    max_moment_residual: float = setting(2.0, "N·m", "So does a greater unloaded moment.", above=0)
+
+
+def payload_of(robot: Robot, settings: Settings) -> Calibration | Inertia:
+    """The calibration if one was given, else the robot's own payload."""
+    given = (section for section in settings if isinstance(section, Calibration))
+    return next(given, robot.description.arm.payload)
 
 
 class WrenchPipeline:
-    """Takes off the payload's weight and the bias, moves the rest to the tool point, and filters it."""
+    """Takes off the payload's weight and the bias, moves the rest to the tool point, and filters it.
+
+    The bias drifts, so it is measured afresh before every run.
+    """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, *, must_be_unloaded: bool) -> None:
         self._settings, self._must_be_unloaded = settings.of(WrenchSettings), must_be_unloaded
         arm = robot.description.arm
-        sensor = matrix_of(arm.sensor)
-        self._sensor_in_tool = np.linalg.inv(matrix_of(arm.tool)) @ sensor
-        x, y, z, _ = np.linalg.inv(sensor) @ [*arm.payload.centre, 1]
-        lever = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-        #: The payload's weight in the sensor's frame is this times the world's z in the tool's axes.
-        self._weight = (
-            -GRAVITY * arm.payload.mass * np.vstack([np.eye(3), lever]) @ self._sensor_in_tool[:3, :3].T
-        )
+        self._sensor_in_tool = np.linalg.inv(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
+        payload = payload_of(robot, settings)
+        self._calibration = payload if isinstance(payload, Calibration) else None
+        self._weight = weight_matrix(arm, mass=payload.mass, centre=payload.centre)
         self._blend = 1 - math.exp(-dt / self._settings.filter_time) if self._settings.filter_time else 1.0
         self._unloaded: list[Vector] = []
         self._zeroing_ticks = math.ceil(self._settings.zeroing_time / dt)
@@ -56,25 +64,40 @@ class WrenchPipeline:
 
     def process(self, sample: WrenchSample, tool: Matrix) -> Wrench:
         """The filtered wrench, in world axes at the tool point. Zero until the bias is known."""
-        reading = sample.wrench if sample.weight_removed else sample.wrench - self._weight @ tool[2, :3]
+        reading = sample.wrench
+        if self._calibration is not None or not sample.weight_removed:
+            reading = reading - self._weight @ tool[2, :3]
         if not self.zeroed:
-            self._zero(reading)
-            return Wrench(self._filtered, "world")
+            self._zero(reading, sample)
+            return Wrench(self._filtered, "world", sample)
         at_tool = Wrench(reading - self._bias, "sensor").moved(self._sensor_in_tool, "tool")
         wrench = at_tool.turned(tool[:3, :3], "world")
         self._watch(wrench)
         self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)
-        return Wrench(self._filtered, "world")
+        return Wrench(self._filtered, "world", sample)
 
-    def _zero(self, reading: Vector) -> None:
+    def _zero(self, reading: Vector, sample: WrenchSample) -> None:
+        if self._calibration is not None and self._calibration.weight_removed != sample.weight_removed:
+            raise InputError(
+                "The calibration is of another sensor: only one of the two takes off the payload's weight "
+                "itself. Run `wholebody calibrate` on this one."
+            )
         self._unloaded.append(reading)
         if self.zeroed:
             self._bias = np.mean(self._unloaded, axis=0)
-            residual = float(np.linalg.norm(self._bias[:3]))
-            if self._must_be_unloaded and residual > self._settings.max_residual:
+            if self._must_be_unloaded:
+                self._require_unloaded()
+
+    def _require_unloaded(self) -> None:
+        # Many sensors forget their bias when switched off, so none at all is as plausible as the old one.
+        expected = [np.zeros(6), *([self._calibration.bias] if self._calibration else [])]
+        force, moment = np.linalg.norm((self._bias - np.array(expected)).reshape(-1, 2, 3), axis=2).min(axis=0)
+        for residual, unit, key in ((force, "N", "max_residual"), (moment, "N·m", "max_moment_residual")):
+            if residual > (most := getattr(self._settings, key)):
                 raise InputError(
-                    f"The unloaded force sensor reads {residual:.1f} N, above wrench.max_residual. "
-                    "Free the tool, or run `wholebody calibrate`."
+                    f"Not armed: the unloaded force sensor has a residual of {residual:.1f} {unit}, above "
+                    f"wrench.{key} ({most:g} {unit}). Free the tool, or run `wholebody calibrate` and pass "
+                    "its file with --calibration."
                 )
 
     def _watch(self, wrench: Wrench) -> None:

@@ -1,0 +1,111 @@
+"""What `brush` records, and the figures that it reports: from the true contact where a simulator knows it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wholebody.application.missions.brush_settings import BrushSettings
+from wholebody.application.missions.metrics import pose_errors, rms
+from wholebody.application.missions.mission import Metrics, Record
+from wholebody.domain.arrays import Vector
+from wholebody.domain.coverage import Area, CoverageMap
+
+APPROACH, SQUARING, SEARCH, RETREAT = "approach", "squaring", "search", "retreat"
+
+#: The figures count from this long after the first touch.
+GRACE_TIME = 2.0  # s
+_SPEED_WINDOW = 0.2  # s
+# A step has settled once the force stays within this share of the step, or within the least band.
+_SETTLED_SHARE, _LEAST_BAND = 0.05, 0.5
+
+
+def brush_signals(force: float, wanted: float, position: Vector, origin: Vector | None) -> dict[str, float]:
+    """`surface_x` and `surface_y` are the unrolled position, and `pattern_x`, `pattern_y` a pattern's origin."""
+    signals = {"felt_force": force, "wanted_force": wanted}
+    signals["surface_x"], signals["surface_y"] = position.tolist()
+    if origin is not None:
+        signals["pattern_x"], signals["pattern_y"] = origin.tolist()
+    return signals
+
+
+def pressing_force(record: Record) -> Vector:
+    return record.columns["contact_force" if "contact_force" in record.columns else "felt_force"]
+
+
+def coverage_of(record: Record, settings: BrushSettings) -> tuple[CoverageMap, Area | None] | None:
+    """Where the tool slid with at least half the force, and the first pattern's area."""
+    columns = record.columns
+    if "surface_x" not in columns:
+        return None
+    points = record.stack("surface_x", "surface_y")
+    pressed = pressing_force(record) > columns["wanted_force"] / 2
+    pressed &= ~np.isin(record.phases, (APPROACH, SQUARING, RETREAT))
+    if not pressed.any():
+        return None
+    area = None
+    if "pattern_x" in columns and settings.pattern in ("raster", "spiral"):
+        origins = record.stack("pattern_x", "pattern_y")
+        area = settings.area_at(origins[np.isfinite(origins[:, 0])][0])
+    durations = np.gradient(columns["t"])[pressed]
+    return CoverageMap.of(points[pressed], durations, tool_width=settings.tool_width, area=area), area
+
+
+def brush_metrics(record: Record, settings: BrushSettings) -> Metrics:
+    columns = record.columns
+    if "wanted_force" not in columns:
+        return {}
+    t, force, wanted = columns["t"], pressing_force(record), columns["wanted_force"]
+    metrics: Metrics = {"force_peak_n": float(np.nanmax(force))}
+    touched = t[record.phases == SQUARING]
+    if not len(touched):
+        return metrics
+    working = (t >= touched[0] + GRACE_TIME) & np.isfinite(wanted) & (record.phases != RETREAT)
+    if not working.any():
+        return metrics
+    metrics |= {
+        "force_error_rms_n": rms((force - wanted)[working]),
+        "force_least_n": float(force[working].min()),
+        "path_error_rms_m": rms(pose_errors(record)[0][working]),
+    }
+    if "tilt" in columns:
+        metrics["tilt_rms_rad"] = rms(columns["tilt"][working])
+        metrics["tilt_max_rad"] = float(columns["tilt"][working].max())
+    if settings.pattern == "spot":
+        metrics |= _steps(t[working], force[working], wanted[working])
+    else:
+        metrics |= _speed(record, settings, record.phases == settings.pattern)
+    if (coverage := coverage_of(record, settings)) and coverage[1] is not None:
+        dwell = coverage[0].within(coverage[1])
+        metrics["covered_share"] = float((dwell > 0).mean())
+        if dwell.any():
+            metrics["dwell_variation"] = float(dwell.std() / dwell.mean())
+    return metrics
+
+
+def _speed(record: Record, settings: BrushSettings, in_pattern: NDArray[np.bool_]) -> Metrics:
+    """The worst departure from the set speed, but for the ramps at a pattern's starts and stops."""
+    t, positions = record.columns["t"], record.stack("tool_x", "tool_y", "tool_z")
+    ramp = 2 * settings.speed / settings.acceleration + _SPEED_WINDOW
+    gaps = np.cumsum(~in_pattern)
+    before, after = (np.searchsorted(t, t + shift).clip(0, len(t) - 1) for shift in (-ramp, ramp))
+    cruising = np.flatnonzero(in_pattern & (gaps[before] == gaps[after]))
+    later = np.searchsorted(t, t[cruising] + _SPEED_WINDOW)
+    cruising, later = cruising[later < len(t)], later[later < len(t)]
+    if not len(cruising):
+        return {}
+    speeds = np.linalg.norm(positions[later] - positions[cruising], axis=1) / (t[later] - t[cruising])
+    return {
+        "sliding_speed_mean_m_s": float(speeds.mean()),
+        "sliding_speed_error_max_m_s": float(np.abs(speeds - settings.speed).max()),
+    }
+
+
+def _steps(t: Vector, force: Vector, wanted: Vector) -> Metrics:
+    """The slowest step's settling time, and the worst mean error over the second half of a step."""
+    starts = np.flatnonzero(np.diff(wanted)) + 1
+    settling, offsets = [], []
+    for start, end in zip(starts, [*starts[1:], len(t)], strict=False):
+        error = force[start:end] - wanted[start]
+        band = max(_LEAST_BAND, _SETTLED_SHARE * abs(wanted[start] - wanted[start - 1]))
+        settling.append(float(t[start:end][np.abs(error) > band].max(initial=t[start]) - t[start]))
+        offsets.append(abs(float(error[len(error) // 2 :].mean())))
+    return {"step_settling_max_s": max(settling), "step_offset_max_n": max(offsets)} if settling else {}

@@ -1,0 +1,38 @@
+"""Keeps a tool that is driven by velocity alone from drifting."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.geometry import pose_of, rotation_about
+from wholebody.domain.laws.pose import pose_error
+
+# In metres, then radians. The slack exceeds the noise of the measured pose, so a resting robot stays still.
+_SLACK = (0.003, 0.004)
+_LENGTH = (0.006, 0.012)
+
+
+class Leash:
+    """Integrates the commanded twist into a pose, which a tool that is held back drags along.
+
+    So wheel slip is corrected, but no error builds up at a limit to be let loose later.
+    """
+
+    def __init__(self) -> None:
+        self._pose: Matrix | None = None
+        self._twist, self._time = np.zeros(6), 0.0
+
+    def error(self, tool: Matrix, twist: Vector, time: float) -> Vector:
+        """The error to correct now. `twist` is what will be commanded from `time` on."""
+        if self._pose is None:
+            self._pose, self._time = tool, time
+        lead = pose_error(self._pose, tool) + self._twist * (time - self._time)
+        error = np.zeros(6)
+        for part, slack, length in zip((slice(3), slice(3, 6)), _SLACK, _LENGTH, strict=True):
+            if (size := math.hypot(*lead[part].tolist())) > slack:
+                error[part] = lead[part] * (min(size, length) - slack) / size
+                lead[part] *= min(size, length) / size
+        self._pose = pose_of(tool[:3, 3] + lead[:3], rotation_about(lead[3:]) @ tool[:3, :3])
+        self._twist, self._time = twist, time
+        return error

@@ -1,0 +1,92 @@
+"""The default pushing law.
+
+An object pushed at one point falls away from the line of the push, like a pole on a fingertip. With ψ the
+force's direction and θ_a that of a point ahead on the route, the tool therefore moves along
+θ = ψ + sat(k (ψ − θ_a)), which gets behind the object. Over the last stretch it gives up on that, and
+makes straight for the goal: an object that is lined up takes longer than this to slip away.
+"""
+
+import cmath
+import math
+
+from wholebody.domain.laws.pushing import PushingLaw, PushSettings, turned, unit
+from wholebody.domain.paths.route import Route
+
+_FORCE_FILTER_TIME = 0.1  # s
+# Contact ends at this share of the force at which it begins.
+_RELEASE_SHARE = 0.5
+_ACCELERATION = 0.15  # m/s², gentle enough for the object to stay on the pad
+_ARRIVAL_RATE = 1.2  # 1/s: speed per distance left
+_LEAST_SPEED = 0.01  # m/s
+# After a loss the tool goes on this far, in search steps, and starts each lane this far back.
+_LANE_DEPTH, _LANE_START = 1.4, 0.4
+_CORNER_REACHED = 0.01  # m
+
+
+class SteeredLaw(PushingLaw):
+    """Approaches, pushes, yields to a jam, and searches lanes to both sides of where it lost contact."""
+
+    def __init__(self, settings: PushSettings, route: Route) -> None:
+        super().__init__(settings, route)
+        self.phase = "approach"
+        self._force: complex = 0
+        self._speed = settings.touch_speed
+        self._corners: list[complex] = []
+
+    def velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
+        settings = self._settings
+        self._force += -math.expm1(-elapsed / _FORCE_FILTER_TIME) * (force - self._force)
+        was_touching = self.phase in ("push", "yield")
+        if abs(self._force) >= settings.contact_threshold * (_RELEASE_SHARE if was_touching else 1.0):
+            self._speed = min(self._speed + _ACCELERATION * elapsed, settings.speed)
+            return self._push(position, force)
+        self._speed = settings.touch_speed
+        if was_touching:
+            self.phase, self._corners = "search", self._lanes(position)
+        elif self.phase == "approach":
+            if self._route.progress > settings.lost_distance:
+                return None
+            return self._slowed(settings.touch_speed) * unit(self._aim() - position)
+        return self._search(position)
+
+    def _aim(self) -> complex:
+        return self._route.point(min(self._settings.look_ahead, self._route.remaining))
+
+    def _slowed(self, speed: float) -> float:
+        return min(speed, max(_ARRIVAL_RATE * self._route.remaining, _LEAST_SPEED))
+
+    def _push(self, position: complex, force: complex) -> complex:
+        settings, route = self._settings, self._route
+        aim = self._aim() - position
+        steering = settings.steering_gain * cmath.phase(self._force * aim.conjugate())
+        heading = self._force * cmath.rect(1.0, min(max(steering, -settings.max_steering), settings.max_steering))
+        homing = min(max(2 - route.remaining / settings.homing_distance, 0.0), 1.0)
+        heading = turned(heading, aim, homing)
+        # The barely filtered force, because a jam builds up within a few ticks.
+        share = 1 - (abs(force) - settings.yield_force) / settings.yield_range
+        speed = self._slowed(self._speed)
+        self.phase = "yield" if share * settings.speed < speed else "push"
+        if share < 0:
+            return max(share, -1.0) * settings.speed * unit(force)
+        return min(speed, share * settings.speed) * heading
+
+    def _lanes(self, position: complex) -> list[complex]:
+        """Straight on, then beside: first on the side to which the object was leaving."""
+        settings, forward = self._settings, unit(self._aim() - position)
+        side = math.copysign(1.0, (self._force / forward).imag)
+        depth = min(_LANE_DEPTH, self._route.remaining / settings.search_step)
+        corners = [depth * unit(self._force / forward), complex(-_LANE_START)]
+        for lane in range(1, settings.search_lanes + 1):
+            for aside in (1j * side * lane, -1j * side * lane):
+                corners += [aside - _LANE_START, aside + depth, aside - _LANE_START]
+        return [position + settings.search_step * forward * corner for corner in corners]
+
+    def _search(self, position: complex) -> complex | None:
+        while self._corners and abs(self._corners[0] - position) < _CORNER_REACHED:
+            self._corners.pop(0)
+        if not self._corners:
+            return None
+        way, settings = self._corners[0] - position, self._settings
+        retreating = (way / self._route.direction()).real < -abs(way) / 2
+        speed = settings.speed if retreating else settings.touch_speed
+        return min(speed, math.sqrt(2 * _ACCELERATION * abs(way))) * unit(way)

@@ -1,0 +1,125 @@
+"""Presses a flat tool on an unknown surface and keeps it square (Suárez Zapico et al., section III)."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.laws.admittance import Admittance, Contact
+from wholebody.domain.laws.teleoperation import capped
+from wholebody.domain.settings import setting
+from wholebody.domain.wrench import Wrench
+
+#: Turns (x, y) a quarter anticlockwise.
+_QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
+# Sliding slows between these offsets of the centre of pressure, as shares of the tool's half width.
+_EASY_OFFSET, _RIM_OFFSET = 0.55, 0.9
+_CREEP_SHARE = 0.1
+# Below this sliding speed, turning says nothing about curvature.
+_CREEP_SPEED = 0.005  # m/s
+# Sensor noise and settling turn the tool this fast without any edge.
+_IDLE_TURN_RATE = 0.05  # rad/s
+
+
+@frozen(kw_only=True)
+class ContactSettings:
+    """How the tool presses and squares itself."""
+
+    mass: float = setting(4.0, "kg", "Virtual mass along the tool's axis.", least=0)
+    damping: float = setting(750.0, "N·s/m", "Virtual damping along it. More suits stiffer pads.", above=0)
+    stiffest: float = setting(20_000.0, "N/m", "Gains that oscillate on such a pad are refused.", above=0)
+    press_speed: float = setting(0.02, "m/s", "The force loop advances no faster.", above=0)
+    touch_force: float = setting(2.0, "N", "With less, the tool is not touching.", above=0)
+    depth: float = setting(0.0025, "m", "How far behind the tool point the pressed pad's face lies.")
+    square_gain: float = setting(
+        7.0, "rad/s per m", "Turning rate per offset of the centre of pressure, at rest.", least=0
+    )
+    square_speed_gain: float = setting(160.0, "rad/m²", "Its growth with the sliding speed.", least=0)
+    max_moment_gain: float = setting(0.6, "rad/s per N·m", "Bounds that gain under a light force.", least=0)
+    max_turn_rate: float = setting(0.5, "rad/s", "The tool turns no faster.", above=0)
+    max_tilt: float = setting(0.5, "rad", "Squaring up after a touch turns the tool no further.", above=0)
+    learning_distance: float = setting(
+        0.04, "m", "The surface's curvature is learnt over about this much sliding.", above=0
+    )
+    least_radius: float = setting(0.12, "m", "A surface that curves more tightly is an edge.", above=0)
+    edge_angle: float = setting(0.15, "rad", "How far the tool rolls over an edge until it knows.", above=0)
+
+
+class SurfaceLaw:
+    """M z̈ + B ż = F_d − F along the tool's axis (9), and ω = K τ + S v across it.
+
+    τ is the moment about the pad's face, on which friction has no lever. K grows with the speed v, as in
+    (8). S is the curvature, learnt from what K τ had to add, so a pipe or a dome leaves no lasting tilt.
+    The tool turns about its centre of pressure, so that turning does not change the force.
+
+    Pairs are along the rows of `axes`, right and up. A turning rate is that at which the tool's axis
+    swings along them.
+    """
+
+    def __init__(self, settings: ContactSettings, dt: float, *, tool_width: float, filter_time: float) -> None:
+        self._settings, self._half_width = settings, tool_width / 2
+        self._admittance = Admittance.physical(dt, mass=settings.mass, damping=settings.damping)
+        self._admittance.require_stable(
+            Contact(stiffness=settings.stiffest, filter_time=filter_time, delay=dt),
+            remedy="Raise brush.contact.damping or control.rate, or lower brush.contact.stiffest.",
+        )
+        #: The turning rate per sliding velocity, in rad/m.
+        self.curvature: Matrix = np.zeros((2, 2))
+        self._moment = self._rolled = np.zeros(2)
+        #: The pressing force, in N.
+        self.force = 0.0
+        #: From the tool point to the centre of pressure, in m.
+        self.offset: Vector = np.zeros(2)
+
+    @property
+    def touching(self) -> bool:
+        return self.force > self._settings.touch_force
+
+    @property
+    def at_edge(self) -> bool:
+        """Whether the tool has turned further than the distance that it slid explains."""
+        return math.hypot(*self._rolled.tolist()) > self._settings.edge_angle
+
+    @property
+    def pace(self) -> float:
+        """The share of the sliding speed that the turning can keep up with."""
+        offset = math.hypot(*self.offset.tolist()) / self._half_width
+        return min(1.0, max(_CREEP_SHARE, (_RIM_OFFSET - offset) / (_RIM_OFFSET - _EASY_OFFSET)))
+
+    def feel(self, wrench: Wrench, axis: Vector, axes: Matrix) -> None:
+        self.force = -float(wrench.force @ axis)
+        # The pressing force times its offset.
+        self._moment = _QUARTER_TURN @ axes @ wrench.moment - self._settings.depth * axes @ wrench.force
+        self.offset = capped(self._moment / self.force, self._half_width) if self.touching else np.zeros(2)
+
+    def press(self, force: float) -> float:
+        """The speed along the tool's axis. Only the advance is bounded."""
+        admittance = self._admittance
+        admittance.velocity = np.minimum(admittance.step(force - self.force), self._settings.press_speed)
+        return float(admittance.velocity[0])
+
+    def square(self, velocity: Vector, dt: float) -> tuple[Vector, float]:
+        """The turning rate for sliding at `velocity`, and the advance that makes it pivot on the contact."""
+        settings = self._settings
+        if not self.touching:
+            return np.zeros(2), 0.0
+        speed = math.hypot(*velocity.tolist())
+        gain = (settings.square_gain + settings.square_speed_gain * speed) / self.force
+        feedback = min(gain, settings.max_moment_gain) * self._moment
+        if speed > _CREEP_SPEED:
+            learnt = self.curvature + np.outer(feedback, velocity) * (dt / speed / settings.learning_distance)
+            self.curvature = capped(learnt.ravel(), 1 / settings.least_radius).reshape(2, 2)
+        rate = capped(feedback + self.curvature @ velocity, settings.max_turn_rate)
+        rolled = self._rolled + rate * dt
+        self._rolled = rolled - capped(rolled, (speed / settings.least_radius + _IDLE_TURN_RATE) * dt)
+        return rate, float(rate @ self.offset)
+
+    def forget_turns(self) -> None:
+        """Squaring up after a touch is no sign of an edge."""
+        self._rolled = np.zeros(2)
+
+
+def angular_velocity(rate: Vector, axes: Matrix) -> Vector:
+    """In world axes, for a turning rate of `SurfaceLaw`."""
+    return (_QUARTER_TURN.T @ rate) @ axes

@@ -1,0 +1,1 @@
+"""Finding a posture that exerts more force, and a safe way there."""

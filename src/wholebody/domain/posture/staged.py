@@ -1,0 +1,47 @@
+"""The two stages of Xing et al.: gradient ascent of the tool's height, then in the null space."""
+
+import numpy as np
+
+from wholebody.domain.arrays import Vector
+from wholebody.domain.posture.route import Trail, Work
+from wholebody.domain.posture.search import extend
+from wholebody.domain.posture.space import LONGEST_STEP, PostureSpace
+from wholebody.domain.robot.directional import DirectionalManipulability
+
+_TIME_STEP = 0.05  # s
+_RANK_CUT = 1e-3
+
+
+def cartesian_stage(
+    space: PostureSpace, measure: DirectionalManipulability, *, gain: float, duration: float
+) -> Work[Trail]:
+    """The arm alone moves the tool up or down at ż = k_C (∇H J⁺)_z."""
+    trail = [space.start]
+    for _ in range(round(duration / _TIME_STEP)):
+        kinematics = trail[-1].kinematics
+        upwards = np.linalg.pinv(kinematics.arm_jacobian[:3], rcond=_RANK_CUT)[:, 2]
+        change = _shortened(_TIME_STEP * gain * (measure.gradient(kinematics)[3:] @ upwards) * upwards)
+        yield
+        if not (yield from extend(space, trail, space.nearest_step(trail[-1], change))):
+            break
+    return trail
+
+
+def null_space_stage(
+    space: PostureSpace, measure: DirectionalManipulability, before: Trail, *, gain: float, duration: float
+) -> Work[Trail]:
+    """Base and arm move at (I − J⁺ J) k_N ∇H, which leaves the tool point where it is."""
+    trail, size = [before[-1]], space.robot.size
+    height = trail[0].kinematics.tool[2, 3]
+    for _ in range(round(duration / _TIME_STEP)):
+        kinematics = trail[-1].kinematics
+        ascent = _shortened(_TIME_STEP * gain * measure.gradient(kinematics))
+        step = space.best_step(trail[-1], np.eye(size), -ascent, rise=height - kinematics.tool[2, 3])
+        yield
+        if not (yield from extend(space, trail, step)):
+            break
+    return trail
+
+
+def _shortened(step: Vector) -> Vector:
+    return step / max(1.0, float(np.abs(step).max()) / LONGEST_STEP)

@@ -1,0 +1,30 @@
+"""Weights that divide the tool's motion between base and arm."""
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.robot.robot import Robot
+
+# The span of efforts that `Hierarchy` solves accurately.
+_LEAST_EFFORT, _MOST_EFFORT = 0.01, 100.0
+
+
+def mobilities(robot: Robot, *, base: float, yaw: float, arm: float, length: float) -> Vector:
+    """The diagonal of W⁻¹. Sliding at `length` m/s counts like turning at 1 rad/s."""
+    slide = length**2
+    return np.array([base * slide, base * slide, yaw, *np.where(robot.revolute, arm, arm * slide)])
+
+
+def efforts_of(mobility: Vector) -> Vector:
+    """The diagonal of W, scaled for `Hierarchy`. An input without mobility is merely dear."""
+    shares = np.maximum(mobility / mobility.max(), _LEAST_EFFORT / _MOST_EFFORT)
+    efforts: Vector = _LEAST_EFFORT / shares
+    return efforts
+
+
+def turn_towards_travel(robot: Robot, jacobian: Matrix, twist: Vector) -> float:
+    """How far a base that cannot drive sideways must turn to carry the tool along `twist`; else zero.
+
+    No weighting finds this turn, because it moves the tool no nearer at first.
+    """
+    return robot.base.heading_error(twist[:2] @ jacobian[:2, :2])

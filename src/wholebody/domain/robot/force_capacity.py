@@ -1,0 +1,42 @@
+"""The greatest force that the arm can exert at rest, with gravity and each joint's torque limit.
+
+The base is taken to stand firm: neither its traction nor its tipping is considered.
+"""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.arrays import Vector
+from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD
+from wholebody.domain.robot.robot import Robot
+
+
+def force_capacity(robot: Robot, q: Vector, direction: Vector) -> float:
+    """The greatest f, in newtons, with |g + f Jᵀ u| ≤ τ_max. Infinite if no limited joint feels it."""
+    gravity = robot.gravity_torques(q)
+    if (np.abs(gravity) > robot.max_torque).any():
+        return 0.0
+    levers = direction @ robot.kinematics(q).arm_jacobian[:3]
+    felt = np.abs(levers) > NEGLIGIBLE_LOAD
+    spare = robot.max_torque - np.sign(levers) * gravity
+    return float((spare[felt] / np.abs(levers[felt])).min(initial=math.inf))
+
+
+def cone_force_capacity(robot: Robot, q: Vector, direction: Vector, *, friction: float) -> float:
+    """The greatest f·u with |g + Jᵀ f| ≤ τ_max and a side force of at most `friction` × f·u."""
+    straight = force_capacity(robot, q, direction)
+    if straight in (0, math.inf):
+        return straight
+    import cvxpy
+
+    limited = np.isfinite(robot.max_torque)
+    limits = robot.max_torque[limited]
+    # In shares of the limits and of the straight capacity, the problem is well scaled for any robot.
+    levers = straight * robot.kinematics(q).arm_jacobian[:3, limited].T / limits[:, None]
+    force = cvxpy.Variable(3)
+    along, loads = direction @ force, robot.gravity_torques(q)[limited] / limits + levers @ force
+    side = cvxpy.norm((np.eye(3) - np.outer(direction, direction)) @ force)
+    problem = cvxpy.Problem(cvxpy.Maximize(along), [loads <= 1, loads >= -1, side <= friction * along])
+    problem.solve(solver=cvxpy.CLARABEL)
+    return straight * max(float(problem.value), 1.0)
