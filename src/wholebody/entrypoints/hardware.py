@@ -1,0 +1,74 @@
+"""Builds the adapters that a rig file names: for its devices, or for emulators of them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from wholebody.adapters.files.rig_file import Device, RigFile, read_rig
+from wholebody.adapters.wall_clock import WallClock
+from wholebody.application.ports import Rig
+from wholebody.domain.errors import InputError
+from wholebody.domain.robot.robot import Robot
+from wholebody.entrypoints.devices import ARM_SENSOR, DRIVERS
+from wholebody.entrypoints.setup import Setup
+
+
+@frozen
+class _NoSettings:
+    """The arm's own sensor is set up in the arm's table."""
+
+
+def read_rig_choices(path: Path) -> RigFile:
+    """The rig file, with every device's table checked."""
+    kinds = {port: [*drivers, *[ARM_SENSOR] * (port == "wrench")] for port, drivers in DRIVERS.items()}
+    return read_rig(
+        path,
+        kinds,
+        lambda port, kind: _NoSettings if kind == ARM_SENSOR else DRIVERS[port][kind].settings_class(),
+    )
+
+
+@contextmanager
+def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
+    """The rig's adapters, not yet connected. Emulators run until the block ends."""
+    rig_file, robot = read_rig_choices(path), Robot(setup.robot)
+    # Built for a rehearsal too, so that it refuses whatever the real run would.
+    rig = _adapters(rig_file, rig_file.devices, robot)
+    if not emulate:
+        if "fault" in setup.sections:
+            raise InputError(
+                "Faults are injected only into simulated devices. Drop [fault], or add --emulate."
+            )
+        yield rig
+        return
+    from wholebody.entrypoints.rehearsal import Rehearsal
+
+    with Rehearsal(rig_file, setup) as rehearsal:
+        rig = _adapters(rig_file, rehearsal.devices, robot)
+        yield evolve(rig, witness=rehearsal.witness(rig))
+
+
+def _adapters(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) -> Rig:
+    built: dict[str, Any] = {}
+    for name, device in devices.items():
+        try:
+            if device.kind != ARM_SENSOR:
+                built[name] = DRIVERS[device.port][device.kind].adapter_class()(device.settings, robot)
+            elif hasattr(built["arm"], "wrist_sensor"):
+                built[name] = built["arm"].wrist_sensor()
+            else:
+                raise InputError(
+                    f"a {devices['arm'].kind} arm has no sensor that can be used. Name another device."
+                )
+        except InputError as error:
+            raise InputError(f"{rig_file.path}: {name}: {error}") from None
+    lasers = tuple(built.pop(name) for name, device in devices.items() if device.port == "laser")
+    if len(lasers) > (fitted := len(robot.description.lasers)):
+        raise InputError(
+            f"{rig_file.path}: it has {len(lasers)} [[laser]] tables, but {robot.name} has {fitted} lasers. "
+            "Say in the robot file where each is mounted."
+        )
+    return Rig(clock=WallClock(), lasers=lasers, **built)

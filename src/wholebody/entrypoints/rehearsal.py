@@ -1,0 +1,113 @@
+"""`--emulate`: an emulator for each of a rig's devices, in front of the simulator."""
+
+import os
+import signal
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, Self
+
+import structlog
+from attrs import evolve
+
+from wholebody.adapters.emulators.emulator import Emulator, Misbehaviour
+from wholebody.adapters.emulators.host import EmulatorHost
+from wholebody.adapters.files.rig_file import Device, RigFile
+from wholebody.adapters.virtual.faults import CRASHED, FaultSettings
+from wholebody.adapters.virtual.flaws import SimSettings
+from wholebody.adapters.virtual.script import ScriptSettings
+from wholebody.application.ports import Rig, Witness
+from wholebody.application.tick import Truth
+from wholebody.domain.errors import InputError, unknown_name
+from wholebody.domain.robot.robot import Robot
+from wholebody.entrypoints.devices import ARM_SENSOR, DRIVERS
+from wholebody.entrypoints.setup import Setup
+from wholebody.entrypoints.virtual import virtual_rig
+
+_LONGEST_POLL_PERIOD = 0.002  # s: the fastest device sends at 500 Hz
+
+log = structlog.get_logger()
+
+
+class Rehearsal:
+    """`devices` are the rig's, each pointed at its emulator."""
+
+    def __init__(self, rig_file: RigFile, setup: Setup) -> None:
+        devices = rig_file.devices
+        self._fault: FaultSettings | None = setup.sections.get("fault")
+        if self._fault is not None and self._fault.device not in devices:
+            raise InputError(f"fault.device: {unknown_name('device', self._fault.device, devices)}")
+        self._host = EmulatorHost(
+            partial(virtual_rig, _with_all_devices(setup, devices)),
+            partial(_emulators, setup, devices),
+            period=min(setup.dt, _LONGEST_POLL_PERIOD),
+        )
+        self.devices = {
+            name: evolve(device, settings=self._host.settings.get(name, device.settings))
+            for name, device in devices.items()
+        }
+        for name, note in self._host.notes.items():
+            log.warning(note, device=name)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._host.close()
+
+    def witness(self, rig: Rig) -> Witness:
+        """The simulator's truth. The setup's fault, if it has one, is timed from the first tick."""
+        if (fault := self._fault) is None:
+            return self._host
+        if fault.kind == CRASHED:
+            device = dict(rig.devices())[fault.device]
+            if not hasattr(device, "pids"):
+                raise InputError(
+                    f"fault.kind: the {fault.device}'s adapter has no process of its own to crash. Try disconnected."
+                )
+            return _Crash(self._host, device, fault.time)
+        self._host.misbehave(fault.device, Misbehaviour(fault.kind), at=fault.time)
+        if fault.duration is not None:
+            self._host.misbehave(fault.device, None, at=fault.time + fault.duration)
+        return self._host
+
+
+class _Crash:
+    """A witness that kills a device's processes, `delay` seconds after the first tick."""
+
+    def __init__(self, witness: Witness, device: Any, delay: float) -> None:
+        self._witness, self._device, self._delay = witness, device, delay
+        self._due: float | None = None
+
+    def truth(self) -> Truth:
+        now = time.monotonic()
+        self._due = self._due or now + self._delay
+        if now >= self._due:
+            self._due = float("inf")
+            for pid in self._device.pids:
+                with suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+        return self._witness.truth()
+
+
+def _with_all_devices(setup: Setup, devices: Mapping[str, Device]) -> Setup:
+    """The rig says which devices there are, whatever the scenario gives the simulator."""
+    sections = dict(setup.sections)
+    sections["sim"] = evolve(sections.get("sim", SimSettings()), mocap="mocap" in devices)
+    if "operator" in devices:
+        sections.setdefault("script", ScriptSettings())
+    return evolve(setup, sections=sections)
+
+
+def _emulators(setup: Setup, devices: Mapping[str, Device], backing: Rig) -> dict[str, Emulator[Any]]:
+    robot, ports = Robot(setup.robot), dict(backing.devices())
+    emulators: dict[str, Any] = {}
+    for name, device in devices.items():
+        if device.kind == ARM_SENSOR:
+            emulators[name] = emulators["arm"].wrist_sensor(ports[name])
+        else:
+            emulators[name] = DRIVERS[device.port][device.kind].emulator_class()(
+                device.settings, robot, ports[name]
+            )
+    return emulators
