@@ -33,7 +33,9 @@ class ScriptSettings:
 
     wait: float = setting(1.0, "s", "At first the dead-man is released and the sticks centred.", least=0)
     steps: tuple[ScriptStep, ...] = setting(
-        (), "", "Tables of `duration`, and optionally `base`, `tool`, `deadman` and `press`."
+        (ScriptStep(duration=60.0),),
+        "",
+        "Tables of `duration`, and optionally `base`, `tool`, `deadman` and `press`.",
     )
 
 

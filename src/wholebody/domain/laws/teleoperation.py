@@ -7,9 +7,13 @@ from attrs import frozen
 
 from wholebody.domain.arrays import Vector
 from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings, setting
 from wholebody.domain.state import State
+
+# Damps the turning of a differential base whose tool is nearly abreast of its axle.
+_LEVER_DAMPING = 0.05  # m
 
 
 @frozen(kw_only=True)
@@ -26,7 +30,10 @@ class OperatorSettings:
     )
     tool_speed: float = setting(0.1, "m/s", "With `steer`, the tool's speed at full stick.", above=0)
     tool_acceleration: float = setting(0.3, "m/s²", "With `steer`, its greatest acceleration.", above=0)
-    leash: float = setting(0.05, "m", "With `steer`, how far the target may run ahead of the tool.", above=0)
+    leash: float = setting(0.025, "m", "With `steer`, how far the target may run ahead of the tool.", above=0)
+    follow_gain: float = setting(
+        1.0, "1/s", "With `steer` after `reconfigure`, the base's pull to its place by the tool.", least=0
+    )
 
 
 def capped(vector: Vector, most: float) -> Vector:
@@ -37,6 +44,31 @@ def capped(vector: Vector, most: float) -> Vector:
 
 def ramped(vector: Vector, wanted: Vector, most_change: float) -> Vector:
     return vector + capped(wanted - vector, most_change)
+
+
+def leashed(velocity: Vector, lag: Vector, *, leash: float, speed: float) -> Vector:
+    """A target's `velocity`, less what would take it more than `leash` ahead of a tool that trails by `lag`.
+
+    The velocity away from the tool may be `speed` at half the leash, and nothing at its end.
+    """
+    distance = math.hypot(*lag.tolist())
+    if distance <= leash / 2:
+        return velocity
+    excess = float(velocity @ lag) / distance - speed * max(0.0, 2 - 2 * distance / leash)
+    return velocity - lag * (max(0.0, excess) / distance)
+
+
+def carrying(robot: Robot, kinematics: Kinematics, velocity: Vector) -> Vector:
+    """The base twist that moves the tool at a level `velocity` (world x, y). It turns only if it must."""
+    twist = np.zeros(3)
+    forward, left = (velocity @ kinematics.jacobian[:2, :2]).tolist()
+    if robot.base.movable[1]:
+        twist[:2] = forward, left
+    else:
+        behind, lever = (kinematics.jacobian[:2, 2] @ kinematics.jacobian[:2, :2]).tolist()
+        twist[2] = left * lever / (lever**2 + _LEVER_DAMPING**2)
+        twist[0] = forward - behind * twist[2]
+    return twist
 
 
 class BaseShaper:

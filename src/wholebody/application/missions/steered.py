@@ -1,0 +1,139 @@
+"""Lets an operator steer the tool while `track` or `reconfigure` runs."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+
+from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
+from wholebody.application.tick import Ending, Outcome
+from wholebody.domain.arrays import Vector
+from wholebody.domain.errors import InputError
+from wholebody.domain.geometry import rotation_about
+from wholebody.domain.laws.teleoperation import (
+    BaseShaper,
+    OperatorSettings,
+    capped,
+    carrying,
+    leashed,
+    ramped,
+)
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.state import State
+from wholebody.domain.task import POSITION_ONLY, Task
+
+STEERED = "steered"
+
+
+def steered_if_asked(mission: Mission, brief: Brief) -> Mission:
+    """`mission`, under the operator's sticks if `operator.steer` is set."""
+    if not brief.settings.of(OperatorSettings).steer or mission.needs_operator:
+        return mission
+    from wholebody.application.missions.reconfigure import Reconfigure
+    from wholebody.application.missions.track import Track
+
+    if not isinstance(mission, Track | Reconfigure):
+        raise InputError("operator.steer is for `track` and `reconfigure`. Leave it off for this mission.")
+    return Steered(brief, mission)
+
+
+class Steered(Mission):
+    """Shifts a mission's whole world by an offset that the tool sticks move: forward, left and up from the base.
+
+    The mission is shown a robot that has not been shifted, so it plans and judges as it would alone.
+    If it prescribes the arm's posture, the base carries the tool and the height is the mission's; once it
+    has completed, the operator has that posture, and the height too, until `finish`.
+    """
+
+    needs_operator = True
+
+    def __init__(self, brief: Brief, mission: Mission) -> None:
+        self._mission, self._robot, self._dt = mission, brief.robot, brief.dt
+        self._settings = brief.settings.of(OperatorSettings)
+        self._shaper = BaseShaper(brief.robot, brief.dt, brief.settings)
+        self.needs_wrench = mission.needs_wrench
+        self._offset, self._velocity, self._error = np.zeros(3), np.zeros(3), np.zeros(3)
+        self._time, self._driving, self._posed = 0.0, False, False
+        #: Once a posture is the operator's: the mission's ending, and the tool in the unshifted world and base.
+        self._kept: tuple[Ending, Vector, Vector] | None = None
+
+    @property
+    def needs_unloaded_wrench(self) -> bool:
+        return self._mission.needs_unloaded_wrench
+
+    def step(self, state: State) -> Task | Ending:
+        assert state.operator is not None
+        if state.operator.finish:
+            return self._kept[0] if self._kept else Ending(Outcome.COMPLETED, "The operator finished.")
+        velocity = self._steer(state, state.operator.tool)
+        task = self._unshifted_task(state)
+        if isinstance(task, Ending):
+            return task
+        self._error, self._posed = task.error[:3], task.posture is not None
+        reference = None if task.reference is None else task.reference.copy()
+        if reference is not None:
+            reference[:3, 3] += self._offset
+        look_ahead = task.look_ahead
+        if look_ahead is not None:
+            look_ahead = look_ahead + np.array([self._offset[:2], velocity[:2], np.zeros(2)])
+        if task.base_twist is None:
+            base = self._drive(state, state.operator.base)
+        else:
+            base = task.base_twist + carrying(self._robot, state.kinematics, velocity[:2])
+        twist = task.twist + np.concatenate([velocity, np.zeros(3)])
+        return evolve(task, twist=twist, reference=reference, look_ahead=look_ahead, base_twist=base)
+
+    def measure(self, record: Record) -> Metrics:
+        return self._mission.measure(record) | {"steered_m": math.hypot(*self._offset.tolist())}
+
+    def _steer(self, state: State, sticks: Vector) -> Vector:
+        """Move the offset up to now, and return its velocity from now on."""
+        settings = self._settings
+        if not state.previous.any():  # After a pause, start from rest.
+            self._velocity = np.zeros(3)
+        self._offset = self._offset + self._velocity * (state.time - self._time)
+        self._time = state.time
+        wanted = rotation_about((0, 0, state.kinematics.q[2])) @ capped(sticks, 1.0) * settings.tool_speed
+        if self._posed and self._kept is None:
+            wanted[2] = 0.0
+        velocity = ramped(self._velocity, wanted, settings.tool_acceleration * self._dt)
+        self._velocity = leashed(velocity, self._error, leash=settings.leash, speed=settings.tool_speed)
+        return self._velocity
+
+    def _unshifted_task(self, state: State) -> Task | Ending:
+        real = state.kinematics
+        q, tool = real.q.copy(), real.tool.copy()
+        q[:2] -= self._offset[:2]
+        tool[:3, 3] -= self._offset
+        if self._kept is None:
+            task = self._mission.step(evolve(state, kinematics=evolve(real, q=q, tool=tool)))
+            self.phase, self.progress = self._mission.phase, self._mission.progress
+            if not (self._posed and isinstance(task, Ending) and task.outcome is Outcome.COMPLETED):
+                return task
+            self._kept, self.phase = (task, tool[:3, 3].copy(), _from_base(real)), STEERED
+        _, spot, place = self._kept
+        drift = rotation_about((0, 0, q[2])) @ (_from_base(real) - place)
+        error = np.concatenate([spot - tool[:3, 3], np.zeros(3)])
+        tool[:3, 3] = spot
+        return Task(
+            error=error,
+            axes=POSITION_ONLY,
+            reference=tool,
+            base_twist=carrying(self._robot, real, self._settings.follow_gain * drift[:2]),
+            posture=np.zeros(len(q) - 3),
+        )
+
+    def _drive(self, state: State, sticks: Vector) -> Vector | None:
+        """The base is the operator's from a touch of its sticks until it has come to rest again."""
+        if not (sticks.any() or self._driving):
+            return None
+        twist = self._shaper.ramped(self._shaper.limited(self._shaper.asked(sticks), state), state)
+        self._driving = bool(sticks.any() or twist.any())
+        return twist
+
+
+def _from_base(kinematics: Kinematics) -> Vector:
+    """The tool's position in the base frame."""
+    x, y, yaw = kinematics.q[:3].tolist()
+    place: Vector = (kinematics.tool[:3, 3] - (x, y, 0.0)) @ rotation_about((0, 0, yaw))
+    return place
