@@ -32,27 +32,48 @@ def _load(home: str) -> Any:
     return getattr(import_module(f"wholebody.adapters.{module}"), attribute)
 
 
-#: `device = "arm"` on the wrench port: the arm's own sensor, which comes over the arm's link.
-ARM_SENSOR = "arm"
+#: A port may name another port as its device, and come over that one's link: (port, device) → the
+#: attribute of that device's adapter which serves it. That device's emulator takes the port by keyword.
+SHARED_LINKS = {("wrench", "arm"): "wrist_sensor", ("arm", "base"): "joints"}
+
+_CIA402 = Driver("can.drives:CanDrives", "can.emulator:CanEmulator", "can.settings:Cia402Settings")
+_ODRIVE = Driver("can.drives:CanDrives", "can.emulator:CanEmulator", "can.settings:OdriveSettings")
 
 #: By port, then by the `device` key of its table.
 DRIVERS: dict[str, dict[str, Driver]] = {
     "base": {
+        "cia402": _CIA402,
+        "odrive": _ODRIVE,
+        "rosbridge": Driver(
+            "rosbridge.base:RosbridgeBase",
+            "rosbridge.emulator:RosbridgeEmulator",
+            "rosbridge.settings:RosbridgeSettings",
+        ),
     },
     "arm": {
-        "ur": Driver("ur.arm:UrArm", "emulators.ur:UrArmEmulator"),
-        "kortex": Driver("kortex.arm:KortexArm", "emulators.kortex:KortexArmEmulator"),
+        "cia402": _CIA402,
+        "odrive": _ODRIVE,
+        "ur": Driver("ur.arm:UrArm", "ur.emulator:UrEmulator", "ur.settings:UrSettings"),
+        "kortex": Driver(
+            "kortex.arm:KortexArm", "kortex.emulator:KortexEmulator", "kortex.settings:KortexSettings"
+        ),
     },
     "wrench": {
+        "ft300": Driver("ft300.sensor:Ft300", "ft300.emulator:Ft300Emulator"),
+        "netft": Driver("netft.sensor:NetFt", "netft.emulator:NetFtEmulator"),
     },
     "mocap": {
-        "vicon-udp": Driver("mocap.vicon_udp:ViconUdp", "emulators.vicon_udp:ViconUdpEmulator"),
-        "vicon": Driver("mocap.library:Vicon", "emulators.vicon:ViconEmulator"),
-        "optitrack": Driver("mocap.library:OptiTrack", "emulators.optitrack:OptiTrackEmulator"),
-        "qualisys": Driver("mocap.library:Qualisys", "emulators.qualisys:QualisysEmulator"),
+        "vicon-udp": Driver("mocap.vicon_udp:ViconUdp", "mocap.vicon_udp_emulator:ViconUdpEmulator"),
+        "vicon": Driver("mocap.library:Vicon", "mocap.vicon_emulator:ViconEmulator"),
+        "optitrack": Driver("mocap.library:OptiTrack", "mocap.optitrack_emulator:OptiTrackEmulator"),
+        "qualisys": Driver("mocap.library:Qualisys", "mocap.qualisys_emulator:QualisysEmulator"),
     },
     "laser": {
+        "hokuyo": Driver("hokuyo.laser:Hokuyo", "hokuyo.emulator:HokuyoEmulator"),
     },
     "operator": {
+        "gamepad": Driver(
+            "gamepad.pad:Gamepad", "gamepad.emulator:GamepadEmulator", "gamepad.settings:GamepadSettings"
+        ),
     },
-}  # fmt: skip
+}

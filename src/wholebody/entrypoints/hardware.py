@@ -12,23 +12,26 @@ from wholebody.adapters.wall_clock import WallClock
 from wholebody.application.ports import Rig
 from wholebody.domain.errors import InputError
 from wholebody.domain.robot.robot import Robot
-from wholebody.entrypoints.devices import ARM_SENSOR, DRIVERS
+from wholebody.entrypoints.devices import DRIVERS, SHARED_LINKS
 from wholebody.entrypoints.setup import Setup
 
 
 @frozen
 class _NoSettings:
-    """The arm's own sensor is set up in the arm's table."""
+    """A port on another's link is set up in that one's table."""
 
 
 def read_rig_choices(path: Path) -> RigFile:
     """The rig file, with every device's table checked."""
-    kinds = {port: [*drivers, *[ARM_SENSOR] * (port == "wrench")] for port, drivers in DRIVERS.items()}
-    return read_rig(
-        path,
-        kinds,
-        lambda port, kind: _NoSettings if kind == ARM_SENSOR else DRIVERS[port][kind].settings_class(),
-    )
+    kinds = {
+        port: [*drivers, *(owner for user, owner in SHARED_LINKS if user == port)]
+        for port, drivers in DRIVERS.items()
+    }
+    return read_rig(path, kinds, _settings_class)
+
+
+def _settings_class(port: str, kind: str) -> Any:
+    return _NoSettings if (port, kind) in SHARED_LINKS else DRIVERS[port][kind].settings_class()
 
 
 @contextmanager
@@ -55,13 +58,14 @@ def _adapters(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) ->
     built: dict[str, Any] = {}
     for name, device in devices.items():
         try:
-            if device.kind != ARM_SENSOR:
+            if (attribute := SHARED_LINKS.get((name, device.kind))) is None:
                 built[name] = DRIVERS[device.port][device.kind].adapter_class()(device.settings, robot)
-            elif hasattr(built["arm"], "wrist_sensor"):
-                built[name] = built["arm"].wrist_sensor()
+            elif (shared := getattr(built[device.kind], attribute, None)) is not None:
+                built[name] = shared
             else:
                 raise InputError(
-                    f"a {devices['arm'].kind} arm has no sensor that can be used. Name another device."
+                    f"the {device.kind}'s device ({devices[device.kind].kind}) has no "
+                    f"{attribute.replace('_', ' ')} to offer. Give [{name}] a device of its own."
                 )
         except InputError as error:
             raise InputError(f"{rig_file.path}: {name}: {error}") from None

@@ -21,7 +21,7 @@ from wholebody.application.ports import Rig, Witness
 from wholebody.application.tick import Truth
 from wholebody.domain.errors import InputError, unknown_name
 from wholebody.domain.robot.robot import Robot
-from wholebody.entrypoints.devices import ARM_SENSOR, DRIVERS
+from wholebody.entrypoints.devices import DRIVERS, SHARED_LINKS
 from wholebody.entrypoints.setup import Setup
 from wholebody.entrypoints.virtual import virtual_rig
 
@@ -104,10 +104,13 @@ def _emulators(setup: Setup, devices: Mapping[str, Device], backing: Rig) -> dic
     robot, ports = Robot(setup.robot), dict(backing.devices())
     emulators: dict[str, Any] = {}
     for name, device in devices.items():
-        if device.kind == ARM_SENSOR:
-            emulators[name] = emulators["arm"].wrist_sensor(ports[name])
+        if attribute := SHARED_LINKS.get((name, device.kind)):
+            # Unless the owner has a part for this port, a fault of either port is one of the whole link.
+            owner = emulators[device.kind]
+            part = getattr(owner, attribute, None)
+            emulators[name] = part if isinstance(part, Emulator) else owner
         else:
-            emulators[name] = DRIVERS[device.port][device.kind].emulator_class()(
-                device.settings, robot, ports[name]
-            )
+            shared = {user: ports[user] for user, other in devices.items() if other.kind == name}
+            emulator = DRIVERS[device.port][device.kind].emulator_class()
+            emulators[name] = emulator(device.settings, robot, ports[name], **shared)
     return emulators

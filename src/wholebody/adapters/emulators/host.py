@@ -125,7 +125,7 @@ class _Host:
             while self._planned and self._planned[0][0] <= rig.clock.now():
                 _, port, kind = self._planned.pop(0)
                 emulators[port].misbehave(kind)
-            for emulator in emulators.values():
+            for emulator in dict.fromkeys(emulators.values()):  # One may serve two ports.
                 emulator.poll(self.now)
             slot.put(truth := rig.witness.truth())
             try:
