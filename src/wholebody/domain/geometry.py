@@ -50,6 +50,13 @@ def pose_of(position: Sequence[float] | Vector, rotation: Matrix) -> Matrix:
     return pose
 
 
+def pose_of_rpy(values: Sequence[float]) -> Matrix:
+    """From x, y, z, then roll, pitch and yaw about the fixed axes, as in URDF."""
+    x, y, z, roll, pitch, yaw = values
+    rotation = rotation_about((0, 0, yaw)) @ rotation_about((0, pitch, 0)) @ rotation_about((roll, 0, 0))
+    return pose_of((x, y, z), rotation)
+
+
 def matrix_of(placement: Placement) -> Matrix:
     return pose_of(placement.position, rotation_of(placement.quaternion))
 

@@ -25,6 +25,9 @@ class Doubt:
 
 def doubt_about(value: Any, unit: str, *, default: Any = None) -> Doubt | None:
     """Judge a number, or the largest in nested tuples, that should be in `unit`."""
+    if unit == "pose":
+        offset = doubt_about(value[:3], "m")
+        return Doubt(offset.text, certain=True) if offset else doubt_about(value[3:], "rad")
     number = max(_numbers(value), key=abs, default=0.0)
     usual = max(map(abs, _numbers(default)), default=0.0)
     size = abs(number)
@@ -48,8 +51,8 @@ def as_millimetres(number: float) -> str:
 
 
 def _numbers(value: Any) -> Iterator[float]:
-    if isinstance(value, tuple | list):
-        for item in value:
+    if isinstance(value, tuple | list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
             yield from _numbers(item)
     elif isinstance(value, float) and math.isfinite(value):
         yield value

@@ -8,7 +8,7 @@ import numpy as np
 from wholebody.adapters.simulation.scene import HIDDEN, Kind, placed
 from wholebody.domain.geometry import matrix_of, pose_of
 from wholebody.domain.robot.description import ArmDescription, Footprint, Inertia
-from wholebody.domain.robot.model import tensor_of
+from wholebody.domain.robot.inertia import tensor_of
 
 # MuJoCo refuses what many URDFs contain: links without mass, and inertias that no body can have.
 _LEAST_MASS = 0.01  # kg

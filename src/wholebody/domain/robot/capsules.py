@@ -98,11 +98,7 @@ class Capsules:
 
     def _can_part(self) -> Vector:
         robot = self._robot
-        postures = np.zeros((_PROBES, robot.size))
-        lower = np.where(np.isfinite(robot.lower), robot.lower, np.minimum(robot.upper, math.pi) - math.tau)
-        upper = np.minimum(robot.upper, lower + math.tau)
-        postures[:, 3:] = np.random.default_rng(0).uniform(lower, upper, (_PROBES, len(lower)))
-        gaps = np.array([self.gaps(robot.kinematics(q))[0] for q in postures])
+        gaps = np.array([self.gaps(robot.kinematics(q))[0] for q in robot.random_postures(_PROBES)])
         # A gap that no joint changes needs no watching either.
         parts: Vector = ((gaps < _BUILT_IN_GAP).mean(axis=0) < _BUILT_IN_SHARE) & (
             np.ptp(gaps, axis=0) > 1e-9

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from wholebody.domain.arrays import Matrix
 from wholebody.domain.geometry import GRAVITY, matrix_of
 from wholebody.domain.robot.description import Inertia, RobotDescription
+from wholebody.domain.robot.inertia import tensor_of
 
 TOOL_FRAME = "tool point"
 
@@ -37,11 +37,6 @@ def build_model(description: RobotDescription) -> Any:
     tool = pin.SE3(flange @ matrix_of(arm.tool))
     model.addFrame(pin.Frame(TOOL_FRAME, parent, tool, pin.FrameType.OP_FRAME))
     return model
-
-
-def tensor_of(inertia: Inertia) -> Matrix:
-    xx, yy, zz, xy, xz, yz = inertia.tensor
-    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
 def _body(inertia: Inertia) -> Any:

@@ -102,6 +102,13 @@ class Robot:
         pin.forwardKinematics(self.model, self._data, self.configuration(q))
         return np.array([placement.homogeneous for placement in self._joint_placements])
 
+    def random_postures(self, count: int) -> Matrix:
+        """Configurations within the joint ranges, or within one turn, the base at the origin. Always the same."""
+        lower = np.where(np.isfinite(self.lower), self.lower, np.minimum(self.upper, math.pi) - math.tau)
+        upper = np.minimum(self.upper, lower + math.tau)
+        joints = np.random.default_rng(0).uniform(lower, upper, (count, len(lower)))
+        return np.hstack([np.zeros((count, 3)), joints])
+
     def configuration(self, q: Vector) -> Vector:
         """`q` as `model` takes it."""
         x, y, yaw, *joints = q.tolist()

@@ -1,0 +1,52 @@
+"""Moves and combines rigid bodies."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Triple, Vector
+from wholebody.domain.robot.description import Inertia
+
+_ROUNDING = 1e-6  # share of the greatest moment
+
+
+def tensor_of(inertia: Inertia) -> Matrix:
+    xx, yy, zz, xy, xz, yz = inertia.tensor
+    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+
+
+def moved(inertia: Inertia, pose: Matrix) -> Inertia:
+    """The body in a frame in which its own has `pose`."""
+    rotation = pose[:3, :3]
+    return _body(
+        inertia.mass, rotation @ inertia.centre + pose[:3, 3], rotation @ tensor_of(inertia) @ rotation.T
+    )
+
+
+def combined(bodies: Iterable[Inertia]) -> Inertia:
+    """Bodies in one frame as one body: I = Σ Iₖ + mₖ (|rₖ|² 1 − rₖ rₖᵀ), with rₖ from the common centre."""
+    heavy = [body for body in bodies if body.mass > 0]
+    if not heavy:
+        return Inertia()
+    masses, centres = np.array([body.mass for body in heavy]), np.array([body.centre for body in heavy])
+    centre = masses @ centres / masses.sum()
+    spread = (centres - centre).T @ ((centres - centre) * masses[:, None])
+    tensor = sum(map(tensor_of, heavy)) + np.trace(spread) * np.eye(3) - spread
+    return _body(float(masses.sum()), centre, tensor)
+
+
+def box(mass: float, sides: Triple, centre: Triple) -> Inertia:
+    x, y, z = (mass * side**2 / 12 for side in sides)
+    return Inertia(mass=mass, centre=centre, tensor=(y + z, x + z, x + y, 0.0, 0.0, 0.0))
+
+
+def is_possible(inertia: Inertia) -> bool:
+    """Whether a body can have these moments: none exceeds the sum of the other two."""
+    least, middle, greatest = np.linalg.eigvalsh(tensor_of(inertia))
+    return bool(least >= -_ROUNDING * greatest and least + middle >= greatest * (1 - _ROUNDING))
+
+
+def _body(mass: float, centre: Vector, tensor: Matrix) -> Inertia:
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = tensor.tolist()
+    x, y, z = centre.tolist()
+    return Inertia(mass=mass, centre=(x, y, z), tensor=(xx, yy, zz, xy, xz, yz))

@@ -1,0 +1,52 @@
+"""What a robot can reach, and what about it deserves a second look."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.conditioning import RANK_TOLERANCE, ConditioningGauge
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.task import FULL_POSE
+
+_POSTURES = 3000
+_NEARLY_SINGULAR = 0.01  # least singular value
+_LONGEST_ARM = 5.0  # m
+
+
+def reach_of(robot: Robot) -> tuple[float, float, float]:
+    """The tool's greatest distance from the first joint, and its least and greatest height, by sampling."""
+    shoulder = robot.joint_frames(np.zeros(robot.size))[0, :3, 3]
+    points = np.array([robot.kinematics(q).tool[:3, 3] for q in robot.random_postures(_POSTURES)])
+    heights = points[:, 2]
+    return (
+        float(np.linalg.norm(points - shoulder, axis=1).max()),
+        max(0.0, heights.min()),
+        float(heights.max()),
+    )
+
+
+def suspicions(robot: Robot) -> Iterator[str]:
+    home = robot.kinematics(robot.home)
+    if robot.length > _LONGEST_ARM:
+        yield f"The arm is {robot.length:.1f} m long. Check that the URDF's lengths are in metres."
+    if home.tool[2, 3] < 0:
+        yield "At home the tool is below the floor. Check arm.mount and arm.home."
+    if ConditioningGauge(robot).measure(home, FULL_POSE).least_singular_value < _NEARLY_SINGULAR:
+        yield "The home posture is nearly singular. Bend the elbow and wrist in arm.home, or leave it out."
+    movable = np.concatenate([robot.base.movable, robot.upper > robot.lower])
+    jacobians = (robot.kinematics(q).jacobian[:, movable] for q in robot.random_postures(3))
+    if (rank := max(np.linalg.matrix_rank(jacobian, tol=RANK_TOLERANCE) for jacobian in jacobians)) < len(
+        FULL_POSE
+    ):
+        yield f"The tool can move in only {rank} of 6 directions at once. Some paths will need --position-only."
+    for name, needed, most in zip(
+        robot.joint_names, robot.gravity_torques(home.q), robot.max_torque, strict=True
+    ):
+        if abs(needed) > most:
+            yield f"At home '{name}' needs {abs(needed):.3g} to hold the arm, above its limit of {most:g}. Check arm.max_torque."
+    if robot.description.arm.link_radii:
+        capsules = Capsules(robot)
+        for name, gap in zip(capsules.names, capsules.gaps(home)[0], strict=True):
+            if gap < 0:
+                yield f"At home there is a {name}. Check arm.home, arm.link_radii and base.footprint."
