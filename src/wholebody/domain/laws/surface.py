@@ -36,7 +36,9 @@ class ContactSettings:
         7.0, "rad/s per m", "Turning rate per offset of the centre of pressure, at rest.", least=0
     )
     square_speed_gain: float = setting(160.0, "rad/m²", "Its growth with the sliding speed.", least=0)
-    max_moment_gain: float = setting(0.6, "rad/s per N·m", "Bounds that gain under a light force.", least=0)
+    max_moment_gain: float = setting(0.3, "rad/s per N·m", "Bounds that gain under a light force.", least=0)
+    moment_time: float = setting(0.05, "s", "Further smoothing of the moment, for the turning.", above=0)
+    offset_time: float = setting(0.2, "s", "And for the centre of pressure.", above=0)
     max_turn_rate: float = setting(0.5, "rad/s", "The tool turns no faster.", above=0)
     max_tilt: float = setting(0.5, "rad", "Squaring up after a touch turns the tool no further.", above=0)
     learning_distance: float = setting(
@@ -67,6 +69,8 @@ class SurfaceLaw:
         #: The turning rate per sliding velocity, in rad/m.
         self.curvature: Matrix = np.zeros((2, 2))
         self._moment = self._rolled = np.zeros(2)
+        self._blends = [1 - math.exp(-dt / time) for time in (settings.moment_time, settings.offset_time)]
+        self._slow = np.zeros(3)
         #: The pressing force, in N.
         self.force = 0.0
         #: From the tool point to the centre of pressure, in m.
@@ -90,8 +94,11 @@ class SurfaceLaw:
     def feel(self, wrench: Wrench, axis: Vector, axes: Matrix) -> None:
         self.force = -float(wrench.force @ axis)
         # The pressing force times its offset.
-        self._moment = _QUARTER_TURN @ axes @ wrench.moment - self._settings.depth * axes @ wrench.force
-        self.offset = capped(self._moment / self.force, self._half_width) if self.touching else np.zeros(2)
+        moment = _QUARTER_TURN @ axes @ wrench.moment + self._settings.depth * axes @ wrench.force
+        self._moment = self._moment + self._blends[0] * (moment - self._moment)
+        self._slow = self._slow + self._blends[1] * (np.append(self._moment, self.force) - self._slow)
+        force = max(float(self._slow[2]), self._settings.touch_force)
+        self.offset = capped(self._slow[:2] / force, self._half_width)
 
     def press(self, force: float) -> float:
         """The speed along the tool's axis. Only the advance is bounded."""
