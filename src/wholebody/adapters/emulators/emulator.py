@@ -23,6 +23,7 @@ S = TypeVar("S", bound=Sample)
 SettingsT = TypeVar("SettingsT")
 
 LOOPBACK = "127.0.0.1"
+SLOWED_SCALE = 0.5
 _WILD_OFFSET = 1000.0  # in the value's own unit
 _LATENESS = 1.0  # s: longer than any device's timeout
 
@@ -38,6 +39,7 @@ class Misbehaviour(StrEnum):
     FAULT = "fault"  # A protective stop or a drive fault: the device halts and says so.
     OCCLUDED = "occluded"
     FLIPPED = "flipped"  # The markers are matched half a turn round.
+    SLOWED = "slowed"  # An arm's own speed slider is turned down.
 
 
 #: What a `Feed` does by itself.

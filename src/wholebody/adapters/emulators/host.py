@@ -1,6 +1,7 @@
 """Runs emulators, and the rig behind them, in real time in a process of their own."""
 
 import gc
+import math
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -139,7 +140,7 @@ class _Host:
     def _obey(self, channel: Channel, emulators: Mapping[str, Emulator[Any]]) -> bool:
         match channel.receive():
             case ("start",):
-                self.started_at = self.now
+                self.started_at = _on_the_beat(self.now)
             case ("misbehave", at, port, kind):
                 if port in emulators and (kind is None or kind in emulators[port].misbehaviours):
                     self._planned = sorted([*self._planned, (at, port, kind)], key=lambda plan: plan[0])
@@ -163,7 +164,7 @@ class _Retimed:
 
     def __init__(self, device: Any, host: _Host) -> None:
         self._device, self._host = device, host
-        self._source = self._sample = None
+        self._sample: Any = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._device, name)
@@ -172,12 +173,15 @@ class _Retimed:
         source, now, start = self._device.read(), self._host.now, self._host.started_at
         if source is None:
             return None
-        if self._sample is None or (start is None and now - self._sample.time >= _HELD_PERIOD):
-            self._sample = evolve(source, time=now)
-        elif source is not self._source and start is not None:
-            self._sample = evolve(source, time=max(source.time + start, self._sample.time))
-        self._source = source
+        stamp = source.time + (_on_the_beat(now) if start is None else start)
+        if self._sample is None or stamp > self._sample.time:
+            self._sample = evolve(source, time=stamp)
         return self._sample
+
+
+def _on_the_beat(time: float) -> float:
+    """Frames keep one phase before and after the start, as they would on a device."""
+    return math.floor(time / _HELD_PERIOD + 1e-6) * _HELD_PERIOD
 
 
 class _Rest:

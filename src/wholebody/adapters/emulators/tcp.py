@@ -1,11 +1,17 @@
 """A TCP server that never blocks, for emulators that are polled."""
 
+import random
 import socket
 
 from wholebody.adapters.emulators.emulator import LOOPBACK
 
 _CHUNK = 65536  # bytes
 _LONGEST_BACKLOG = 1 << 22  # bytes: a client that reads nothing is dropped
+
+
+def private_host() -> str:
+    """One of loopback's sixteen million addresses, for a device whose ports are fixed."""
+    return "127." + ".".join(str(random.SystemRandom().randint(1, 254)) for _ in range(3))
 
 
 class Connection:

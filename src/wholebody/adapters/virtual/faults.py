@@ -6,11 +6,11 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from wholebody.adapters.emulators.emulator import Feed, Misbehaviour
+from wholebody.adapters.emulators.emulator import SLOWED_SCALE, Feed, Misbehaviour
 from wholebody.application.ports import Rig
 from wholebody.domain.arrays import Vector
 from wholebody.domain.errors import DeviceError, InputError, unknown_name
-from wholebody.domain.samples import CommandMode, OperatorSample, PoseSample, Sample
+from wholebody.domain.samples import ArmSample, CommandMode, OperatorSample, PoseSample, Sample
 from wholebody.domain.settings import REQUIRED, setting
 
 CRASHED = "crashed"
@@ -36,6 +36,8 @@ class FaultSettings:
     def __attrs_post_init__(self) -> None:
         if self.kind not in KINDS:
             raise InputError(f"kind: {unknown_name('fault', self.kind, KINDS)}")
+        if self.kind == Misbehaviour.SLOWED and self.device != "arm":
+            raise InputError("kind: only the arm can be slowed.")
 
     def is_on(self, time: float) -> bool:
         return self.time <= time < self.time + (self.duration or math.inf)
@@ -73,7 +75,8 @@ class _Faulty:
         self._device.arm(mode)
 
     def command(self, values: Vector) -> None:
-        self._device.command(values)
+        slowed = self._fault.kind == Misbehaviour.SLOWED and self._fault.is_on(self._now())
+        self._device.command(values * SLOWED_SCALE if slowed else values)
 
     def stop(self) -> None:
         self._device.stop()
@@ -93,5 +96,7 @@ class _Faulty:
             sample = evolve(sample, time=now)
         if kind == Misbehaviour.FLIPPED and isinstance(sample, PoseSample):
             sample = evolve(sample, pose=sample.pose + (0, 0, math.pi))  # noqa: RUF005
+        if kind == Misbehaviour.SLOWED and isinstance(sample, ArmSample):
+            sample = evolve(sample, speed_scale=SLOWED_SCALE)
         self._sample = sample or self._sample
         return self._sample
