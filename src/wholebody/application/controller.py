@@ -8,7 +8,7 @@ from wholebody.application.perception import Perception
 from wholebody.application.planner import ControlSettings, Plan, Planner
 from wholebody.application.tick import Decision, Ending, Fault, Observation, Outcome
 from wholebody.domain.arrays import Matrix
-from wholebody.domain.errors import InputError, SolverError
+from wholebody.domain.errors import InputError, LimitError, SolverError
 from wholebody.domain.samples import Command, CommandMode
 from wholebody.domain.state import State
 
@@ -68,7 +68,10 @@ class Controller:
                 raise
             self.failure = error
             part = "solver" if isinstance(error, SolverError | np.linalg.LinAlgError) else "mission"
-            self._end(stopped_by(Fault(part, f"{type(error).__name__}: {error}")), now)
+            fault = Fault(part, f"{type(error).__name__}: {error}")
+            self._end(
+                stopped_by(Fault("supervisor", str(error)) if isinstance(error, LimitError) else fault), now
+            )
         if plan is not None:
             return self._decision(now, state, plan.command, self.mission.phase, plan)
         command = self._idle if zeroing else self._supervisor.brake(state, elapsed)

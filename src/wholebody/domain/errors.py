@@ -20,6 +20,10 @@ class SolverError(WholebodyError):
     """A solver returned no usable answer."""
 
 
+class LimitError(WholebodyError):
+    """The robot was measured well outside its limits."""
+
+
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, with the nearest valid name and the choices."""
     choices = sorted(valid)

@@ -93,6 +93,7 @@ PROPS = Catalog(
         "object": "adapters.simulation.props.pushed_object:PushedObject",
         "hand": "adapters.simulation.props.hand:Hand",
         "surface": "adapters.simulation.props.surface:Surface",
+        "wall": "adapters.simulation.props.wall:Wall",
     },
 )
 
@@ -101,7 +102,7 @@ SECTIONS = Catalog(
     "section",
     {
         "track": "application.missions.track_path:TrackSettings",
-        "reconfigure": "application.missions.reconfigure:ReconfigureSettings",
+        "reconfigure": "application.missions.reconfigure_settings:ReconfigureSettings",
         "calibrate": "application.missions.calibrate:CalibrateSettings",
         "guide": "application.missions.guide:GuideSettings",
         "push": "application.missions.push:PushSettings",
@@ -112,7 +113,7 @@ SECTIONS = Catalog(
         "split": "domain.resolvers.split:SplitSettings",
         "activation": "domain.resolvers.activation:ActivationSettings",
         "base-led": "domain.resolvers.base_led:BaseLedSettings",
-        "dynamic": "domain.resolvers.dynamic:DynamicSettings",
+        "dynamic": "domain.torque.settings:DynamicSettings",
         "control": "application.planner:ControlSettings",
         "limits": "domain.limits.limits:LimitSettings",
         "approach": "domain.laws.pose:ApproachSettings",
@@ -133,5 +134,6 @@ SECTIONS = Catalog(
         "object": "adapters.simulation.props.pushed_object:PushedObjectSettings",
         "hand": "adapters.simulation.props.hand:HandSettings",
         "surface": "adapters.simulation.props.surface:SurfaceSettings",
+        "wall": "adapters.simulation.props.wall:WallSettings",
     },
 )

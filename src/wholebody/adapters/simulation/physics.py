@@ -34,6 +34,9 @@ class Physics:
         self._tool, self._chassis = self._data.site("tool"), self._data.body("chassis")
         self._placed_at = math.nan
 
+    def push(self, force: Vector) -> None:
+        self._data.body("tool").xfrc_applied[:3] = force
+
     def tool(self) -> Matrix:
         self._update_poses()
         return pose_of(self._tool.xpos, self._tool.xmat.reshape(3, 3))

@@ -11,6 +11,7 @@ from wholebody.domain.geometry import GRAVITY, matrix_of
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import CommandMode
+from wholebody.domain.wrench import Wrench
 
 
 class Scenery(Plant, Protocol):
@@ -20,16 +21,17 @@ class Scenery(Plant, Protocol):
 
 
 class ExactPlant:
-    """Integrates velocities. Without `scenery` the world is empty, and the sensor feels only the payload."""
+    """Integrates velocities. Without `scenery` the world is empty, and the sensor feels payload and push."""
 
-    modes = frozenset({CommandMode.VELOCITY})
+    modes: frozenset[CommandMode] = frozenset({CommandMode.VELOCITY})
 
     def __init__(self, robot: Robot, start: Vector, dt: float, *, scenery: Scenery | None = None) -> None:
         self._robot, self._scenery = robot, scenery
         self._q, self._u = start, np.zeros(robot.size)
+        self._push: Vector = np.zeros(3)
         self.timestep = scenery.timestep if scenery else dt
         arm = robot.description.arm
-        self._sensor_axes = (np.linalg.inv(matrix_of(arm.tool)) @ matrix_of(arm.sensor))[:3, :3]
+        self._sensor_in_tool = np.linalg.inv(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
         self._lever = (np.linalg.inv(matrix_of(arm.sensor)) @ [*arm.payload.centre, 1])[:3]
 
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
@@ -38,6 +40,11 @@ class ExactPlant:
             self._scenery.place(self._q, self._u)
             self._scenery.step(duration, base, arm)
         self._q = self._robot.integrate(self._q, self._u, duration)
+
+    def push(self, force: Vector) -> None:
+        self._push = force
+        if self._scenery is not None:
+            self._scenery.push(force)
 
     def q(self) -> Vector:
         return self._q
@@ -57,11 +64,19 @@ class ExactPlant:
     def wrench(self) -> Vector:
         if self._scenery is not None:
             return self._scenery.wrench()
-        weight = -GRAVITY * self._robot.description.arm.payload.mass * self.tool()[2, :3] @ self._sensor_axes
-        return np.concatenate([weight, np.cross(self._lever, weight)])
+        if not self._push.any():
+            return self._weight()
+        push = Wrench(np.r_[self._push @ self.tool()[:3, :3], 0, 0, 0], "tool")
+        return self._weight() + push.moved(np.linalg.inv(self._sensor_in_tool), "sensor").values
 
     def ranges(self, laser: Laser, angles: Vector) -> Vector:
         return self._scenery.ranges(laser, angles) if self._scenery else np.full(len(angles), math.inf)
 
     def signals(self) -> dict[str, float]:
         return self._scenery.signals() if self._scenery else {}
+
+    def _weight(self) -> Vector:
+        """The payload's, as the sensor reads it."""
+        up = self.tool()[2, :3] @ self._sensor_in_tool[:3, :3]
+        weight = -GRAVITY * self._robot.description.arm.payload.mass * up
+        return np.concatenate([weight, np.cross(self._lever, weight)])

@@ -30,6 +30,9 @@ class Plant(Protocol):
 
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None: ...
 
+    def push(self, force: Vector) -> None:
+        """Apply `force`, in world axes, to the tool point from now on."""
+
     def q(self) -> Vector:
         """The true configuration."""
 

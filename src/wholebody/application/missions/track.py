@@ -8,6 +8,7 @@ import numpy as np
 from wholebody.application.missions.metrics import pose_errors, rms
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
 from wholebody.application.missions.track_path import TrackSettings, build_path
+from wholebody.application.missions.track_torque import torque_metrics
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.laws.pose import pose_error
@@ -52,7 +53,8 @@ class Track(Mission):
                 self.phase = "approach"
                 return self._task(self._approach, time, state)
             self._approach, self._start, time = None, state.time, 0.0
-        self.phase = "track" if time <= path.duration else "settle"
+        end = settings.duration if settings.path == "wave" else path.duration
+        self.phase = "track" if time <= end else "settle"
         self.progress = min(time / path.duration, 1.0) if path.duration else 1.0
         task = self._task(path, time, state)
         stray = self._stray(task.error)
@@ -61,7 +63,7 @@ class Track(Mission):
         if time >= settings.grace_time:
             self._worst = max(self._worst, stray)
         if time > path.duration + (0 if stray[0] < settings.end_share else settings.settle_time):
-            return self._ending(stray)
+            return self._unmet_force(state) or self._ending(stray)
         return task
 
     def measure(self, record: Record) -> Metrics:
@@ -74,7 +76,7 @@ class Track(Mission):
             "position_max_m": float(distances[on_path].max()),
             "orientation_rms_rad": rms(angles[on_path]),
             "orientation_max_rad": float(angles[on_path].max()),
-        }
+        } | torque_metrics(record, self._settings.force)
 
     def _plan(self, state: State) -> Path:
         settings, tool = self._settings, state.kinematics.tool
@@ -87,7 +89,9 @@ class Track(Mission):
 
     def _task(self, path: Path, time: float, state: State) -> Task:
         """The feed-forward spans the coming tick, which makes it exact in discrete time."""
-        dt, look_ahead = self._brief.dt, self._settings.look_ahead
+        dt, settings, look_ahead = self._brief.dt, self._settings, None
+        if settings.look_ahead is not None and path is self._path:
+            look_ahead = settings.look_ahead.motion_until(time, settings.duration, settings.run_out)[:, :2]
         reference: Matrix = path.pose(time)
         twist = pose_error(path.pose(time + dt), reference) / dt
         acceleration = ZERO_TWIST
@@ -101,15 +105,29 @@ class Track(Mission):
             reference=reference,
             acceleration=acceleration,
             force=self._force,
-            look_ahead=None if look_ahead is None else look_ahead.motion(time)[:, :2],
+            look_ahead=look_ahead,
         )
 
     def _stray(self, error: Vector) -> tuple[float, float, float]:
         """The error as a share of its tolerance, in metres, and in radians."""
+        if (force := self._force) is not None and force.any():
+            error = error - force * (force @ error / (force @ force))  # There the surface places the tool.
         parts, settings = error.tolist(), self._settings
         distance = math.hypot(*parts[:3])
         angle = 0.0 if settings.position_only else math.hypot(*parts[3:])
         return max(distance / settings.tolerance, angle / settings.angle_tolerance), distance, angle
+
+    def _unmet_force(self, state: State) -> Ending | None:
+        if (force := self._force) is None or state.wrench is None or not (size := math.hypot(*force)):
+            return None
+        felt = float(state.wrench.values @ force) / size
+        if abs(felt - size) <= self._settings.force_tolerance:
+            return None
+        return Ending(
+            Outcome.MISSED,
+            f"The tool ended with {felt:.1f} N of the wanted {size:g} N. "
+            "That needs the resolver `dynamic`, and a surface within dynamic.force_travel.",
+        )
 
     def _ending(self, final: tuple[float, float, float]) -> Ending:
         if final[0] >= self._settings.end_share:

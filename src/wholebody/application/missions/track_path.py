@@ -32,8 +32,10 @@ class TrackSettings:
     timing: Literal["quintic", "trapezoid"] = setting("quintic", "", "For `legs`: the speed profile.")
     wave: Wave = setting(Wave(), "", "For `wave`: the tool's position.")  # noqa: RUF009
     duration: float = setting(20.0, "s", "For `wave`: how long it lasts.", above=0)
+    run_out: float = setting(0.0, "s", "For `wave`: the time after that in which it slows to rest.", least=0)
     look_ahead: Wave | None = setting(None, "", "Under `dynamic`: the path of the base's look-ahead point.")  # noqa: RUF009
     force: Triple | None = setting(None, "N", "Under `dynamic`: the force wanted from the world on the tool.")
+    force_tolerance: float = setting(1.0, "N", "A sensed force that ends further from it misses it.", above=0)
     approach: bool = setting(True, "", "Move to the start of a distant path before its clock starts.")
     approach_speed: float = setting(0.25, "m/s", "Peak speed of that move.", above=0)
     approach_turn_rate: float = setting(0.4, "rad/s", "Peak turning rate of that move.", above=0)
@@ -64,7 +66,8 @@ def build_path(settings: TrackSettings, waypoints: Waypoints | None, start: Kine
         return pose_of(origin + axes @ point, tool[:3, :3])
 
     if settings.path == "wave":
-        return Path(settings.duration, lambda time: placed(settings.wave.motion(time)[0]))
+        ending = settings.duration, settings.run_out
+        return Path(sum(ending), lambda time: placed(settings.wave.motion_until(time, *ending)[0]))
     durations = [settings.leg_time] * (len(settings.points) - 1)
     timing = quintic if settings.timing == "quintic" else trapezoid
     return legs([placed(point) for point in settings.points], durations, timing=timing)

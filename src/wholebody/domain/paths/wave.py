@@ -32,3 +32,13 @@ class Wave:
         ]
         motion: Matrix = np.dot(weights, (self.offset, self.velocity, self.sine, self.cosine))
         return motion
+
+    def motion_until(self, time: float, end: float, run_out: float) -> Matrix:
+        """The same until `end`. Then the wave's clock slows smoothly, and stands still after `run_out`."""
+        if time <= end:
+            return self.motion(time)
+        share = min((time - end) / run_out, 1.0) if run_out else 1.0
+        pace = 1 - 3 * share**2 + 2 * share**3
+        slowing = 6 * share * (share - 1) / run_out if run_out else 0.0
+        position, velocity, acceleration = self.motion(end + run_out * (share - share**3 + share**4 / 2))
+        return np.array([position, velocity * pace, acceleration * pace**2 + velocity * slowing])

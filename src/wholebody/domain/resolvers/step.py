@@ -14,10 +14,12 @@ REACH = "reach"
 class Step:
     """`u` is the velocity command and `active` names the limits that bound it. The rest is internal.
 
-    Under torque control, `torques` (wheels, then joints) is the command and `u` the measured velocity.
+    Under torque control, `torques` (wheels, then joints) is the command, `u` the velocity that they should
+    lead to, and `external` the estimate of the unmodelled forces, with which a stop begins.
     """
 
     u: Vector
     active: tuple[str, ...] = ()
     torques: Vector | None = None
     signals: Mapping[str, float] = field(factory=dict)
+    external: Vector | None = None

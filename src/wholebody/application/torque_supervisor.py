@@ -1,0 +1,102 @@
+"""The last word on every torque command."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.arrays import Vector
+from wholebody.domain.errors import LimitError, SolverError
+from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.limits.limits import Limits
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.robot.dynamics import ReducedDynamics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.samples import Command, CommandMode
+from wholebody.domain.settings import Settings
+from wholebody.domain.state import State
+from wholebody.domain.torque.observer import ForceObserver
+from wholebody.domain.torque.settings import DynamicSettings, stable_gain
+
+_RESTING_SPEED = 0.005  # m/s or rad/s
+# A joint this far beyond its range, and still moving out, is no longer under control.
+_OVERRUN = 0.02  # m or rad
+_OUTWARD_SPEED = 0.1  # m/s or rad/s
+# How fast the expected velocity is drawn to the measured one. The limits act on the expected, which has no noise.
+_TRACKING_RATE = 50.0  # 1/s
+
+
+class TorqueSupervisor:
+    """Holds torques to their limits, and stops a robot that runs away.
+
+    A stop ramps the velocity down as under velocity control, and follows that ramp by computed torque,
+    gravity included. That needs the drives' samples: without them, the drives must stop by themselves.
+    """
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
+        gains = settings.of(DynamicSettings)
+        self._limits, self._dt, self._dynamics = limits, dt, ReducedDynamics(robot)
+        self._observer = ForceObserver(self._dynamics, dt, rate=gains.observer_rate)
+        self._hold_rate = stable_gain(2 * gains.hold_rate, dt) / 2
+        self._tracking = stable_gain(_TRACKING_RATE, dt) * dt
+        self._speeds = (gains.overspeed * np.where(robot.max_speed, robot.max_speed, math.inf)).tolist()
+        self._ranges = list(
+            zip((robot.lower - _OVERRUN).tolist(), (robot.upper + _OVERRUN).tolist(), strict=True)
+        )
+        self._names = ("the base", "the base", "the base's yaw", *robot.joint_names)
+        #: How far each of ν has fallen behind the ramp of a stop. None unless braking.
+        self._lag: Vector | None = None
+        self.velocity: Vector = np.zeros(robot.size)
+        self.sent: Vector = self.velocity
+
+    @property
+    def at_rest(self) -> bool:
+        return not self.velocity.any() and float(np.abs(self.sent).max()) < _RESTING_SPEED
+
+    def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
+        """Also raises `LimitError` when the robot is measured well outside its limits."""
+        if step.torques is None or not math.isfinite(sum(step.torques.tolist()) + sum(step.u.tolist())):
+            raise SolverError("the command is not finite")
+        self._watch(state)
+        self.sent, self._lag = state.velocity, None
+        self.velocity = step.u + self._tracking * (state.velocity - state.previous)
+        if step.external is not None:
+            self._observer.resume(step.external)
+        return self._command(self._dynamics.limited(step.torques))
+
+    def brake(self, state: State | None, elapsed: float) -> Command | None:
+        if state is None:
+            return None
+        dynamics, rate, self.sent = self._dynamics, self._hold_rate, state.velocity
+        if self._lag is None or elapsed > 1 / rate:
+            # After a stall the drives have been stopping by themselves: never ask for the old speed again.
+            self._lag, self.velocity = np.zeros(len(self._observer.estimate)), state.velocity
+            self._observer.resume(self._observer.estimate)
+        motion = dynamics.at(state.kinematics, state.velocity)
+        ramp, self.velocity = self.velocity, self._limits.brake(self.velocity)
+        behind = ramp.dot(dynamics.spread) - motion.speeds
+        lag = self._lag + behind * self._dt
+        slowing = (self.velocity - ramp).dot(dynamics.spread) / self._dt
+        wanted = dynamics.torques(
+            motion, slowing + 2 * rate * behind + rate**2 * lag, self._observer.update(motion)
+        )
+        torques = dynamics.limited(wanted)
+        if np.array_equal(torques, wanted):
+            self._lag = lag  # Ground lost while a motor is at its limit is not made up.
+        self._observer.applied(motion, torques)
+        return self._command(torques)
+
+    def _watch(self, state: State) -> None:
+        speeds, positions = state.velocity.tolist(), state.kinematics.q.tolist()
+        for name, speed, most in zip(self._names, speeds, self._speeds, strict=True):
+            if abs(speed) > most:
+                raise LimitError(f"{name} ran away: its speed of {abs(speed):.3g} is well above its limit")
+        for index, (lower, upper) in enumerate(self._ranges, start=3):
+            position, speed = positions[index], speeds[index]
+            if (position < lower and speed < -_OUTWARD_SPEED) or (
+                position > upper and speed > _OUTWARD_SPEED
+            ):
+                raise LimitError(f"{self._names[index]} was driven out of its range, to {position:.3g}")
+
+    @staticmethod
+    def _command(torques: Vector) -> Command:
+        return Command(CommandMode.TORQUE, torques[:2], torques[2:])

@@ -1,0 +1,92 @@
+"""The dynamics of an arm on two driven wheels that roll without slipping."""
+
+import numpy as np
+import pinocchio as pin
+from attrs import define
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.errors import InputError
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.model import TOOL_FRAME
+from wholebody.domain.robot.robot import Robot
+
+#: A motion with less inertia than this, in kg or kg·m², moves nothing that the URDF describes.
+_LEAST_INERTIA = 1e-7
+
+
+@define(eq=False)
+class Motion:
+    """The equations of motion at one state: H ν̇ + c = f + Jᵀ F, and tool acceleration = J ν̇ + J̇ ν.
+
+    `speeds` is ν, `inertia` H, `bias` c (gravity included), `jacobian` J and `drift` J̇ ν. f is the motors'
+    generalised force, and F the world's wrench on the tool.
+    """
+
+    speeds: Vector
+    inertia: Matrix
+    bias: Vector
+    jacobian: Matrix
+    drift: Vector
+
+
+class ReducedDynamics:
+    """Pinocchio's model, projected onto the independent speeds ν = (vx, wz, joint speeds...).
+
+    The model's velocities are S ν, with a constant S because the base's are in its own frame. So
+    H = Sᵀ M S + the wheels' own inertia, and c = Sᵀ h. Torques are ordered left wheel, right wheel, joints.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        rows, base = robot.base.fixed_wheel_rows(), robot.description.base
+        if rows.shape[0] != 2 or robot.base.movable[1]:
+            raise InputError(
+                f"{robot.name}: torque control needs a differential base, and base.type is '{base.type}'. "
+                "Choose another resolver."
+            )
+        self._robot, self._model, self._data = robot, robot.model, robot.model.createData()
+        self._tool, self._still = robot.model.getFrameId(TOOL_FRAME), np.zeros(robot.model.nv)
+        size, wheels = robot.size - 1, rows[:, ::2]
+        #: u = `spread` @ ν, and ν = u @ `spread`.
+        self.spread: Matrix = np.delete(np.eye(robot.size), 1, axis=1)
+        self._chain = np.vstack([self.spread[:3], robot.coupling @ self.spread[3:]])
+        #: f = `to_force` @ torques, and torques = `to_torques` @ f.
+        self.to_force: Matrix = np.eye(size)
+        self.to_force[:2, :2] = wheels.T
+        self.to_torques: Matrix = np.asarray(np.linalg.inv(self.to_force), dtype=float)
+        self.max_torques: Vector = np.r_[[base.max_wheel_torque or np.inf] * 2, robot.max_torque]
+        self.motor_names = (*(f"{side} wheel" for side in robot.base.wheel_names), *robot.joint_names)
+        # A wheel spins, travels, and turns with the base as a thin disc. On the axle, it adds no bias.
+        self._wheel_inertia = np.zeros((size, size))
+        rolling = base.wheel_inertia + base.wheel_mass * base.wheel_radius**2
+        self._wheel_inertia[:2, :2] = rolling * wheels.T @ wheels + np.diag([0, base.wheel_inertia])
+        self._require_inertia()
+
+    def at(self, kinematics: Kinematics, u: Vector) -> Motion:
+        model, data, chain = self._model, self._data, self._chain
+        speeds = u.dot(self.spread)
+        q, v = self._robot.configuration(kinematics.q), chain.dot(speeds)
+        inertia = chain.T.dot(pin.crba(model, data, q)).dot(chain) + self._wheel_inertia
+        bias = pin.nonLinearEffects(model, data, q, v).dot(chain)
+        pin.forwardKinematics(model, data, q, v, self._still)
+        drift = pin.getFrameClassicalAcceleration(model, data, self._tool, pin.LOCAL_WORLD_ALIGNED).vector
+        return Motion(speeds, inertia, bias, kinematics.jacobian.dot(self.spread), drift)
+
+    def torques(self, motion: Motion, acceleration: Vector, external: Vector) -> Vector:
+        """Those that give ν̇ = `acceleration` while the world applies the generalised force `external`."""
+        torques: Vector = self.to_torques.dot(motion.inertia.dot(acceleration) + motion.bias - external)
+        return torques
+
+    def limited(self, torques: Vector) -> Vector:
+        within: Vector = np.minimum(np.maximum(torques, -self.max_torques), self.max_torques)
+        return within
+
+    def _require_inertia(self) -> None:
+        robot = self._robot
+        inertia = self.at(robot.kinematics(robot.home), np.zeros(robot.size)).inertia
+        values, vectors = np.linalg.eigh(inertia)
+        if values[0] < _LEAST_INERTIA:
+            name = ("the base", "the base", *robot.joint_names)[int(np.abs(vectors[:, 0]).argmax())]
+            raise InputError(
+                f"{robot.name}: torque control needs masses, and {name} moves none. Give the URDF's links "
+                "their <inertial> elements, or choose another resolver."
+            )

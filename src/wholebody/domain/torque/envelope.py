@@ -1,0 +1,129 @@
+"""Keeps a wanted acceleration within the torque limits and every limit of velocity control."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.kernel import kernel
+from wholebody.domain.limits.bounds import POSITION
+from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.resolvers.least_squares import PRIORITY, SOLVER_FALLBACK, LeastSquares
+from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.settings import Settings
+from wholebody.domain.state import State
+from wholebody.domain.torque.settings import DynamicSettings, stable_gain
+
+# A joint plans to stop with this share of the torque that its load leaves it.
+_BRAKING_SHARE = 0.4
+# A speed loop this many times faster than the position loop around it is critically damped.
+_CRITICAL = 4.0
+
+
+class Envelope:
+    """Works on the next velocity, u = previous + ν̇ dt, in which the torques are linear too.
+
+    An illegal wish is replaced by the legal one that changes the tool's acceleration least, so the base's
+    task and the posture give way first.
+    """
+
+    def __init__(self, robot: Robot, dynamics: ReducedDynamics, dt: float, settings: Settings) -> None:
+        self._dynamics, self._dt = dynamics, dt
+        self._problem, self._efforts = LeastSquares(robot.size), np.ones(robot.size)
+        self._names = tuple(f"{name} torque" for name in dynamics.motor_names)
+        self._rate = stable_gain(_CRITICAL * settings.of(DynamicSettings).range_rate, dt) / _CRITICAL
+        margin = settings.of(LimitSettings).joint_margin
+        self._joints = np.array(
+            [robot.lower + margin, robot.upper - margin, robot.max_acceleration[3:], robot.max_torque]
+        )
+        self._free = np.where(dynamics.spread.any(axis=1), math.inf, 0.0)
+
+    def fit(
+        self,
+        state: State,
+        motion: Motion,
+        wish: Vector,
+        external: Vector,
+        axes: Matrix,
+        constraints: Constraints,
+    ) -> tuple[Vector, Vector, tuple[str, ...]]:
+        """The next velocity, its torques and the limits that bound them. `wish` is a ν̇."""
+        dynamics, dt, previous = self._dynamics, self._dt, state.previous
+        legal = self._with_ranges(state, motion, external, constraints)
+        u, torques = previous + dynamics.spread.dot(wish) * dt, dynamics.torques(motion, wish, external)
+        if _same(u, legal.nearest_legal(u)) and _same(torques, dynamics.limited(torques)):
+            return u, torques, ()
+
+        rows = dynamics.to_torques.dot(motion.inertia).dot(dynamics.spread.T)
+        centre, reach = rows.dot(u) - torques * dt, dynamics.max_torques * dt
+        both = Constraints(
+            np.concatenate([legal.matrix, rows]), np.concatenate([legal.lower, centre - reach]),
+            np.concatenate([legal.upper, centre + reach]), legal.fallback, legal.causes, legal.bound_names,
+            (*legal.row_names, *self._names),
+        )  # fmt: skip
+        u, active = self._nearest(u, axes.dot(state.kinematics.jacobian), both)
+        if SOLVER_FALLBACK in active:
+            # The motors are too weak for the other limits: brake as well as they can.
+            motors = Constraints(
+                rows, np.r_[-self._free, centre - reach], np.r_[self._free, centre + reach], legal.fallback,
+                legal.causes, [("", "", "")] * len(u), self._names,
+            )  # fmt: skip
+            u, active = self._nearest(legal.fallback, np.zeros((1, len(u))), motors)
+        acceleration = (u - previous).dot(dynamics.spread) / dt
+        return u, dynamics.limited(dynamics.torques(motion, acceleration, external)), active
+
+    def _nearest(
+        self, u: Vector, jacobian: Matrix, constraints: Constraints
+    ) -> tuple[Vector, tuple[str, ...]]:
+        return self._problem.solve(
+            jacobian, jacobian.dot(u), constraints, weight=PRIORITY, efforts=self._efforts, preferred=u
+        )
+
+    def _with_ranges(self, state: State, motion: Motion, external: Vector, given: Constraints) -> Constraints:
+        lower, upper, fallback = given.lower.copy(), given.upper.copy(), given.fallback.copy()
+        causes = given.causes.copy()
+        _guard_ranges(
+            state.kinematics.q, state.previous, motion.inertia, motion.bias - external, self._joints, self._rate,
+            self._dt, lower, upper, fallback, causes,
+        )  # fmt: skip
+        return Constraints(given.matrix, lower, upper, fallback, causes, given.bound_names, given.row_names)
+
+
+@kernel
+def _same(first: Vector, second: Vector) -> bool:
+    difference = 0.0
+    for k in range(len(first)):
+        difference += abs(first[k] - second[k])
+    return difference == 0
+
+
+@kernel
+def _guard_ranges(
+    q: Vector, previous: Vector, inertia: Matrix, load: Vector, joints: Matrix, rate: float, dt: float,
+    lower: VectorOut, upper: VectorOut, fallback: VectorOut, causes: MatrixOut,
+) -> None:  # fmt: skip
+    """Narrow each joint's bounds so that it slows for the end of its range as early as its motor needs.
+
+    With the deceleration D that the motor has left, its speed is led to √((D / rate)² + 2 D room) − D / rate.
+    The rows of `joints` are lower, upper, acceleration and torque limits.
+    """
+    for joint in range(joints.shape[1]):
+        i, k = 3 + joint, 2 + joint
+        for side in range(2):
+            sign = 2.0 * side - 1.0
+            room = sign * (joints[side, joint] - q[i])
+            if math.isinf(room):
+                continue
+            spare = max(joints[3, joint] + sign * load[k], 0.0) / inertia[k, k]
+            braking = _BRAKING_SHARE * min(spare, 2 * joints[2, joint])
+            speed = rate * room
+            if room > 0:
+                speed = math.sqrt((braking / rate) ** 2 + 2 * braking * room) - braking / rate
+            bound = previous[i] + _CRITICAL * rate * dt * (sign * speed - previous[i])
+            if side and bound < upper[i]:
+                upper[i], causes[side, i] = max(bound, lower[i]), POSITION
+            elif not side and bound > lower[i]:
+                lower[i], causes[side, i] = min(bound, upper[i]), POSITION
+        fallback[i] = min(max(fallback[i], lower[i]), upper[i])

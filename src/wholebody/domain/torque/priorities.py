@@ -1,0 +1,97 @@
+"""Tasks in order of priority, met through the inertia-weighted inverse."""
+
+import numpy as np
+
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.kernel import kernel
+from wholebody.domain.robot.conditioning import RANK_TOLERANCE
+from wholebody.domain.small_svd import leading_svd
+
+
+class Priorities:
+    """One tick's tasks, as orthonormal `rows` @ ν̇ = `values`. Each takes only what those before it left.
+
+    Orthonormal rows keep the inverse well conditioned at a singularity. There, a direction whose singular
+    value σ is below `threshold` follows its task by the share (σ / threshold)², and `preferred` by the rest.
+    """
+
+    def __init__(self, preferred: Vector, *, threshold: float) -> None:
+        self._preferred, self._threshold = preferred, threshold
+        self.rows: Matrix = np.empty((0, len(preferred)))
+        self.values: Vector = np.empty(0)
+
+    def add(self, axes: Matrix, jacobian: Matrix, demand: Vector) -> bool:
+        """Ask for `jacobian` @ ν̇ = `demand` along `axes`. True if a singularity weakens it."""
+        if len(self.rows):
+            shared = jacobian.dot(self.rows.T)
+            jacobian, demand = jacobian - shared.dot(self.rows), demand - shared.dot(self.values)
+        left, strengths, right = leading_svd(axes, jacobian, 6)
+        self.rows, self.values, weakened = _extended(
+            self.rows, self.values, left, strengths, right, demand, self._preferred, self._threshold
+        )
+        return weakened
+
+    def nearest(self) -> Vector:
+        """The ν̇ that meets the tasks and is nearest to the preferred one, with every input counting alike."""
+        preferred = self._preferred
+        nearest: Vector = preferred + (self.values - self.rows.dot(preferred)).dot(self.rows)
+        return nearest
+
+    def consistent(self, inertia: Matrix) -> Vector:
+        """ν̇ = J̄ b + (I − J̄ J) v, for the tasks J ν̇ = b and the preferred v."""
+        preferred = self._preferred
+        inverse = consistent_inverse(inertia, self.rows)
+        acceleration: Vector = preferred + inverse.dot(self.values - self.rows.dot(preferred))
+        return acceleration
+
+
+@kernel
+def solve_definite(matrix: Matrix, right: Matrix) -> Matrix:
+    """matrix⁻¹ @ right for a positive definite matrix, which needs no pivoting."""
+    work, result = matrix.copy(), right.copy()
+    size, columns = result.shape
+    for pivot in range(size):
+        for row in range(size):
+            if row != pivot:
+                factor = work[row, pivot] / work[pivot, pivot]
+                for k in range(pivot, size):
+                    work[row, k] -= factor * work[pivot, k]
+                for k in range(columns):
+                    result[row, k] -= factor * result[pivot, k]
+    for row in range(size):
+        for k in range(columns):
+            result[row, k] /= work[row, row]
+    return result
+
+
+def consistent_inverse(inertia: Matrix, jacobian: Matrix) -> Matrix:
+    """J̄ = H⁻¹ Jᵀ (J H⁻¹ Jᵀ)⁻¹, for independent rows. A force (I − J̄ J)ᵀ f leaves J ν̇ as it was."""
+    mobility = solve_definite(inertia, jacobian.T)
+    return solve_definite(jacobian.dot(mobility), mobility.T).T
+
+
+@kernel
+def _extended(
+    rows: Matrix, values: Vector, left: Matrix, strengths: Vector, right: Matrix, demand: Vector, preferred: Vector,
+    threshold: float,
+) -> tuple[Matrix, Vector, bool]:  # fmt: skip
+    """`rows` and `values` with those of a task added, from its singular value decomposition."""
+    before, size = rows.shape
+    rank = 0
+    while rank < min(6, size - before) and strengths[rank] > RANK_TOLERANCE:
+        rank += 1
+    all_rows, all_values = np.empty((before + rank, size)), np.empty(before + rank)
+    for row in range(before):
+        all_values[row] = values[row]
+        for k in range(size):
+            all_rows[row, k] = rows[row, k]
+    for term in range(rank):
+        asked = spare = 0.0
+        for k in range(6):
+            asked += left[k, term] * demand[k] / strengths[term]
+        for k in range(size):
+            spare += right[term, k] * preferred[k]
+            all_rows[before + term, k] = right[term, k]
+        share = min(1.0, (strengths[term] / threshold) ** 2)
+        all_values[before + term] = share * asked + (1 - share) * spare
+    return all_rows, all_values, bool(rank > 0 and strengths[rank - 1] < threshold)
