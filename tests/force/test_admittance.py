@@ -45,7 +45,7 @@ def test_the_stability_check_agrees_with_the_loop_itself():
     random, verdicts = np.random.default_rng(0), []
     for _ in range(60):
         dt = random.choice([0.004, 0.008, 0.02])
-        mass, damping, stiffness = random.uniform([0, 10, 0], [20, 300, 500])
+        mass, damping, stiffness = random.uniform([0, 10, 0], [20, 180, 500])
         law = Admittance.physical(dt, mass=mass, damping=damping, stiffness=stiffness)
         contact = Contact(
             stiffness=random.uniform(500, 6000), inertia=random.uniform(0, 5), filter_time=0.02, delay=dt

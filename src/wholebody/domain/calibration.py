@@ -115,7 +115,7 @@ def _weigh(arm: ArmDescription, tilts: Matrix, changes: Matrix) -> tuple[float, 
 
 def _mounting(tilts: Matrix, forces: Matrix, noise: float) -> tuple[bool, Vector | None]:
     """The simplest of ±m Rᵀ g that explains the forces: R by Kabsch's method, or no turn at all."""
-    spread, margin = float(np.sum(tilts**2)), _SIGNIFICANT * noise**2
+    spread = float(np.sum(tilts**2))
     explanations = []
     for sign in (1, -1):
         left, _, right = np.linalg.svd(sign * tilts.T @ forces)
@@ -125,6 +125,9 @@ def _mounting(tilts: Matrix, forces: Matrix, noise: float) -> tuple[bool, Vector
             turn = pose_error(pose_of([0, 0, 0], rotation), np.eye(4))[3:]
             explanations.append((explained, sign < 0, turn))
     most = max(explained for explained, _, _ in explanations)
+    # A real sensor errs by more than its noise, and what no mounting explains shows by how much.
+    unexplained = (float(np.sum(forces**2)) - most) / forces.size
+    margin = _SIGNIFICANT * max(noise**2, unexplained)
     if most < margin:
         return False, None
     adequate = [(flipped, turn) for explained, flipped, turn in explanations if explained > most - margin]

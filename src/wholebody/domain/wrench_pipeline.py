@@ -22,7 +22,7 @@ class WrenchSettings:
 
     filter_time: float = setting(0.02, "s", "Time constant of the low-pass filter.", least=0)
     force_dead_band: float = setting(3.0, "N", "Force that a hand must exceed.", least=0)
-    moment_dead_band: float = setting(0.3, "N·m", "Moment that a hand must exceed.", least=0)
+    moment_dead_band: float = setting(0.3, "N·m", "The same in moment, for a tool of no length.", least=0)
     max_force: float = setting(150.0, "N", "A greater force stops the robot.", above=0)
     max_moment: float = setting(30.0, "N·m", "A greater moment stops the robot.", above=0)
     zeroing_time: float = setting(
@@ -30,12 +30,30 @@ class WrenchSettings:
     )
     max_residual: float = setting(12.0, "N", "A greater unloaded force refuses a force mission.", above=0)
     max_moment_residual: float = setting(2.0, "N·m", "So does a greater unloaded moment.", above=0)
+    max_drift: float = setting(4.0, "N", "So does a force that changes by more meanwhile.", above=0)
 
 
 def payload_of(robot: Robot, settings: Settings) -> Calibration | Inertia:
     """The calibration if one was given, else the robot's own payload."""
     given = (section for section in settings if isinstance(section, Calibration))
     return next(given, robot.description.arm.payload)
+
+
+class DeadBand:
+    """The pipeline's last stage, for a mission that must not move on noise.
+
+    At the tool point, the force's noise times the tool's length is noise in moment, which widens that band.
+    """
+
+    def __init__(self, robot: Robot, settings: Settings) -> None:
+        own, arm = settings.of(WrenchSettings), robot.description.arm
+        self.force = own.force_dead_band
+        self.moment = math.hypot(
+            own.moment_dead_band, self.force * math.dist(arm.tool.position, arm.sensor.position)
+        )
+
+    def excess(self, wrench: Wrench) -> Wrench:
+        return wrench.beyond(force=self.force, moment=self.moment)
 
 
 class WrenchPipeline:
@@ -53,7 +71,7 @@ class WrenchPipeline:
         self._weight = weight_matrix(arm, mass=payload.mass, centre=payload.centre)
         self._blend = 1 - math.exp(-dt / self._settings.filter_time) if self._settings.filter_time else 1.0
         self._unloaded: list[Vector] = []
-        self._zeroing_ticks = math.ceil(self._settings.zeroing_time / dt)
+        self._zeroing_ticks = max(math.ceil(self._settings.zeroing_time / dt), 2)
         self._bias = self._filtered = np.zeros(6)
         #: Why the robot must stop, if it must.
         self.overload: str | None = None
@@ -86,12 +104,23 @@ class WrenchPipeline:
         if self.zeroed:
             self._bias = np.mean(self._unloaded, axis=0)
             if self._must_be_unloaded:
+                self._require_steady()
                 self._require_unloaded()
+
+    def _require_steady(self) -> None:
+        first, second = (half.mean(axis=0) for half in np.array_split(np.array(self._unloaded)[:, :3], 2))
+        if (drift := math.dist(first, second)) > (most := self._settings.max_drift):
+            raise InputError(
+                f"Not armed: the force changed by {drift:.1f} N while the sensor was being zeroed, above "
+                f"wrench.max_drift ({most:g} N). Keep clear of the tool until the robot is armed."
+            )
 
     def _require_unloaded(self) -> None:
         # Many sensors forget their bias when switched off, so none at all is as plausible as the old one.
         expected = [np.zeros(6), *([self._calibration.bias] if self._calibration else [])]
-        force, moment = np.linalg.norm((self._bias - np.array(expected)).reshape(-1, 2, 3), axis=2).min(axis=0)
+        force, moment = np.linalg.norm((self._bias - np.array(expected)).reshape(-1, 2, 3), axis=2).min(
+            axis=0
+        )
         for residual, unit, key in ((force, "N", "max_residual"), (moment, "N·m", "max_moment_residual")):
             if residual > (most := getattr(self._settings, key)):
                 raise InputError(
