@@ -1,0 +1,1 @@
+"""A vendor's base that speaks only ROS, reached through rosbridge. ROS itself is not needed here."""
