@@ -1,0 +1,1 @@
+"""Hokuyo laser scanners on Ethernet, through SCIP 2."""
