@@ -1,0 +1,1 @@
+"""A gamepad with a dead-man button, through SDL, which gives every make the same layout."""
