@@ -1,0 +1,1 @@
+"""The ATI Net F/T force/torque sensor: calibration by HTTP, and samples by UDP (RDT)."""
