@@ -1,0 +1,122 @@
+"""Everything that must keep a port's contract. A new adapter is one line in `PROVIDERS`."""
+
+from collections.abc import Callable
+from functools import partial, wraps
+
+import pytest
+from attrs import evolve, field, frozen
+
+from tests.contract.bench import Bench, EmulatedBench
+from tests.domain.random_robots import random_robot
+from wholebody.domain.errors import DeviceError
+from wholebody.domain.robot.description import Inertia, Laser, Placement
+from wholebody.domain.samples import CommandMode
+
+PORTS = ("base", "arm", "wrench", "mocap", "laser", "operator")
+_TRIES = 4
+
+
+def made_up(base_type="mecanum", joints=6):
+    """Revolute joints with room to move, a 2 kg tool, a turned force sensor and a turned laser."""
+    robot = random_robot(3, base_type=base_type, joints=joints).description
+    chain = tuple(
+        evolve(joint, kind="revolute", lower=-6.0, upper=6.0, max_speed=2.0, max_acceleration=5.0)
+        for joint in robot.arm.joints
+    )
+    arm = evolve(
+        robot.arm,
+        joints=chain,
+        home=tuple(0.9 - 0.35 * index for index in range(joints)),
+        payload=Inertia(mass=2.0, centre=(0.05, -0.08, 0.2)),
+        sensor=Placement(position=(0.0, 0.0, 0.02), quaternion=(0.0, 0.0, 0.6, 0.8)),
+    )
+    limits = {"max_speed": 1.0, "max_yaw_rate": 1.5, "max_acceleration": 1.5, "max_yaw_acceleration": 3.0}
+    base = evolve(robot.base, max_wheel_speed=20.0, **limits)
+    return evolve(robot, arm=arm, base=base, lasers=(Laser(position=(0.35, 0.1, 0.2), yaw=0.3),))
+
+
+@frozen
+class Provider:
+    """`device` is "fake", "simulator", or a kind in `DRIVERS`, whose settings are built from `keys`.
+
+    `robot` gives a `RobotDescription`. `bench` is for an adapter that needs a bench of its own.
+    """
+
+    port: str
+    device: str
+    keys: dict = field(factory=dict)
+    robot: Callable = made_up
+    variant: str = ""
+    mode: CommandMode = CommandMode.VELOCITY
+    bench: type = EmulatedBench
+
+    @property
+    def virtual(self):
+        return self.device in ("fake", "simulator")
+
+    def open(self, **options):
+        # Sensors get the simulator's noise, without which a frozen one looks like a steady one.
+        noisy = not self.virtual and self.port in ("wrench", "mocap", "laser")
+        physics = self.device == "simulator" or noisy
+        return (Bench if self.virtual else self.bench)(self, physics=physics, mode=self.mode, **options)
+
+
+_ROS = {
+    "host": "127.0.0.1",
+    "command_topic": "cmd_vel",
+    "odometry_topic": "odom",
+    "emergency_stop_topic": "stop",
+}
+
+PROVIDERS = [
+    *(Provider(port, device) for port in PORTS for device in ("fake", "simulator")),
+    Provider("base", "rosbridge", _ROS, variant="twist"),
+    Provider("base", "rosbridge", _ROS | {"stamped": True}, partial(made_up, "swerve"), "stamped"),
+    Provider("wrench", "ft300", {"path": "unused"}),
+    Provider("wrench", "netft", {"host": "127.0.0.1"}),
+    Provider("laser", "hokuyo", {"host": "127.0.0.1"}),
+    Provider("operator", "gamepad"),
+]  # fmt: skip
+
+
+def steadily(provider, check, **options):
+    """Runs `check(bench)`. A failure is tried again only if the machine was seen to stall during it."""
+    for tries_left in reversed(range(_TRIES)):
+        with provider.open(**options) as bench:
+            try:
+                check(bench)
+                return
+            except (AssertionError, DeviceError):
+                if not (bench.stalled and tries_left):
+                    raise
+
+
+def providers(*ports, mode=CommandMode.VELOCITY, slow=False):
+    """The test parameter `provider`. `slow` applies to the adapters only."""
+    marks = [pytest.mark.realtime, *([pytest.mark.slow] if slow else [])]
+    return pytest.mark.parametrize(
+        "provider",
+        [
+            pytest.param(
+                one,
+                id="-".join(filter(None, (one.port, one.device, one.variant))),
+                marks=[] if one.virtual else marks,
+            )
+            for one in PROVIDERS
+            if one.port in ports and one.mode is mode
+        ],
+    )
+
+
+def contract(*ports, mode=CommandMode.VELOCITY, slow=False, **options):
+    """Makes `check(bench)` a test of every provider of `ports`."""
+
+    def decorate(check):
+        @wraps(check)
+        def test(provider):
+            steadily(provider, check, **options)
+
+        del test.__wrapped__  # pytest would ask for the wrapped function's arguments.
+        return providers(*ports, mode=mode, slow=slow)(test)
+
+    return decorate
