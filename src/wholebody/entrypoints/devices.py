@@ -63,10 +63,18 @@ DRIVERS: dict[str, dict[str, Driver]] = {
         "netft": Driver("netft.sensor:NetFt", "netft.emulator:NetFtEmulator"),
     },
     "mocap": {
-        "vicon-udp": Driver("mocap.vicon_udp:ViconUdp", "mocap.vicon_udp_emulator:ViconUdpEmulator"),
-        "vicon": Driver("mocap.library:Vicon", "mocap.vicon_emulator:ViconEmulator"),
-        "optitrack": Driver("mocap.library:OptiTrack", "mocap.optitrack_emulator:OptiTrackEmulator"),
-        "qualisys": Driver("mocap.library:Qualisys", "mocap.qualisys_emulator:QualisysEmulator"),
+        "vicon-udp": Driver("mocap.vicon_udp:ViconUdp", "mocap.emulators:ViconUdpEmulator"),
+        "vicon": Driver(
+            "mocap.library:LibraryMocap", "mocap.emulators:ViconEmulator", "mocap.library:ViconSettings"
+        ),
+        "optitrack": Driver(
+            "mocap.library:LibraryMocap",
+            "mocap.emulators:OptiTrackEmulator",
+            "mocap.library:OptiTrackSettings",
+        ),
+        "qualisys": Driver(
+            "mocap.library:LibraryMocap", "mocap.emulators:QualisysEmulator", "mocap.library:QualisysSettings"
+        ),
     },
     "laser": {
         "hokuyo": Driver("hokuyo.laser:Hokuyo", "hokuyo.emulator:HokuyoEmulator"),

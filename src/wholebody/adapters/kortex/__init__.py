@@ -1,0 +1,1 @@
+"""Kinova Gen3 arms, through kortex_api."""
