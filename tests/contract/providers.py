@@ -1,5 +1,6 @@
 """Everything that must keep a port's contract. A new adapter is one line in `PROVIDERS`."""
 
+import os
 from collections.abc import Callable
 from functools import partial, wraps
 
@@ -7,6 +8,7 @@ import pytest
 from attrs import evolve, field, frozen
 
 from tests.contract.bench import Bench, EmulatedBench
+from tests.contract.wrist_bench import WristBench, ur_with_a_tool
 from tests.domain.random_robots import random_robot
 from wholebody.domain.errors import DeviceError
 from wholebody.domain.robot.description import Inertia, Laser, Placement
@@ -68,6 +70,14 @@ _ROS = {
     "emergency_stop_topic": "stop",
 }
 
+_KORTEX = {
+    "host": "127.0.0.1",
+    "username": "user",
+    "password": "secret",
+    "python": os.environ.get("KORTEX_PYTHON"),
+}
+_MARKERS = {"body": "cart", "position": (0.2, -0.1, 0.4), "rpy": (0.3, -0.2, 1.0)}
+
 PROVIDERS = [
     *(Provider(port, device) for port in PORTS for device in ("fake", "simulator")),
     Provider("base", "rosbridge", _ROS, variant="twist"),
@@ -76,6 +86,14 @@ PROVIDERS = [
     Provider("wrench", "netft", {"host": "127.0.0.1"}),
     Provider("laser", "hokuyo", {"host": "127.0.0.1"}),
     Provider("operator", "gamepad"),
+    Provider("arm", "ur", {"host": "127.0.0.1", "series": "cb3"}, variant="cb3"),
+    Provider("arm", "ur", {"host": "127.0.0.1", "series": "e"}, variant="e"),
+    Provider("wrench", "ur", {"host": "127.0.0.1", "series": "e"}, ur_with_a_tool, bench=WristBench),
+    Provider("arm", "kortex", _KORTEX, partial(made_up, joints=7)),
+    Provider("mocap", "vicon-udp", _MARKERS | {"listen": "127.0.0.1", "rate": 100.0}),
+    Provider("mocap", "vicon", _MARKERS | {"host": "127.0.0.1"}),
+    Provider("mocap", "optitrack", _MARKERS | {"host": "127.0.0.1", "interface": "127.0.0.1", "up": "y"}),
+    Provider("mocap", "qualisys", _MARKERS | {"host": "127.0.0.1"}),
 ]  # fmt: skip
 
 
