@@ -42,7 +42,9 @@ class PoseSearch:
         lower = np.minimum(np.maximum(angles - self._swing, robot.lower[wrist] + _JOINT_MARGIN), angles)
         upper = np.maximum(np.minimum(angles + self._swing, robot.upper[wrist] - _JOINT_MARGIN), angles)
         candidates = np.tile(start, (_CANDIDATES, 1))
-        candidates[1:, 3 + wrist] = np.random.default_rng(0).uniform(lower, upper, (_CANDIDATES - 1, len(wrist)))
+        candidates[1:, 3 + wrist] = np.random.default_rng(0).uniform(
+            lower, upper, (_CANDIDATES - 1, len(wrist))
+        )
         ups = np.array([robot.kinematics(q).tool[2, :3] for q in candidates])
         novelty = np.linalg.norm(ups - ups[0], axis=1)
         least_gaps = np.minimum(self._gaps(start), self._clearance) - 1e-9

@@ -75,7 +75,9 @@ class Guide(Mission):
                 tool[:3, 3] + settings.target_offset, rotation_about(settings.target_turn) @ tool[:3, :3]
             )
         assert state.wrench is not None
-        felt = state.wrench.beyond(force=self._band.force_dead_band, moment=self._band.moment_dead_band).values
+        felt = state.wrench.beyond(
+            force=self._band.force_dead_band, moment=self._band.moment_dead_band
+        ).values
         self.phase, self.progress = "led" if felt.any() else "free", state.time / settings.duration
         # A dead band on an axis with a target would leave a steady error.
         drive = np.where(self._wanted != 0, state.wrench.values - self._wanted, felt)

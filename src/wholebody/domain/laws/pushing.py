@@ -5,6 +5,7 @@ is the one that the tool applies to the object.
 """
 
 import cmath
+import math
 from abc import ABC, abstractmethod
 from typing import ClassVar, Literal
 
@@ -15,6 +16,7 @@ from wholebody.domain.settings import setting
 
 # The paper's blend towards the goal is given per tick of its loop.
 _PAPER_PERIOD = 0.008  # s
+_ARRIVED = 0.003  # m
 
 
 @frozen(kw_only=True)
@@ -29,16 +31,20 @@ class PushSettings:
     path: str | None = setting(None, "", "A waypoint file in place of the goal. Only x and y count.")
     relative: bool = setting(False, "", "Whether its waypoints are offsets from where the tool starts.")
     speed: float = setting(0.2, "m/s", "Speed of the tool.", above=0)
+    acceleration: float = setting(0.15, "m/s²", "Gentle, so that the object stays on the pad.", above=0)
     tolerance: float = setting(0.05, "m", "The tool must end this near the goal.", above=0)
     contact_threshold: float = setting(5.0, "N", "A greater force is contact.", above=0)
+    smoothing_time: float = setting(0.1, "s", "Time constant of the force that is steered by.", above=0)
     lost_distance: float = setting(1.0, "m", "With no contact for this far, the object is lost.", above=0)
     stall_time: float = setting(5.0, "s", "A tool that stands for this long has jammed.", above=0)
     alpha_push: float = setting(-0.5, "", "heins: turn from the force towards the goal.", least=-1, most=1)
     alpha_force: float = setting(0.01, "", "heins: the same per 8 ms without contact.", least=0, most=1)
     steering_gain: float = setting(0.6, "", "steer: turn per angle between force and route.", least=0)
-    max_steering: float = setting(0.4, "rad", "steer: greatest turn away from the force.", above=0, most=1.5)
+    max_steering: float = setting(0.7, "rad", "steer: greatest turn away from the force.", above=0, most=1.5)
     look_ahead: float = setting(1.0, "m", "steer: how far along the route it aims.", above=0)
-    homing_distance: float = setting(0.3, "m", "steer: from here it makes straight for the goal.", above=0)
+    homing_distance: float = setting(
+        0.3, "m", "The last stretch: steer makes straight for the goal.", above=0
+    )
     touch_speed: float = setting(0.06, "m/s", "steer: speed at which contact is made.", above=0)
     yield_force: float = setting(70.0, "N", "steer: it slows above this force.", above=0)
     yield_range: float = setting(40.0, "N", "steer: at this much more it stands, then retreats.", above=0)
@@ -56,27 +62,51 @@ def turned(start: complex, end: complex, share: float) -> complex:
 
 
 class PushingLaw(ABC):
-    """Gives the tool's velocity from its position and the force alone."""
+    """Gives the tool's velocity from its position and the force alone, until the route is done.
 
-    phase = "push"
+    `heading` is the direction in which the object stands at first.
+    """
 
-    def __init__(self, settings: PushSettings, route: Route) -> None:
-        self._settings, self._route = settings, route
+    def __init__(self, settings: PushSettings, route: Route, heading: complex) -> None:
+        self._settings, self._route, self._heading = settings, route, heading
+        self._force: complex = 0
+        self.phase = "approach"
+        #: Whether the law ended because it cannot find the object.
+        self.lost = False
+
+    def velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
+        """None at the end: the tool is as near the goal as it will come, or the object is lost."""
+        route = self._route
+        route.advance(position)
+        self._force -= math.expm1(-elapsed / self._settings.smoothing_time) * (force - self._force)
+        velocity = self._velocity(position, force, elapsed)
+        self.lost = velocity is None
+        if velocity is None or route.progress >= route.length:
+            return None
+        way = route.remaining
+        if self.phase == "push" and way < self._settings.homing_distance:
+            # A law that will pass the goal stops where it is nearest.
+            way = ((route.goal - position) / unit(velocity)).real
+        if way < _ARRIVED:
+            return None
+        return velocity / max(1.0, abs(velocity) / math.sqrt(2 * self._settings.acceleration * way))
 
     @abstractmethod
-    def velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
-        """None once the object is lost for good."""
+    def _velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
+        """None once the object is lost for good. `force` is not smoothed, and `self._force` is."""
 
 
 class _ConstantSpeedLaw(PushingLaw):
     _untouched = 0.0
 
-    def velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
-        touching = abs(force) >= self._settings.contact_threshold
+    def _velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
+        touching = abs(self._force) >= self._settings.contact_threshold
         self._untouched = 0.0 if touching else self._untouched + self._settings.speed * elapsed
-        if self._untouched > self._settings.lost_distance:
+        if touching:
+            self.phase = "push"
+        elif self._untouched > self._settings.lost_distance:
             return None
-        return self._settings.speed * self._direction(position, force if touching else 0, elapsed)
+        return self._settings.speed * self._direction(position, self._force if touching else 0, elapsed)
 
     @abstractmethod
     def _direction(self, position: complex, force: complex, elapsed: float) -> complex:
@@ -91,13 +121,16 @@ class StraightLaw(_ConstantSpeedLaw):
 
 
 class HeinsLaw(_ConstantSpeedLaw):
-    """Heins, Jakob and Schoellig (13) to (15): along the force, turned further away from the goal."""
+    """Heins, Jakob and Schoellig (13) to (15): along the force, turned further away from the goal.
+
+    The paper has no paths. On one, a point ahead stands in for the goal.
+    """
 
     _normal: complex = 0
 
     def _direction(self, position: complex, force: complex, elapsed: float) -> complex:
-        settings, route = self._settings, self._route
-        aim = route.goal if settings.path is None else route.point(min(settings.look_ahead, route.remaining))
+        settings = self._settings
+        aim = self._route.point(math.inf if settings.path is None else settings.look_ahead) - position
         blend = 1 - (1 - settings.alpha_force) ** (elapsed / _PAPER_PERIOD)
-        self._normal = force or turned(self._normal or aim - position, aim - position, blend)
-        return turned(self._normal, aim - position, settings.alpha_push)
+        self._normal = force or turned(self._normal or aim, aim, blend)
+        return turned(self._normal, aim, settings.alpha_push)

@@ -12,10 +12,8 @@ import math
 from wholebody.domain.laws.pushing import PushingLaw, PushSettings, turned, unit
 from wholebody.domain.paths.route import Route
 
-_FORCE_FILTER_TIME = 0.1  # s
 # Contact ends at this share of the force at which it begins.
 _RELEASE_SHARE = 0.5
-_ACCELERATION = 0.15  # m/s², gentle enough for the object to stay on the pad
 _ARRIVAL_RATE = 1.2  # 1/s: speed per distance left
 _LEAST_SPEED = 0.01  # m/s
 # After a loss the tool goes on this far, in search steps, and starts each lane this far back.
@@ -26,31 +24,29 @@ _CORNER_REACHED = 0.01  # m
 class SteeredLaw(PushingLaw):
     """Approaches, pushes, yields to a jam, and searches lanes to both sides of where it lost contact."""
 
-    def __init__(self, settings: PushSettings, route: Route) -> None:
-        super().__init__(settings, route)
-        self.phase = "approach"
-        self._force: complex = 0
+    def __init__(self, settings: PushSettings, route: Route, heading: complex) -> None:
+        super().__init__(settings, route, heading)
+        self._approached = 0.0
         self._speed = settings.touch_speed
         self._corners: list[complex] = []
 
-    def velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
+    def _velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
         settings = self._settings
-        self._force += -math.expm1(-elapsed / _FORCE_FILTER_TIME) * (force - self._force)
         was_touching = self.phase in ("push", "yield")
         if abs(self._force) >= settings.contact_threshold * (_RELEASE_SHARE if was_touching else 1.0):
-            self._speed = min(self._speed + _ACCELERATION * elapsed, settings.speed)
+            self._speed = min(self._speed + settings.acceleration * elapsed, settings.speed)
             return self._push(position, force)
         self._speed = settings.touch_speed
         if was_touching:
             self.phase, self._corners = "search", self._lanes(position)
         elif self.phase == "approach":
-            if self._route.progress > settings.lost_distance:
-                return None
-            return self._slowed(settings.touch_speed) * unit(self._aim() - position)
+            speed = self._slowed(settings.touch_speed)
+            self._approached += speed * elapsed
+            return speed * self._heading if self._approached < settings.lost_distance else None
         return self._search(position)
 
     def _aim(self) -> complex:
-        return self._route.point(min(self._settings.look_ahead, self._route.remaining))
+        return self._route.point(self._settings.look_ahead)
 
     def _slowed(self, speed: float) -> float:
         return min(speed, max(_ARRIVAL_RATE * self._route.remaining, _LEAST_SPEED))
@@ -59,7 +55,9 @@ class SteeredLaw(PushingLaw):
         settings, route = self._settings, self._route
         aim = self._aim() - position
         steering = settings.steering_gain * cmath.phase(self._force * aim.conjugate())
-        heading = self._force * cmath.rect(1.0, min(max(steering, -settings.max_steering), settings.max_steering))
+        heading = self._force * cmath.rect(
+            1.0, min(max(steering, -settings.max_steering), settings.max_steering)
+        )
         homing = min(max(2 - route.remaining / settings.homing_distance, 0.0), 1.0)
         heading = turned(heading, aim, homing)
         # The barely filtered force, because a jam builds up within a few ticks.
@@ -89,4 +87,4 @@ class SteeredLaw(PushingLaw):
         way, settings = self._corners[0] - position, self._settings
         retreating = (way / self._route.direction()).real < -abs(way) / 2
         speed = settings.speed if retreating else settings.touch_speed
-        return min(speed, math.sqrt(2 * _ACCELERATION * abs(way))) * unit(way)
+        return min(speed, math.sqrt(2 * settings.acceleration * abs(way))) * unit(way)

@@ -2,10 +2,9 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 
 import numpy as np
-
-from wholebody.domain.arrays import Matrix
 
 # Progress is sought this far ahead, so a route that crosses itself is not cut short.
 _SEARCH = 0.5  # m
@@ -13,10 +12,10 @@ _SAME_POINT = 1e-6  # m
 
 
 class Route:
-    """Straight legs through `points` (one x, y a row). Points are x + iy."""
+    """Straight legs through `points`, which are x + iy in metres."""
 
-    def __init__(self, points: Matrix) -> None:
-        corners = points[:, 0] + 1j * points[:, 1]
+    def __init__(self, points: Sequence[complex]) -> None:
+        corners = np.array(points, dtype=complex)
         corners = corners[np.r_[True, np.abs(np.diff(corners)) > _SAME_POINT]]
         legs = np.diff(corners)
         self._corners: list[complex] = corners.tolist()
@@ -25,15 +24,14 @@ class Route:
         self.goal, self.length = self._corners[-1], self._starts[-1]
         #: How far along the route the tool has come. It never falls, and may exceed `length`.
         self.progress = 0.0
+        #: How far the tool has to go: along the route, or straight to the goal if that is further.
+        self.remaining = self.length
 
-    @property
-    def remaining(self) -> float:
-        return self.length - self.progress
-
-    def point(self, ahead: float = 0.0) -> complex:
-        """The route's point `ahead` of the progress. The last leg runs on past the goal."""
-        leg = self._leg(self.progress + ahead)
-        return self._corners[leg] + self._directions[leg] * (self.progress + ahead - self._starts[leg])
+    def point(self, ahead: float) -> complex:
+        """The route's point `ahead` of the progress, or the goal if that is nearer."""
+        along = min(self.progress + ahead, self.length)
+        leg = self._leg(along)
+        return self._corners[leg] + self._directions[leg] * (along - self._starts[leg])
 
     def direction(self) -> complex:
         return self._directions[self._leg(self.progress)]
@@ -48,6 +46,7 @@ class Route:
                 along = min(along, self._starts[leg + 1] - start)
             if (distance := abs(corner + along * direction - position)) < nearest:
                 nearest, self.progress = distance, start + along
+        self.remaining = max(self.length - self.progress, abs(self.goal - position))
 
     def _leg(self, distance: float) -> int:
         return min(bisect_right(self._starts, distance), len(self._directions)) - 1

@@ -39,6 +39,7 @@ class PushedObjectSettings:
     pad_radius: float = setting(0.03, "m", "Radius of the round pad on the tool.", above=0)
     knock: float = setting(0.0, "m", "How far a knock would slide it to the left, were it free.")
     knock_time: float = setting(8.0, "s", "When it is knocked.", least=0)
+    jam: tuple[float, float] | None = setting(None, "s", "From when until when it cannot move.", least=0)
 
     def __attrs_post_init__(self) -> None:
         for name in ("half_width", "mass", "contact_friction"):
@@ -107,7 +108,8 @@ class PushedObject(Prop):
         # How it would move after this step on ice, and what it takes to stop that.
         vx, vy, wz = vx + step * fx / mass, vy + step * fy / mass, wz + step * moment / self._inertia
         fx, fy, moment = mass * vx / step, mass * vy / step, self._inertia * wz / step
-        if math.hypot(fx, fy, moment / radius) > self._grip:
+        jam = self._settings.jam
+        if math.hypot(fx, fy, moment / radius) > self._grip and not (jam and jam[0] <= time < jam[1]):
             drag = self._grip / math.hypot(vx, vy, radius * wz)
             fx, fy, moment = drag * vx, drag * vy, drag * radius**2 * wz
         self._friction[:] = -fx, -fy, -moment
