@@ -21,7 +21,8 @@ from wholebody.domain.errors import InputError
 from wholebody.domain.laws.reach import AutoBase, ReachGuard
 from wholebody.domain.laws.surface import SurfaceLaw, angular_velocity
 from wholebody.domain.laws.teleoperation import BaseShaper, capped
-from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.limits.self_collision import SelfCollisionSettings
+from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.state import State
 from wholebody.domain.surface_chart import SurfaceChart
 from wholebody.domain.task import Task
@@ -59,19 +60,27 @@ class Brush(Mission):
             raise InputError(f"brush.force must be below wrench.max_force ({wrench.max_force:g} N).")
         home = robot.kinematics(robot.home)
         axes = free_spin(home.tool[:3, 2])
-        if len(ConditioningGauge(robot).measure(home, axes).singular_values) < _TASK_FREEDOMS:
+        best = BestConditioning(robot)
+        self._gauge = best.gauge
+        if len(self._gauge.measure(home, axes).singular_values) < _TASK_FREEDOMS:
             raise InputError(
                 f"The arm of {robot.name} cannot both place and aim a tool, which takes five joints. "
                 "Choose another --robot."
             )
+        arm = robot.description.arm
         self._law = SurfaceLaw(
-            settings.contact, brief.dt, tool_width=settings.tool_width, filter_time=wrench.filter_time
-        )
+            settings.contact, brief.dt, tool_width=settings.tool_width, filter_time=wrench.filter_time,
+            tool_length=math.dist(arm.tool.position, arm.sensor.position),
+        )  # fmt: skip
+        yardstick = best.least_singular_value(axes)
         self._shaper = BaseShaper(robot, brief.dt, brief.settings)
-        self._guard = ReachGuard(robot, settings.reach, axes)
-        self._auto = AutoBase(robot, settings.reach)
+        self._guard = ReachGuard(
+            robot, settings.reach, brief.settings.of(SelfCollisionSettings), best=yardstick
+        )
+        self._auto = AutoBase(robot, settings.reach, best=yardstick)
         self._route = Route(settings, automatic=not self.needs_operator)
         self._chart = SurfaceChart(home.tool, 0.0)
+        self._first_axis = home.tool[:3, 2]
         self._time: float | None = None
         #: Where and when the phase began.
         self._mark, self._marked_axis, self._since = np.zeros(3), np.zeros(3), 0.0
@@ -104,12 +113,13 @@ class Brush(Mission):
 
         axes = free_spin(axis)
         base = self._move(state, axes)
-        error = route.slider.target - self._chart.position
+        # The target is already where the tool should be after this tick.
+        error = route.slider.target - route.slider.velocity * self._dt - self._chart.position
         twist = self._twist(state, error)
         reference = tool.copy()
         reference[:3, 3] += error @ self._chart.axes
         self.progress = route.progress
-        signals = brush_signals(self._law.force, route.force, self._chart.position, route.origin)
+        signals = brush_signals(self._law.force, route.force, route.origin)
         return Task(twist=twist, axes=axes, reference=reference, base_twist=base, signals=signals)
 
     def measure(self, record: Record) -> Metrics:
@@ -117,13 +127,19 @@ class Brush(Mission):
 
     def _begin(self, state: State) -> None:
         self._chart = SurfaceChart(state.kinematics.tool, state.kinematics.q[2])
-        self._guard.begin(state.kinematics, free_spin(state.kinematics.tool[:3, 2]))
+        self._first_axis = state.kinematics.tool[:3, 2]
+        self._guard.begin(self._gauge.measure(state.kinematics, free_spin(self._first_axis)))
         self._auto.begin(state.kinematics)
         self._enter(APPROACH, state)
 
     @property
     def _sliding(self) -> bool:
         return self.phase not in (APPROACH, SQUARING, SEARCH, RETREAT)
+
+    @property
+    def _approach_speed(self) -> float:
+        """No faster than the force loop would go, so that a light force has a light touch."""
+        return min(self._settings.approach_speed, self._route.force / self._settings.contact.damping)
 
     def _watch(self, state: State) -> None:
         """Change the phase if it is time to."""
@@ -143,9 +159,11 @@ class Brush(Mission):
         elif self.phase == SQUARING:
             self._square_up(state)
         elif law.at_edge:
-            self._finish(state, "The surface was lost at an edge, or curves below brush.contact.least_radius.")
+            self._finish(
+                state, "The surface was lost at an edge, or curves below brush.contact.least_radius."
+            )
         elif route.patterns_done and not self.needs_operator:
-            self._finish(state, f"The {settings.pattern} is done.", Outcome.COMPLETED)
+            self._finish(state, f"The {settings.pattern} pattern is done.", Outcome.COMPLETED)
         else:
             self.phase = route.phase
             if self._lasts("steady", True, settings.patience):
@@ -156,17 +174,19 @@ class Brush(Mission):
         distance = settings.approach_distance if first else settings.search_distance
         if self._lasts("touch", self._law.touching, _TOUCH_TIME):
             self._enter(SQUARING, state)
-        elif self._travel(state) > distance or self._overdue(state, distance / settings.approach_speed):
+        elif self._travel(state) > distance or self._overdue(state, distance / self._approach_speed):
             found = f"within {self._travel(state) * 1000:.0f} mm"
             self._finish(
-                state, f"No surface was found {found}." if first else f"The surface was lost, and not found {found}."
+                state,
+                f"No surface was found {found}."
+                if first
+                else f"The surface was lost, and not found {found}.",
             )
 
     def _square_up(self, state: State) -> None:
         settings, law, route = self._settings, self._law, self._route
-        law.forget_turns()
         pressed = abs(law.force - route.force) < _SQUARE_FORCE_SHARE * route.force
-        centred = math.hypot(*law.offset.tolist()) < _SQUARE_OFFSET_SHARE * settings.tool_width / 2
+        centred = law.off_centre < _SQUARE_OFFSET_SHARE
         swing = math.acos(min(1.0, float(state.kinematics.tool[:3, 2] @ self._marked_axis)))
         if self._lasts("square", pressed and centred, _SQUARE_TIME):
             if not self._charted:
@@ -175,54 +195,70 @@ class Brush(Mission):
                 self._auto.settle(state.kinematics)
             self._enter(route.phase, state)
         elif swing > settings.contact.max_tilt or self._overdue(state, settings.patience):
-            self._finish(state, "The tool cannot lie flat on what it touches. The surface may be lost at an edge.")
+            self._finish(
+                state, "The tool cannot lie flat on what it touches. The surface may be lost at an edge."
+            )
 
     def _retreated(self, state: State) -> bool:
         settings = self._settings
         far = -self._travel(state) >= settings.retreat_distance
         return far or self._overdue(state, settings.retreat_distance / settings.retreat_speed)
 
-    def _move(self, state: State, axes: Matrix) -> Vector:
-        """Move the target along the surface, and return the base's twist."""
+    def _move(self, state: State, axes: Matrix) -> Vector | None:
+        """Move the target along the surface, and return the base's twist unless that is the resolver's."""
         settings, route, chart, slider = self._settings, self._route, self._chart, self._route.slider
+        arm = self._gauge.measure(state.kinematics, axes)
         base, wish = np.zeros(3), np.zeros(2)
         if self._sliding:
             wish = route.wish(state.operator)
             if settings.base == "auto":
-                base = self._auto.twist(state, slider.velocity @ chart.axes)
+                base = self._auto.twist(state, arm, slider.velocity @ chart.axes, self._dt)
         if settings.base == "operator" and state.operator is not None and self.phase not in (SEARCH, RETREAT):
             base = self._shaper.asked(state.operator.base)
         base = self._shaper.limited(base, state, normal=state.kinematics.tool[:3, 2])
-        twist = np.concatenate([wish @ chart.axes, angular_velocity(self._law.curvature @ wish, chart.axes)])
-        share, base_share = self._guard.shares(state.kinematics, axes, twist, base)
-        if not self._sliding:
+        share, twist = 1.0, None
+        if settings.base != "free":
+            turn = angular_velocity(self._law.curvature @ wish, chart.axes)
+            share, base_share = self._guard.shares(arm, np.concatenate([wish @ chart.axes, turn]), base)
+            twist = self._shaper.ramped(base * base_share, state)
+        if self._sliding:
+            self._slide(state, wish, share)
+        else:
             slider.steer(np.zeros(2), self._dt)
             if not self._charted:
                 slider.target = chart.position
-            return self._shaper.ramped(base * base_share, state)
-        lag = slider.target - chart.position
+        return twist
+
+    def _slide(self, state: State, wish: Vector, share: float) -> None:
+        """`share` is how much of the `wish` the arm's reach allows."""
+        settings, route = self._settings, self._route
+        lag = route.slider.target - self._chart.position
         if lag @ wish > 0:
             share *= min(1.0, max(0.0, 2 - 2 * math.hypot(*lag.tolist()) / settings.leash))
         route.advance(state.operator, share * self._law.pace, self._dt)
         if not self.needs_operator and self._lasts("held", share < _HELD_UP, settings.patience):
-            limits = ", ".join(state.active) or "the arm's reach"
+            limits = ", ".join(filter(None, (self._guard.cause, *state.active))) or "the surface"
             self._finish(state, f"The {settings.pattern} was held up at {route.progress:.0%} by: {limits}.")
-        return self._shaper.ramped(base * base_share, state)
 
     def _twist(self, state: State, error: Vector) -> Vector:
         settings, law, slider, axes = self._settings, self._law, self._route.slider, self._chart.axes
         step = settings.acceleration * self._dt
         rate, pivoting = np.zeros(2), 0.0
         if self.phase == RETREAT:
-            self._advance = max(min(self._advance, 0.0) - settings.retreat_acceleration * self._dt, -settings.retreat_speed)
+            self._advance = max(
+                min(self._advance, 0.0) - settings.retreat_acceleration * self._dt, -settings.retreat_speed
+            )
         elif self.phase in (APPROACH, SEARCH) and not law.touching:
-            self._advance = min(self._advance + step, settings.approach_speed)
+            self._advance = min(self._advance + step, self._approach_speed)
         else:
             self._advance = law.press(self._route.force)
-            rate, pivoting = law.square(slider.velocity, self._dt)
-        # The target is already where the tool should be after this tick.
-        correction = settings.gain * capped(error - slider.velocity * self._dt, settings.leash)
-        linear = (slider.velocity + correction) @ axes + (self._advance + pivoting) * state.kinematics.tool[:3, 2]
+            rate, pivoting = law.square(slider.velocity, self._dt, after_touch=not self._sliding)
+        if not settings.contact.square:
+            rate = settings.gain * axes @ self._first_axis
+        correction = settings.gain * capped(error, settings.leash)
+        linear = (slider.velocity + correction) @ axes + (self._advance + pivoting) * state.kinematics.tool[
+            :3, 2
+        ]
         return np.concatenate([linear, angular_velocity(rate, axes)])
 
     def _enter(self, phase: str, state: State) -> None:

@@ -1,27 +1,30 @@
 """What `brush` records, and the figures that it reports: from the true contact where a simulator knows it."""
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import NDArray
 
 from wholebody.application.missions.brush_settings import BrushSettings
 from wholebody.application.missions.metrics import pose_errors, rms
 from wholebody.application.missions.mission import Metrics, Record
-from wholebody.domain.arrays import Vector
+from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.coverage import Area, CoverageMap
+from wholebody.domain.geometry import pose_of, rotation_of
+from wholebody.domain.surface_chart import SurfaceChart
 
 APPROACH, SQUARING, SEARCH, RETREAT = "approach", "squaring", "search", "retreat"
 
 #: The figures count from this long after the first touch.
 GRACE_TIME = 2.0  # s
 _SPEED_WINDOW = 0.2  # s
+_TRAIL_SPACING = 0.002  # m
 # A step has settled once the force stays within this share of the step, or within the least band.
 _SETTLED_SHARE, _LEAST_BAND = 0.05, 0.5
 
 
-def brush_signals(force: float, wanted: float, position: Vector, origin: Vector | None) -> dict[str, float]:
-    """`surface_x` and `surface_y` are the unrolled position, and `pattern_x`, `pattern_y` a pattern's origin."""
+def brush_signals(force: float, wanted: float, origin: Vector | None) -> dict[str, float]:
+    """`pattern_x` and `pattern_y` say where on the unrolled surface the present pattern is anchored."""
     signals = {"felt_force": force, "wanted_force": wanted}
-    signals["surface_x"], signals["surface_y"] = position.tolist()
     if origin is not None:
         signals["pattern_x"], signals["pattern_y"] = origin.tolist()
     return signals
@@ -31,22 +34,44 @@ def pressing_force(record: Record) -> Vector:
     return record.columns["contact_force" if "contact_force" in record.columns else "felt_force"]
 
 
-def coverage_of(record: Record, settings: BrushSettings) -> tuple[CoverageMap, Area | None] | None:
-    """Where the tool slid with at least half the force, and the first pattern's area."""
+@frozen(eq=False)
+class Coverage:
+    """The tool's `trail` on the unrolled surface, the `map` of its dwell, and the first pattern's `area`."""
+
+    trail: Matrix
+    map: CoverageMap
+    area: Area | None
+
+
+def coverage_of(record: Record, settings: BrushSettings) -> Coverage | None:
+    """Where the tool slid with at least half the force.
+
+    The surface is unrolled afresh from the recorded poses, so that in simulation a slipping base shows.
+    """
     columns = record.columns
-    if "surface_x" not in columns:
+    if "wanted_force" not in columns:
         return None
-    points = record.stack("surface_x", "surface_y")
-    pressed = pressing_force(record) > columns["wanted_force"] / 2
-    pressed &= ~np.isin(record.phases, (APPROACH, SQUARING, RETREAT))
-    if not pressed.any():
+    sliding = np.isfinite(columns["wanted_force"]) & ~np.isin(
+        record.phases, (APPROACH, SQUARING, SEARCH, RETREAT)
+    )
+    pressed = sliding & (pressing_force(record) > columns["wanted_force"] / 2)
+    if np.count_nonzero(pressed) < 2:
         return None
+    t, first, last = columns["t"], int(sliding.argmax()), int(np.flatnonzero(pressed)[-1])
+    stride = max(1, int(_TRAIL_SPACING / settings.speed / np.median(np.diff(t))))
+    ticks = np.arange(first, last + 1, min(stride, last - first))
+    poses = record.stack(*(f"tool_{part}" for part in ("x", "y", "z", "qx", "qy", "qz", "qw")))[ticks]
+    tools = [pose_of(pose[:3], rotation_of(pose[3:])) for pose in poses]
+    chart, trail = SurfaceChart(tools[0], columns["base_yaw"][first]), np.zeros((len(ticks), 2))
+    for row, tool in enumerate(tools):
+        chart.follow(tool)
+        trail[row] = chart.position
     area = None
     if "pattern_x" in columns and settings.pattern in ("raster", "spiral"):
         origins = record.stack("pattern_x", "pattern_y")
         area = settings.area_at(origins[np.isfinite(origins[:, 0])][0])
-    durations = np.gradient(columns["t"])[pressed]
-    return CoverageMap.of(points[pressed], durations, tool_width=settings.tool_width, area=area), area
+    durations = np.gradient(t[ticks]) * pressed[ticks]
+    return Coverage(trail, CoverageMap.of(trail, durations, tool_width=settings.tool_width, area=area), area)
 
 
 def brush_metrics(record: Record, settings: BrushSettings) -> Metrics:
@@ -73,8 +98,8 @@ def brush_metrics(record: Record, settings: BrushSettings) -> Metrics:
         metrics |= _steps(t[working], force[working], wanted[working])
     else:
         metrics |= _speed(record, settings, record.phases == settings.pattern)
-    if (coverage := coverage_of(record, settings)) and coverage[1] is not None:
-        dwell = coverage[0].within(coverage[1])
+    if (coverage := coverage_of(record, settings)) and coverage.area is not None:
+        dwell = coverage.map.within(coverage.area)
         metrics["covered_share"] = float((dwell > 0).mean())
         if dwell.any():
             metrics["dwell_variation"] = float(dwell.std() / dwell.mean())

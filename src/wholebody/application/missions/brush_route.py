@@ -18,7 +18,7 @@ class Route:
     def __init__(self, settings: BrushSettings, *, automatic: bool) -> None:
         self._settings, self.automatic = settings, automatic
         self.slider = Slider(acceleration=settings.acceleration)
-        #: Where the present pattern was switched on.
+        #: Where the tool came to rest when the present pattern was switched on.
         self.origin: Vector | None = None
         self.patterns_done = 0
         self._pass, self._dwelt = 0, 0.0
@@ -30,7 +30,10 @@ class Route:
 
     @property
     def phase(self) -> str:
-        return TELEOPERATED if not self.automatic else self._settings.pattern if self.slider.on_path else TRANSIT
+        if not self.automatic:
+            return TELEOPERATED
+        pattern = self._settings.pattern
+        return pattern if self.slider.on_path or pattern == "spot" else TRANSIT
 
     @property
     def progress(self) -> float:
@@ -62,6 +65,9 @@ class Route:
             slider.steer(share * self.wish(operator), dt)
             return
         if self.origin is None:
+            if slider.velocity.any():
+                slider.steer(np.zeros(2), dt)
+                return
             self.origin, self._pass = slider.target, 0
             self._begin_pass(self.origin)
         slider.follow(share * settings.speed, dt)

@@ -24,14 +24,20 @@ class BrushSettings:
     force: float = setting(25.0, "N", "How hard the tool presses.", above=0)
     next_forces: tuple[float, ...] = setting((), "N", "The pattern is repeated at each of these.", above=0)
     speed: float = setting(0.05, "m/s", "Sliding speed, in a pattern and at full stick.", above=0, most=0.5)
-    base: Literal["operator", "auto", "still"] = setting("operator", "", "Who drives the base.")
+    base: Literal["operator", "auto", "still", "free"] = setting(
+        "operator", "", "Who drives the base: operator, auto, still (nobody) or free (the resolver)."
+    )
     attended: bool | None = setting(
         None, "", "Whether an operator steers and holds the dead-man. Unset: if they drive the base."
     )
     pattern: Pattern = setting("raster", "", "What automatic mode does: raster, spiral, ellipse or spot.")
     area: tuple[float, float] = setting((0.4, 0.2), "m", "What the tool's centre sweeps.", least=0, most=100)
     anchor: tuple[float, float] = setting(
-        (0.0, 0.0), "", "Where in the area automatic mode is switched on: 0, 0 is the lower left, 1, 1 the top right."
+        (0.0, 0.0),
+        "",
+        "Where in the area the tool is when a pattern begins: 0, 0 is lower left, 1, 1 top right.",
+        least=0,
+        most=1,
     )
     overlap: float = setting(0.3, "", "Least share of the tool's width that lanes share.", least=0, most=0.95)
     tool_width: float = setting(0.1, "m", "Width of the tool's flat face.", least=0.005)
@@ -47,8 +53,8 @@ class BrushSettings:
     retreat_distance: float = setting(0.05, "m", "Its length.", above=0)
     overload: float = setting(30.0, "N", "This much above the greatest force, the tool retreats.", above=0)
     patience: float = setting(5.0, "s", "An unattended tool that is held up this long retreats.", above=0)
-    contact: ContactSettings = setting(ContactSettings(), "", "Pressing and squaring.")  # noqa: RUF009
-    reach: ReachSettings = setting(ReachSettings(), "", "The arm's dexterity.")  # noqa: RUF009
+    contact: ContactSettings = setting(ContactSettings(), "", "Pressing and squaring.")
+    reach: ReachSettings = setting(ReachSettings(), "", "The arm's dexterity.")
 
     def __attrs_post_init__(self) -> None:
         if min(self.forces) < (least := _LEAST_FORCE_RATIO * self.contact.touch_force):
@@ -59,7 +65,9 @@ class BrushSettings:
         if self.base == "operator" and self.attended is False:
             raise InputError("attended cannot be false while the operator drives the base. Use --base auto.")
         if self.pattern != "spot" and not max(self.area):
-            raise InputError(f"area must not be empty for a {self.pattern}. To press on one place, use `spot`.")
+            raise InputError(
+                f"area must not be empty for a {self.pattern}. To press on one place, use `spot`."
+            )
         if (min if self.pattern == "raster" else max)(self.area) > _MOST_LANES * self.pitch:
             raise InputError(f"area needs over {_MOST_LANES} lanes. Split it, or lower overlap.")
 

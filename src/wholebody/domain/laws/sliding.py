@@ -74,7 +74,7 @@ class Slider:
             if self.velocity.any():
                 return self.steer(np.zeros(2), dt)
             way = _Stroke(np.array([self.target, self._path.at(self._path.done)]))
-            self._strokes.extend([way, self._path])
+            self._strokes.extend([way, self._path] if way.length > _NEGLIGIBLE else [self._path])
         stroke, step = self._strokes[0], self._acceleration * dt
         present = math.hypot(*self.velocity.tolist())
         braking = math.sqrt(2 * _BRAKING_SHARE * self._acceleration * (stroke.length - stroke.done))

@@ -31,19 +31,21 @@ class ContactSettings:
     stiffest: float = setting(20_000.0, "N/m", "Gains that oscillate on such a pad are refused.", above=0)
     press_speed: float = setting(0.02, "m/s", "The force loop advances no faster.", above=0)
     touch_force: float = setting(2.0, "N", "With less, the tool is not touching.", above=0)
+    square: bool = setting(True, "", "Whether the tool squares itself. If not, it keeps its first direction.")
     depth: float = setting(0.0025, "m", "How far behind the tool point the pressed pad's face lies.")
     square_gain: float = setting(
-        7.0, "rad/s per m", "Turning rate per offset of the centre of pressure, at rest.", least=0
+        7.0, "rad/s per m", "Turning rate per offset of the centre of pressure, after a touch.", above=0
     )
-    square_speed_gain: float = setting(160.0, "rad/m²", "Its growth with the sliding speed.", least=0)
-    max_moment_gain: float = setting(0.3, "rad/s per N·m", "Bounds that gain under a light force.", least=0)
+    rest_gain: float = setting(0.7, "rad/s per m", "The same once the tool is square and at rest.", least=0)
+    speed_gain: float = setting(140.0, "rad/m²", "Its growth with the sliding speed.", least=0)
+    max_moment_gain: float = setting(0.3, "rad/s per N·m", "Bounds these under a light force.", above=0)
     moment_time: float = setting(0.05, "s", "Further smoothing of the moment, for the turning.", above=0)
-    offset_time: float = setting(0.2, "s", "And for the centre of pressure.", above=0)
+    offset_time: float = setting(0.2, "s", "And further still for the centre of pressure.", above=0)
+    side_noise: float = setting(0.25, "N", "The sensor's sideways noise that all this leaves.", least=0)
     max_turn_rate: float = setting(0.5, "rad/s", "The tool turns no faster.", above=0)
     max_tilt: float = setting(0.5, "rad", "Squaring up after a touch turns the tool no further.", above=0)
-    learning_distance: float = setting(
-        0.04, "m", "The surface's curvature is learnt over about this much sliding.", above=0
-    )
+    learn: bool = setting(True, "", "Whether the surface's curvature is learnt and fed forward.")
+    learning_distance: float = setting(0.04, "m", "It is learnt over about this much sliding.", above=0)
     least_radius: float = setting(0.12, "m", "A surface that curves more tightly is an edge.", above=0)
     edge_angle: float = setting(0.15, "rad", "How far the tool rolls over an edge until it knows.", above=0)
 
@@ -53,27 +55,40 @@ class SurfaceLaw:
 
     τ is the moment about the pad's face, on which friction has no lever. K grows with the speed v, as in
     (8). S is the curvature, learnt from what K τ had to add, so a pipe or a dome leaves no lasting tilt.
-    The tool turns about its centre of pressure, so that turning does not change the force.
+    A sliding tool turns about its centre of pressure, so that turning does not change the force.
+
+    Between the sensor and the pad lies the tool's length, which turns sideways noise and the tool's own
+    inertia into moment. Hence the smoothing of τ, and the bound on K.
 
     Pairs are along the rows of `axes`, right and up. A turning rate is that at which the tool's axis
     swings along them.
     """
 
-    def __init__(self, settings: ContactSettings, dt: float, *, tool_width: float, filter_time: float) -> None:
+    def __init__(
+        self,
+        settings: ContactSettings,
+        dt: float,
+        *,
+        tool_width: float,
+        tool_length: float,
+        filter_time: float,
+    ) -> None:
         self._settings, self._half_width = settings, tool_width / 2
         self._admittance = Admittance.physical(dt, mass=settings.mass, damping=settings.damping)
         self._admittance.require_stable(
             Contact(stiffness=settings.stiffest, filter_time=filter_time, delay=dt),
             remedy="Raise brush.contact.damping or control.rate, or lower brush.contact.stiffest.",
         )
+        self._moment_blend = 1 - math.exp(-dt / settings.moment_time)
+        self._offset_blend = 1 - math.exp(-dt / settings.offset_time)
+        self._moment_noise = settings.side_noise * tool_length
+        self._moment = self._slow_moment = self._rolled = np.zeros(2)
+        self._slow_force = 0.0
         #: The turning rate per sliding velocity, in rad/m.
         self.curvature: Matrix = np.zeros((2, 2))
-        self._moment = self._rolled = np.zeros(2)
-        self._blends = [1 - math.exp(-dt / time) for time in (settings.moment_time, settings.offset_time)]
-        self._slow = np.zeros(3)
         #: The pressing force, in N.
         self.force = 0.0
-        #: From the tool point to the centre of pressure, in m.
+        #: From the tool point to the centre of pressure, in m, less what noise can explain.
         self.offset: Vector = np.zeros(2)
 
     @property
@@ -86,19 +101,27 @@ class SurfaceLaw:
         return math.hypot(*self._rolled.tolist()) > self._settings.edge_angle
 
     @property
+    def off_centre(self) -> float:
+        """The centre of pressure's place: 0 in the middle of the pad, and 1 on its rim."""
+        return math.hypot(*self.offset.tolist()) / self._half_width
+
+    @property
     def pace(self) -> float:
         """The share of the sliding speed that the turning can keep up with."""
-        offset = math.hypot(*self.offset.tolist()) / self._half_width
-        return min(1.0, max(_CREEP_SHARE, (_RIM_OFFSET - offset) / (_RIM_OFFSET - _EASY_OFFSET)))
+        return min(1.0, max(_CREEP_SHARE, (_RIM_OFFSET - self.off_centre) / (_RIM_OFFSET - _EASY_OFFSET)))
 
     def feel(self, wrench: Wrench, axis: Vector, axes: Matrix) -> None:
+        settings = self._settings
         self.force = -float(wrench.force @ axis)
+        if not settings.square:
+            return
         # The pressing force times its offset.
-        moment = _QUARTER_TURN @ axes @ wrench.moment + self._settings.depth * axes @ wrench.force
-        self._moment = self._moment + self._blends[0] * (moment - self._moment)
-        self._slow = self._slow + self._blends[1] * (np.append(self._moment, self.force) - self._slow)
-        force = max(float(self._slow[2]), self._settings.touch_force)
-        self.offset = capped(self._slow[:2] / force, self._half_width)
+        moment = _QUARTER_TURN @ axes @ wrench.moment + settings.depth * axes @ wrench.force
+        self._moment = self._moment + self._moment_blend * (moment - self._moment)
+        self._slow_moment = self._slow_moment + self._offset_blend * (self._moment - self._slow_moment)
+        self._slow_force += self._offset_blend * (self.force - self._slow_force)
+        certain = self._slow_moment - capped(self._slow_moment, self._moment_noise)
+        self.offset = capped(certain / max(self._slow_force, settings.touch_force), self._half_width)
 
     def press(self, force: float) -> float:
         """The speed along the tool's axis. Only the advance is bounded."""
@@ -106,25 +129,24 @@ class SurfaceLaw:
         admittance.velocity = np.minimum(admittance.step(force - self.force), self._settings.press_speed)
         return float(admittance.velocity[0])
 
-    def square(self, velocity: Vector, dt: float) -> tuple[Vector, float]:
+    def square(self, velocity: Vector, dt: float, *, after_touch: bool = False) -> tuple[Vector, float]:
         """The turning rate for sliding at `velocity`, and the advance that makes it pivot on the contact."""
         settings = self._settings
         if not self.touching:
             return np.zeros(2), 0.0
         speed = math.hypot(*velocity.tolist())
-        gain = (settings.square_gain + settings.square_speed_gain * speed) / self.force
-        feedback = min(gain, settings.max_moment_gain) * self._moment
-        if speed > _CREEP_SPEED:
+        # A tool that has slowed down to catch up must not lose its gain by that.
+        urgency = 1.0 if after_touch else 1 - self.pace
+        gain = max(settings.rest_gain + settings.speed_gain * speed, urgency * settings.square_gain)
+        feedback = min(gain / self.force, settings.max_moment_gain) * self._moment
+        if settings.learn and speed > _CREEP_SPEED:
             learnt = self.curvature + np.outer(feedback, velocity) * (dt / speed / settings.learning_distance)
             self.curvature = capped(learnt.ravel(), 1 / settings.least_radius).reshape(2, 2)
         rate = capped(feedback + self.curvature @ velocity, settings.max_turn_rate)
-        rolled = self._rolled + rate * dt
+        rolled = np.zeros(2) if after_touch else self._rolled + rate * dt
         self._rolled = rolled - capped(rolled, (speed / settings.least_radius + _IDLE_TURN_RATE) * dt)
-        return rate, float(rate @ self.offset)
-
-    def forget_turns(self) -> None:
-        """Squaring up after a touch is no sign of an edge."""
-        self._rolled = np.zeros(2)
+        # The offset is known late: pivoting on a rim would go on pressing after the pad has fallen flat.
+        return rate, 0.0 if after_touch else float(rate @ self.offset)
 
 
 def angular_velocity(rate: Vector, axes: Matrix) -> Vector:

@@ -10,6 +10,7 @@ from attrs import frozen
 from wholebody.adapters.simulation.pad import Pad
 from wholebody.adapters.simulation.scene import HIDDEN, Kind, Prop, Scene, placed
 from wholebody.domain.arrays import Vector
+from wholebody.domain.errors import InputError
 from wholebody.domain.geometry import pose_of, rotation_about
 from wholebody.domain.settings import Settings, setting
 from wholebody.domain.surface_chart import facing_axes
@@ -30,12 +31,23 @@ class SurfaceSettings:
     radius: float = setting(0.25, "m", "Of a pipe or a dome.", above=0)
     amplitude: float = setting(0.015, "m", "Of the waves, which run from left to right.", least=0)
     wavelength: float = setting(0.5, "m", "Of the waves.", least=0.2)
+    slot: tuple[float, float] | None = setting(
+        None, "m", "A table is open from the first to the second, counted to the right of its centre."
+    )
+    drop: float = setting(0.0, "m", "To the right of the slot, it is this much lower.")
     gap: float = setting(0.03, "m", "From the tool point to the surface, at the start.", above=0)
     start: tuple[float, float] = setting((0.0, 0.0), "m", "Where the tool points, from the surface's centre.")
     tilt: tuple[float, float] = setting(
         (0.0, 0.0), "rad", "How the surface is turned away from square, about right and up.", least=-1, most=1
     )
     pad_width: float = setting(0.1, "m", "The side of the tool's square pad.", above=0)
+
+    def __attrs_post_init__(self) -> None:
+        half = self.size[0] / 2
+        if self.slot is not None and not (
+            self.shape == "table" and -half < self.slot[0] <= self.slot[1] < half
+        ):
+            raise InputError(f"slot needs a table, and must run from left to right within ±{half:g} m.")
 
 
 class Surface(Prop):
@@ -59,7 +71,8 @@ class Surface(Prop):
         body = scene.spec.worldbody.add_body(
             name="surface", mocap=True, **placed(pose_of(self._centre, self._rotation))
         )
-        body.add_geom(contype=Kind.OBJECT, conaffinity=0, group=HIDDEN, **self._solid())
+        for solid in self._solids():
+            body.add_geom(contype=Kind.OBJECT, conaffinity=0, group=HIDDEN, **solid)
 
     def attach(self, model: Any, data: Any) -> None:
         self._pad.attach(model, data, points=_CONTACT_POINTS[self._settings.shape])
@@ -92,16 +105,25 @@ class Surface(Prop):
         point: Vector = (self._tool.xpos - self._centre) @ self._rotation
         return point
 
-    def _solid(self) -> dict[str, Any]:
+    def _solids(self) -> list[dict[str, Any]]:
         settings, kinds = self._settings, mujoco.mjtGeom
         (length, width), radius = settings.size, settings.radius
         if settings.shape == "pipe":
             ends = [-length / 2, 0, -radius, length / 2, 0, -radius]
-            return {"type": kinds.mjGEOM_CYLINDER, "size": [radius, 0, 0], "fromto": ends}
+            return [{"type": kinds.mjGEOM_CYLINDER, "size": [radius, 0, 0], "fromto": ends}]
         if settings.shape == "dome":
-            return {"type": kinds.mjGEOM_SPHERE, "size": [radius, 0, 0], "pos": [0, 0, -radius]}
-        size = [length / 2, width / 2, _HALF_THICKNESS]
-        return {"type": kinds.mjGEOM_BOX, "size": size, "pos": [0, 0, -_HALF_THICKNESS]}
+            return [{"type": kinds.mjGEOM_SPHERE, "size": [radius, 0, 0], "pos": [0, 0, -radius]}]
+        slabs = [(-length / 2, length / 2, 0.0)]
+        if settings.slot is not None:
+            slabs = [(-length / 2, settings.slot[0], 0.0), (settings.slot[1], length / 2, settings.drop)]
+        return [
+            {
+                "type": kinds.mjGEOM_BOX,
+                "size": [(right - left) / 2, width / 2, _HALF_THICKNESS],
+                "pos": [(left + right) / 2, 0, -_HALF_THICKNESS - drop],
+            }
+            for left, right, drop in slabs
+        ]
 
     def _height(self, x: float, y: float) -> float:
         settings = self._settings
