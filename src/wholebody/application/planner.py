@@ -74,15 +74,18 @@ class Planner:
         if self._speed_scale < 1:
             task = _slowed(task, self._speed_scale)
         constraints = allowed = self._limits.at(state)
+        lag = self._lag if arm_scale == 1 else None
+        if lag is not None:
+            allowed = lag.left_for_resolver(constraints)
         held: tuple[str, ...] = ()
         if task.base_twist is not None:
-            allowed, held = self._problem.hold_base(constraints, task.base_twist)
+            allowed, held = self._problem.hold_base(allowed, task.base_twist)
         step = self._resolver.resolve(state, task, allowed)
         self._outages = self._outages + 1 if SOLVER_FALLBACK in step.active else 0
         if self._outages >= self._most_outages:
             raise SolverError(f"no solution for {self._outages} ticks")
-        if self._lag is not None and arm_scale == 1 and step.torques is None:
-            step.u = self._lag.apply(step.u, state, task.axes, constraints)
+        if lag is not None and step.torques is None:
+            step.u = lag.apply(step.u, state, task.axes, constraints)
         self._active = step.active = tuple(dict.fromkeys(held + step.active)) if held else step.active
         return Plan(task, step, self.supervisor.approve(step, state, constraints, arm_scale=arm_scale))
 

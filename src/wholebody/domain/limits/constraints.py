@@ -50,6 +50,14 @@ class Constraints:
         """`u` clipped to its bounds, then drawn towards `fallback` until every row holds."""
         return _draw_in(u, self.matrix, self.lower, self.upper, self.fallback)
 
+    def less(self, offset: Vector) -> "Constraints":
+        """The constraints on a command to which `offset` is still to be added."""
+        shift = np.concatenate([offset, self.matrix @ offset])
+        return Constraints(
+            self.matrix, self.lower - shift, self.upper - shift, self.fallback - offset, self.causes,
+            self.bound_names, self.row_names,
+        )  # fmt: skip
+
     def of_arm(self, u: Vector) -> "Constraints":
         """What is left for the joint speeds alone, once the base does as in the legal command `u`."""
         matrix, bounds, kept = _arm_rows(self.matrix, self.lower, self.upper, u)

@@ -20,14 +20,23 @@ class BaseLagCompensation:
 
     def __init__(self, size: int) -> None:
         self._problem, self._efforts = LeastSquares(size - 3), np.ones(size - 3)
+        self._added: Vector | None = None
+
+    def left_for_resolver(self, constraints: Constraints) -> Constraints:
+        """The last tick's addition is set aside. Else a slow arm's resolver would take it for its own."""
+        return constraints if self._added is None else constraints.less(self._added)
 
     def apply(self, u: Vector, state: State, axes: Matrix, constraints: Constraints) -> Vector:
+        """`u` keeps `left_for_resolver(constraints)`, and the result keeps `constraints`."""
         lag = state.previous[:3] - state.velocity[:3]
-        if max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
+        if self._added is None and max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
             return u
+        legal = u if self._added is None else u + self._added
         jacobian = axes @ state.kinematics.jacobian
         speeds, _ = self._problem.solve(
-            jacobian[:, 3:], jacobian @ np.concatenate([lag, u[3:]]), constraints.of_arm(u), weight=_DAMPING**-2,
-            efforts=self._efforts, preferred=u[3:],
+            jacobian[:, 3:], jacobian @ np.concatenate([lag, u[3:]]), constraints.of_arm(legal),
+            weight=_DAMPING**-2, efforts=self._efforts, preferred=u[3:],
         )  # fmt: skip
-        return np.concatenate([u[:3], speeds])
+        result = np.concatenate([u[:3], speeds])
+        self._added = result - u
+        return result
