@@ -199,14 +199,15 @@ def test_obstacles_are_merged_and_a_sketch_keeps_both_ends(tmp_path):
     np.testing.assert_array_equal(sketch.columns["t"], read_run(folder).columns["t"][[0, 20, 40, 49]])
 
 
-def test_the_export_reads_back_exactly_with_empty_cells_for_nan(tmp_path):
-    ticks = [tick_at(k, truth={"signals": {"clearance": np.inf} if k % 2 else {}}) for k in range(20)]
+def test_the_export_reads_back_exactly_and_fills_gaps(tmp_path):
+    ticks = [tick_at(k, truth={"signals": {"clearance": k / 10} if k % 2 else {}}) for k in range(20)]
     head, *rows = exported(record(tmp_path, ticks))
     columns = read_run(tmp_path).columns
     assert head == list(columns)
-    assert [row[-1] for row in rows[:2]] == ["", "inf"]
-    values = [[float(cell or "nan") for cell in row] for row in rows]
-    np.testing.assert_array_equal(values, np.column_stack(list(columns.values())))
+    assert [row[-1] for row in rows[:5]] == ["0.1", "0.1", "0.1", "0.3", "0.3"]
+    np.testing.assert_array_equal(
+        np.array(rows, dtype=float)[1::2], np.column_stack(list(columns.values()))[1::2]
+    )
 
 
 def test_names_stay_text_in_the_export(tmp_path):

@@ -32,6 +32,8 @@ at = [[1.5, 1.5]]
 steer = true
 
 [script]
+wait = 0.1
+steps = [{ duration = 20.0 }]
 """
 
 

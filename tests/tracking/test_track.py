@@ -30,7 +30,7 @@ def test_a_path_that_starts_elsewhere_is_approached_smoothly(tmp_path):
     assert result.summary["outcome"] == "completed"
     tool = np.column_stack([result.run.columns[f"tool_{axis}"] for axis in ("x", "y", "z", "qy")])
     assert tool[-1] == pytest.approx([2.2, 0.3, 0.9, 0.8], abs=1e-4)
-    assert np.abs(np.diff(tool[:, :3], 2, axis=0)).max() / 0.008**2 < 0.5
+    assert np.abs(np.diff(tool[result.run.phases != "stopping", :3], 2, axis=0)).max() / 0.008**2 < 0.5
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,7 @@ class Controller:
             u=self._supervisor.sent,
             tool=self._kinematics.tool,
             reference=plan.task.reference if plan else self._reference,
-            wrench=state.wrench.values if state and state.wrench else None,
+            wrench=self._perception.felt.values if state and self._perception.felt else None,
             obstacles=state.obstacles if state else None,
             active=plan.step.active if plan else (),
             phase=phase,

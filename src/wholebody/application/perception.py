@@ -12,6 +12,7 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import ScanSample
 from wholebody.domain.state import State
+from wholebody.domain.wrench import Wrench
 from wholebody.domain.wrench_pipeline import WrenchPipeline
 
 
@@ -36,6 +37,8 @@ class Perception:
     ) -> None:
         self._robot, self._estimator, self._mocap_timeout = robot, estimator, mocap_timeout
         self._wrench, self._obstacles = wrench, obstacles
+        #: The last tick's wrench, for the record: it goes on through a stop, when no state has one.
+        self.felt: Wrench | None = None
 
     @property
     def ready(self) -> bool:
@@ -53,11 +56,15 @@ class Perception:
         state = State(
             kinematics=kinematics, velocity=np.concatenate([twist, arm.velocities]), previous=previous
         )
+        sample, self.felt = observation.wrench, None
+        readable = sample is not None and (
+            not drives_only or (self.ready and np.isfinite(sample.wrench).all())
+        )
+        if self._wrench is not None and sample is not None and readable:
+            self.felt = self._wrench.process(sample, kinematics.tool)
         if drives_only:
             return state
-        state.operator = observation.operator
-        if self._wrench is not None and observation.wrench is not None:
-            state.wrench = self._wrench.process(observation.wrench, kinematics.tool)
+        state.operator, state.wrench = observation.operator, self.felt
         if self._obstacles is not None:
             state.obstacles = self._obstacles.update(observation.time, observation.scans, kinematics, twist)
         return state

@@ -6,6 +6,7 @@ from typing import TextIO
 import numpy as np
 
 from wholebody.adapters.recording.reader import Run
+from wholebody.domain.arrays import Vector
 
 _BLOCK = 4096  # rows formatted at a time
 _BARE = re.compile(r"\w[\w.\-/]*")
@@ -13,11 +14,20 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_csv(run: Run, stream: TextIO) -> None:
-    """A header, then a row per tick. Numbers read back bit for bit; NaN is an empty cell."""
+    """A header, then a row per tick, with a number in every cell. Numbers read back bit for bit."""
+    columns = [_without_gaps(values) for values in run.columns.values()]
     stream.write(",".join(map(_text_cell, run.columns)) + "\n")
     for start in range(0, len(run.phases), _BLOCK):
-        block = np.column_stack([values[start : start + _BLOCK] for values in run.columns.values()])
-        stream.write("".join(",".join(map(repr, row)) + "\n" for row in block.tolist()).replace("nan", ""))
+        block = np.column_stack([values[start : start + _BLOCK] for values in columns])
+        stream.write("".join(",".join(map(repr, row)) + "\n" for row in block.tolist()))
+
+
+def _without_gaps(values: Vector) -> Vector:
+    """A tick without a value repeats the last one, or takes the first one if it comes before that."""
+    known = ~np.isnan(values)
+    if known.all():
+        return values
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
 
 
 def _text_cell(name: str) -> str:
