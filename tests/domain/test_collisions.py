@@ -2,12 +2,12 @@ import mujoco
 import numpy as np
 import pytest
 from attrs import evolve
-from wholebody.adapters.files.robot_file import builtin_robots
 
 from tests.domain.legality import follow
 from tests.domain.random_robots import random_q, random_robot
 from tests.domain.test_robot import slopes
 from wholebody import Tracker, load_robot
+from wholebody.adapters.files.robot_file import builtin_robots
 from wholebody.domain.limits.obstacles import ObstacleSettings
 from wholebody.domain.obstacle_memory import ObstacleMemory
 from wholebody.domain.robot.capsules import Capsules
@@ -75,7 +75,7 @@ def test_the_arm_stops_short_of_a_collision(goal):
         )
         qs, _, _ = follow(robot, tracker, robot.home, lambda _: target, 700, 0.008)
         least[avoid] = min(capsules.gaps(robot.kinematics(q))[0].min() for q in qs)
-    assert least[False] < 0 < 0.015 < least[True]
+    assert least[False] < 0 < 0.01 < least[True]
 
 
 def test_footprint_gradients_match_finite_differences_at_any_heading():

@@ -29,3 +29,10 @@ def test_links_in_the_manual_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_example_robot_follows_an_ellipse(tmp_path):
+    settings = ["path=ellipse", "position_only=true"]
+    summary = run("track", tmp_path, robot=ROOT / "examples" / "my_robot.toml", set=settings).summary
+    assert summary["outcome"] == "completed"
+    assert summary["metrics"]["position_rms_m"] < 0.002

@@ -82,7 +82,7 @@ class BaseTable:
     track: float | None = _length("From the left wheel to the right.")
     wheelbase: float | None = _length("From the front wheel to the rear.")
     max_speed: float | None = setting(None, "m/s", "", above=0, most=20)
-    max_yaw_rate: float | None = _positive("rad/s", "")
+    max_yaw_rate: float | None = setting(None, "rad/s", "Zero for a planar base that only slides.", least=0)
     max_acceleration: float | None = setting(None, "m/s²", "", above=0, most=200)
     max_yaw_acceleration: float | None = _positive("rad/s²", "")
     max_wheel_speed: float | None = _positive("rad/s at the wheel", "")
@@ -97,6 +97,8 @@ class BaseTable:
     footprint: FootprintTable = FootprintTable()
 
     def __attrs_post_init__(self) -> None:
+        if self.max_yaw_rate == 0 and self.type != "planar":
+            raise InputError("max_yaw_rate must be above 0 rad/s: only a planar base can do without turning.")
         for key in _WHEEL_KEYS[self.type]:
             if getattr(self, key) is None:
                 raise InputError(f"{key} is missing. A {self.type} base needs it, in metres.")

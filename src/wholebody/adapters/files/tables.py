@@ -76,6 +76,8 @@ def unstructure(value: Any) -> Any:
 
 def parse_value(text: str) -> Any:
     """The VALUE of `--set KEY=VALUE`: a TOML value, else numbers with commas as a list, else text."""
+    if text == "nan":
+        return text  # No setting can be NaN, and a fault has that name.
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):

@@ -8,7 +8,7 @@ import numpy as np
 from wholebody.adapters.simulation.scene import HIDDEN, Kind, placed
 from wholebody.domain.geometry import matrix_of, pose_of
 from wholebody.domain.robot.description import ArmDescription, Footprint, Inertia
-from wholebody.domain.robot.inertia import tensor_of
+from wholebody.domain.robot.inertia import nearest_possible
 
 # MuJoCo refuses what many URDFs contain: links without mass, and inertias that no body can have.
 _LEAST_MASS = 0.01  # kg
@@ -19,10 +19,7 @@ _GROUND_CLEARANCE = 0.02  # m
 def set_inertia(body: Any, inertia: Inertia, *, least_mass: float = _LEAST_MASS) -> None:
     """Give `body` the nearest inertia that is physically possible."""
     mass = max(inertia.mass, least_mass)
-    moments, axes = np.linalg.eigh(tensor_of(inertia))
-    moments = np.maximum(moments, mass * _LEAST_GYRATION**2)
-    moments[:2] += max(0.0, moments[2] * (1 + 1e-9) - moments[0] - moments[1]) / 2
-    axes[:, 2] *= np.sign(np.linalg.det(axes))
+    moments, axes = nearest_possible(inertia, least_moment=mass * _LEAST_GYRATION**2)
     frame = placed(pose_of(inertia.centre, axes))
     body.explicitinertial = True
     body.mass, body.inertia, body.ipos, body.iquat = mass, moments, frame["pos"], frame["quat"]

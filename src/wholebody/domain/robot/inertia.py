@@ -46,6 +46,15 @@ def is_possible(inertia: Inertia) -> bool:
     return bool(least >= -_ROUNDING * greatest and least + middle >= greatest * (1 - _ROUNDING))
 
 
+def nearest_possible(inertia: Inertia, *, least_moment: float = 0.0) -> tuple[Vector, Matrix]:
+    """Principal moments that a body can have, raised as little as may be, and their right-handed axes."""
+    moments, axes = np.linalg.eigh(tensor_of(inertia))
+    moments = np.maximum(moments, max(least_moment, _ROUNDING * moments[2]))
+    moments[:2] += max(0.0, moments[2] * (1 + 1e-9) - moments[0] - moments[1]) / 2
+    axes[:, 2] *= np.sign(np.linalg.det(axes))
+    return moments, axes
+
+
 def _body(mass: float, centre: Vector, tensor: Matrix) -> Inertia:
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = tensor.tolist()
     x, y, z = centre.tolist()

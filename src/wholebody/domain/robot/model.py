@@ -7,7 +7,7 @@ import pinocchio as pin
 
 from wholebody.domain.geometry import GRAVITY, matrix_of
 from wholebody.domain.robot.description import Inertia, RobotDescription
-from wholebody.domain.robot.inertia import tensor_of
+from wholebody.domain.robot.inertia import nearest_possible
 
 TOOL_FRAME = "tool point"
 
@@ -40,4 +40,5 @@ def build_model(description: RobotDescription) -> Any:
 
 
 def _body(inertia: Inertia) -> Any:
-    return pin.Inertia(inertia.mass, np.array(inertia.centre, dtype=float), tensor_of(inertia))
+    moments, axes = nearest_possible(inertia)
+    return pin.Inertia(inertia.mass, np.array(inertia.centre, dtype=float), axes * moments @ axes.T)

@@ -44,7 +44,7 @@ def suspicions(robot: Robot) -> Iterator[str]:
         robot.joint_names, robot.gravity_torques(home.q), robot.max_torque, strict=True
     ):
         if abs(needed) > most:
-            yield f"At home '{name}' needs {abs(needed):.3g} to hold the arm, above its limit of {most:g}. Check arm.max_torque."
+            yield f"At home gravity puts {abs(needed):.3g} on '{name}', above arm.max_torque ({most:g})."
     if robot.description.arm.link_radii:
         capsules = Capsules(robot)
         for name, gap in zip(capsules.names, capsules.gaps(home)[0], strict=True):
