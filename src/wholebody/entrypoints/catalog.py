@@ -97,6 +97,17 @@ PROPS = Catalog(
     },
 )
 
+PAPERS = Catalog(
+    "paper",
+    {
+        "heins": "entrypoints.papers.heins:STUDY",
+        "xing": "entrypoints.papers.xing:STUDY",
+        "fernandez": "entrypoints.papers.fernandez:STUDY",
+        "suarez-zapico": "entrypoints.papers.suarez_zapico:STUDY",
+        "white": "entrypoints.papers.white:STUDY",
+    },
+)
+
 #: The tables of a scenario file, and the prefixes of `--set`.
 SECTIONS = Catalog(
     "section",

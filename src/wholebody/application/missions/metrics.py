@@ -3,7 +3,7 @@
 import numpy as np
 
 from wholebody.application.missions.mission import Metrics, Record
-from wholebody.domain.arrays import Vector
+from wholebody.domain.arrays import Matrix, Vector
 
 # Slower than both, the base counts as resting.
 _RESTING_SPEED = 0.001  # m/s
@@ -22,17 +22,23 @@ def pose_errors(record: Record) -> tuple[Vector, Vector]:
     return np.linalg.norm(offsets, axis=1), 4 * np.arcsin(chord / 2)
 
 
+def world_twists(record: Record) -> Matrix:
+    """The base's commanded speed along the world's x and y, and its yaw rate: three rows."""
+    yaw, vx, vy, wz = record.stack("base_yaw", "u_vx", "u_vy", "u_wz").T
+    return np.array([vx * np.cos(yaw) - vy * np.sin(yaw), vx * np.sin(yaw) + vy * np.cos(yaw), wz])
+
+
 def motion_metrics(record: Record) -> Metrics:
     """How much the robot moved, and how near it came to obstacles. Speeds are the commanded ones."""
     columns = record.columns
-    yaw, vx, vy, wz = record.stack("base_yaw", "u_vx", "u_vy", "u_wz").T
+    vx, vy, wz = world_twists(record)
     moving = (np.hypot(vx, vy) > _RESTING_SPEED) | (np.abs(wz) > _RESTING_YAW_RATE)
     u = record.stack(*(name for name in columns if name.startswith("u_")))
     metrics: Metrics = {
         "duration_s": float(columns["t"][-1]),
         "base_travel_m": float(np.hypot(np.diff(columns["base_x"]), np.diff(columns["base_y"])).sum()),
-        "base_x_speed_rms_m_s": rms(vx * np.cos(yaw) - vy * np.sin(yaw)),
-        "base_y_speed_rms_m_s": rms(vx * np.sin(yaw) + vy * np.cos(yaw)),
+        "base_x_speed_rms_m_s": rms(vx),
+        "base_y_speed_rms_m_s": rms(vy),
         "base_yaw_rate_rms_rad_s": rms(wz),
         "base_resting_share": float(1 - moving.mean()),
         "base_starts": int(np.count_nonzero(np.diff(moving.astype(int), prepend=0) > 0)),

@@ -40,6 +40,11 @@ class Record:
     def stack(self, *names: str) -> NDArray[np.float64]:
         return np.column_stack([self.columns[name] for name in names])
 
+    def configurations(self, robot: Robot) -> NDArray[np.float64]:
+        """q at each tick."""
+        joints = [name for name in self.columns if name.startswith("q_")][: len(robot.joints)]
+        return self.stack("base_x", "base_y", "base_yaw", *joints)
+
 
 class Mission(ABC):
     """Says what the tool should do, tick by tick, starting from wherever the robot is.

@@ -23,12 +23,10 @@ from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD, DirectionalManip
 from wholebody.domain.state import State
 from wholebody.domain.task import POSITION_ONLY, Task
 
-__all__ = ["Reconfigure", "ReconfigureSettings"]
-
 # The search gets a fixed amount of work a tick, not a time, so that a run replays exactly.
 _SEARCH_RATE = 1000.0  # pauses of the search per second
 # The unset singularity margin, as a share of the arm's best least singular value: 0.08 m on a Gen3.
-_MARGIN_SHARE = 0.22
+_MARGIN_SHARE = 0.245
 _COLLISION_RESERVE = 0.005  # m, beyond the margin of the limits
 _SPEED_SHARE = 0.5  # of any speed limit
 _SHORTEST_LEG = 0.5  # s
@@ -61,6 +59,7 @@ class Reconfigure(Mission):
         limits = np.r_[robot.base.top_speed, robot.base.top_speed, robot.max_speed[2:]]
         turning = np.r_[False, False, True, robot.revolute]
         self._speeds = np.minimum(np.where(turning, own.joint_speed, own.base_speed), _SPEED_SHARE * limits)
+        self._speeds[limits == 0] = math.inf  # What cannot move takes no time.
         self._script: Work[Ending] | None = None
 
     def step(self, state: State) -> Task | Ending:
@@ -103,10 +102,14 @@ class Reconfigure(Mission):
             self._joints, self._joint_speeds = leg.joints(leg.duration), np.zeros(len(self._joints))
             done += leg.duration
         self.phase, start = "hold", self._state.time
-        while self._state.time - start < (_HOLD_TIME if self._posture_error() < _ARRIVED else _MOST_HOLD_TIME):
+        while self._state.time - start < (
+            _HOLD_TIME if self._posture_error() < _ARRIVED else _MOST_HOLD_TIME
+        ):
             yield
         if self._posture_error() >= _ARRIVED:
-            return self._missed(f"A joint ended {self._posture_error():.3f} rad or m from the planned posture.")
+            return self._missed(
+                f"A joint ended {self._posture_error():.3f} rad or m from the planned posture."
+            )
         after = self._measure.value(self._state.kinematics)
         reason = f"Directional manipulability went from {before:.3g} to {after:.3g}."
         if before >= 1 / NEGLIGIBLE_LOAD:
@@ -140,7 +143,9 @@ class Reconfigure(Mission):
             trails = [("move", trail, _SHORTEST_LEG) for trail in route]
         elif settings.method == "staged":
             first_time, second_time = settings.cartesian_time, settings.null_space_time
-            first = yield from cartesian_stage(space, measure, gain=settings.cartesian_gain, duration=first_time)
+            first = yield from cartesian_stage(
+                space, measure, gain=settings.cartesian_gain, duration=first_time
+            )
             second = yield from null_space_stage(
                 space, measure, first, gain=settings.null_space_gain, duration=second_time
             )

@@ -20,7 +20,7 @@ _RECONFIGURING = ("plan", "cartesian", "null-space", "move", "hold")
 
 def reconfiguring(record: Record, robot: Robot) -> Matrix:
     """q at each tick from the mission's start until the posture has been taken."""
-    return _configurations(record, robot)[np.isin(record.phases, _RECONFIGURING)]
+    return record.configurations(robot)[np.isin(record.phases, _RECONFIGURING)]
 
 
 def reconfigure_metrics(
@@ -68,14 +68,13 @@ def _push_metrics(record: Record, robot: Robot, measure: DirectionalManipulabili
     loaded = forces >= forces.max() / 2
     torques = [
         np.linalg.norm(measure.weights * (wrench @ robot.kinematics(q).arm_jacobian))
-        for q, wrench in zip(_configurations(record, robot)[pushing][loaded], wrenches[loaded], strict=True)
+        for q, wrench in zip(record.configurations(robot)[pushing][loaded], wrenches[loaded], strict=True)
     ]
-    metrics = {"push_force_n": float(np.median(forces[loaded])), "weighted_torque_n_m": float(np.median(torques))}
+    metrics = {
+        "push_force_n": float(np.median(forces[loaded])),
+        "weighted_torque_n_m": float(np.median(torques)),
+    }
     if "object_x" in record.columns:
         places = record.stack("object_x", "object_y")
         metrics["object_travel_m"] = float((places[-1] - places[0]) @ measure.direction[:2])
     return metrics
-
-
-def _configurations(record: Record, robot: Robot) -> Matrix:
-    return record.stack("base_x", "base_y", "base_yaw", *(f"q_{name}" for name in robot.joint_names))

@@ -32,14 +32,16 @@ def null_space_stage(
 ) -> Work[Trail]:
     """Base and arm move at (I − J⁺ J) k_N ∇H, which leaves the tool point where it is."""
     trail, size = [before[-1]], space.robot.size
-    height = trail[0].kinematics.tool[2, 3]
+    height, last, stride = trail[0].kinematics.tool[2, 3], np.zeros(size), _TIME_STEP * gain
     for _ in range(round(duration / _TIME_STEP)):
         kinematics = trail[-1].kinematics
-        ascent = _shortened(_TIME_STEP * gain * measure.gradient(kinematics))
+        ascent = np.r_[np.zeros(3), stride * measure.gradient(kinematics)[3:]]
         step = space.best_step(trail[-1], np.eye(size), -ascent, rise=height - kinematics.tool[2, 3])
         yield
         if not (yield from extend(space, trail, step)):
             break
+        # A step that turns back has jumped a ridge, which the continuous ascent would not.
+        stride, last = stride / 2 if step @ last < 0 else stride, step
     return trail
 
 

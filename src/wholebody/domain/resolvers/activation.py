@@ -22,7 +22,7 @@ _LEAST_MANIPULABILITY = 1e-5  # the paper's m_a
 # Keeps both weights above zero.
 _LEAST_WEIGHT = 1e-3
 # The paper's "arbitrary small number": the arm's weight in the simple secondary weighting.
-_SECONDARY_ARM_WEIGHT = 1e-4
+_SECONDARY_ARM_WEIGHT = 0.01
 # Below this activation, the dynamic secondary weighting treats base and arm alike.
 _EVEN_BELOW = 0.4
 _RANK_CUT = 1e-6

@@ -15,6 +15,7 @@ PRIORITY = 1e6
 SOLVER_FALLBACK = "solver fallback"
 
 _SOLVED = 1
+_ROUNDING = 1e-12  # m/s or rad/s
 
 
 class LeastSquares:
@@ -57,6 +58,8 @@ class LeastSquares:
         u, active = self.solve(
             np.eye(3, size), twist, constraints, weight=PRIORITY, efforts=np.ones(size), preferred=preferred
         )
+        if np.abs(u[:3] - twist).max() < _ROUNDING:
+            u = np.concatenate([twist, u[3:]])
         return with_base_fixed(constraints, u), active
 
 

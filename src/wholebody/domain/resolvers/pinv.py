@@ -34,6 +34,7 @@ class PinvResolver(Resolver):
         self._hierarchy = Hierarchy(robot, settings)
         self._efforts = np.ones(robot.size)
         self._movable = robot.max_speed > 0
+        self._speeds = np.where(self._movable, robot.max_speed, np.inf)
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         jacobian: Matrix = task.axes @ state.kinematics.jacobian * self._movable
@@ -42,4 +43,6 @@ class PinvResolver(Resolver):
         if task.posture is not None:
             posture[3:] = task.posture
         nominal = posture + np.linalg.lstsq(jacobian, twist - jacobian @ posture, rcond=_RANK_CUT)[0]
+        if (np.abs(nominal) > self._speeds).any():
+            nominal = posture  # Near a singularity it grows without bound, and would defeat the damping.
         return self._hierarchy.solve(jacobian, twist, constraints, efforts=self._efforts, preferred=nominal)

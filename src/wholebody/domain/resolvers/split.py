@@ -8,6 +8,7 @@ from wholebody.domain.errors import InputError
 from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
 from wholebody.domain.limits.constraints import Constraints
 from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.resolvers.adaptive_damping import AdaptiveDamping, damped_inverse
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.least_squares import LeastSquares, with_base_fixed
@@ -21,7 +22,6 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings, setting
 from wholebody.domain.state import State
 from wholebody.domain.task import Task
-from wholebody.domain.limits.self_collision import SelfCollisionSettings
 
 # The base rests unless it is asked for at least this share; less is sensor noise or rounding.
 _WAKING_SHARE = 0.02
@@ -39,14 +39,17 @@ class SplitSettings:
 
     gain: float = setting(10.0, "1/s", "Feedback on the pose error.", least=0)
     singularity: tuple[float, float] = setting(
-        (0.34, 0.22), "", "The arm's least singular value, as a share of the best that it can have.", above=0
+        (0.36, 0.24), "", "The arm's least singular value, as a share of the best that it can have.", above=0
     )
     speed: tuple[float, float] = setting(
-        (0.5, 1.0), "", "The speed that a joint would need without the base, as a share of its limit.", least=0
+        (0.5, 1.0),
+        "",
+        "The speed that a joint would need without the base, as a share of its limit.",
+        least=0,
     )
-    joint_band: float = setting(0.35, "rad or m", "The base joins this far before a joint's limit.", above=0)
+    joint_band: float = setting(0.2, "rad or m", "The base joins this far before a joint's limit.", above=0)
     collision_band: float = setting(
-        0.05, "", "The base joins this share of the arm's length before the self-collision margin.", above=0
+        0.03, "", "The base joins this share of the arm's length before the self-collision margin.", above=0
     )
     share_rate: float = setting(2.0, "1/s", "Greatest rate of change of the base's share.", above=0)
     yaw_weight: float = setting(
@@ -56,7 +59,7 @@ class SplitSettings:
 
     def __attrs_post_init__(self) -> None:
         if self.singularity[0] <= self.singularity[1]:
-            raise InputError("singularity must fall from its first value to its second, as in [0.34, 0.22].")
+            raise InputError("singularity must fall from its first value to its second, as in [0.36, 0.24].")
         if self.speed[0] >= self.speed[1]:
             raise InputError("speed must rise from its first value to its second, as in [0.5, 1.0].")
 
@@ -137,7 +140,9 @@ class SplitResolver(Resolver):
             band = settings.collision_band * self._length
             rooms.append((gaps - self._margin) / band)
             rates.append(-rows[:, 3:] @ speeds / band)
-        nearing = (1 - np.concatenate(rooms)).clip(0, 1) * (np.concatenate(rates) / _SHRINKING_RATE).clip(0, 1)
+        nearing = (1 - np.concatenate(rooms)).clip(0, 1) * (np.concatenate(rates) / _SHRINKING_RATE).clip(
+            0, 1
+        )
         strain = max(
             float(nearing.max()),
             _ramp(float((np.abs(speeds) / self._speeds).max()), *settings.speed),

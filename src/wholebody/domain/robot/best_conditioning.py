@@ -1,21 +1,13 @@
 """How well conditioned an arm can be: the yardstick that lets one threshold serve every robot."""
 
-import math
-
 import numpy as np
 
 from wholebody.domain.arrays import Matrix
 from wholebody.domain.robot.conditioning import RANK_TOLERANCE, ConditioningGauge
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.task import count_axes
 
 _PROBES = 160
-
-
-def random_postures(robot: Robot, count: int) -> Matrix:
-    """Joint positions inside the ranges, one posture a row, the same each time. A range spans a turn at most."""
-    lower = np.where(np.isfinite(robot.lower), robot.lower, np.minimum(robot.upper, math.pi) - math.tau)
-    upper = np.minimum(robot.upper, lower + math.tau)
-    return np.random.default_rng(0).uniform(lower, upper, (count, len(lower)))
 
 
 class BestConditioning:
@@ -23,8 +15,7 @@ class BestConditioning:
 
     def __init__(self, robot: Robot) -> None:
         self.gauge = ConditioningGauge(robot)
-        base = np.zeros(3)
-        self._probes = [robot.kinematics(np.r_[base, joints]) for joints in random_postures(robot, _PROBES)]
+        self._probes = [robot.kinematics(q) for q in robot.random_postures(_PROBES)]
         self._jacobians = np.array([probe.arm_jacobian for probe in self._probes])
         self._best: dict[int, tuple[float, float]] = {}
 
@@ -36,7 +27,7 @@ class BestConditioning:
 
     def _on(self, axes: Matrix) -> tuple[float, float]:
         """Axes may turn with the tool, so their number is the key."""
-        count = round(axes.trace())
+        count = count_axes(axes)
         if count not in self._best:
             rank = len(self.gauge.measure(self._probes[0], axes).singular_values)
             values = np.linalg.svd(axes @ self._jacobians, compute_uv=False)[:, :rank]
