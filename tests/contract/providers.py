@@ -10,6 +10,8 @@ from attrs import evolve, field, frozen
 from tests.contract.bench import Bench, EmulatedBench
 from tests.contract.wrist_bench import WristBench, ur_with_a_tool
 from tests.domain.random_robots import random_robot
+from wholebody.adapters.can.settings import Motor
+from wholebody.adapters.files.robot_file import read_robot
 from wholebody.domain.errors import DeviceError
 from wholebody.domain.robot.description import Inertia, Laser, Placement
 from wholebody.domain.samples import CommandMode
@@ -77,6 +79,32 @@ _KORTEX = {
     "python": os.environ.get("KORTEX_PYTHON"),
 }
 _MARKERS = {"body": "cart", "position": (0.2, -0.1, 0.4), "rpy": (0.3, -0.2, 1.0)}
+_BUS = {"interface": "slcan", "channel": "unused", "bitrate": 1_000_000}
+BUSES = {"odrive": _BUS, "cia402": _BUS | {"counts_per_turn": 4096, "speed_unit": "0.1 rpm"}}
+
+
+def motors(first_node, count):
+    return tuple(
+        Motor(node=first_node + k, gear_ratio=2.5 + k, reversed=k % 2 == 1, offset=0.3 * k - 0.2)
+        for k in range(count)
+    )
+
+
+def _on_can(kind):
+    bus, torque = BUSES[kind], CommandMode.TORQUE
+    wheels, joints = bus | {"wheels": motors(1, 2)}, bus | {"joints": motors(1, 2)}
+    yield Provider("base", kind, bus | {"wheels": motors(1, 4)}, variant="mecanum")
+    yield Provider("base", kind, wheels, partial(made_up, "differential"), "differential")
+    swerve = bus | {"wheels": motors(1, 4), "steering": motors(5, 4)}
+    yield Provider("base", kind, swerve, partial(made_up, "swerve"), "swerve")
+    yield Provider("arm", kind, bus | {"joints": motors(1, 3)}, partial(made_up, joints=3))
+    yield Provider("base", kind, wheels, two_link_robot, mode=torque)
+    yield Provider("arm", kind, joints, two_link_robot, mode=torque)
+
+
+def two_link_robot():
+    return evolve(read_robot("diffdrive-2r"), rate=125.0)
+
 
 PROVIDERS = [
     *(Provider(port, device) for port in PORTS for device in ("fake", "simulator")),
@@ -86,6 +114,12 @@ PROVIDERS = [
     Provider("wrench", "netft", {"host": "127.0.0.1"}),
     Provider("laser", "hokuyo", {"host": "127.0.0.1"}),
     Provider("operator", "gamepad"),
+    *_on_can("cia402"),
+    *_on_can("odrive"),
+    *(
+        Provider(port, device, robot=two_link_robot, mode=CommandMode.TORQUE)
+        for port in ("base", "arm") for device in ("fake", "simulator")
+    ),
     Provider("arm", "ur", {"host": "127.0.0.1", "series": "cb3"}, variant="cb3"),
     Provider("arm", "ur", {"host": "127.0.0.1", "series": "e"}, variant="e"),
     Provider("wrench", "ur", {"host": "127.0.0.1", "series": "e"}, ur_with_a_tool, bench=WristBench),

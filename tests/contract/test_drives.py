@@ -78,9 +78,10 @@ def test_an_adapter_stops_when_commands_cease(bench):
 
 @contract("base")
 def test_the_base_moves_and_reports_in_its_own_frame(bench):
-    first, start, twist = bench.connect(), bench.truth(), motion(bench)
-    bench.device.arm(CommandMode.VELOCITY)
-    bench.run(0.6, twist)
+    twist = motion(bench)
+    set_moving(bench)  # Steered wheels skid until they point the right way.
+    first, start = bench.run(0.4, np.zeros(3))[-1], bench.truth()
+    bench.run(0.3, twist)
     before, began = bench.truth(), bench.now()
     samples = bench.run(0.6, twist)
     after, elapsed = bench.truth(), bench.now() - began
