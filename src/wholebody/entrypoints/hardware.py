@@ -37,7 +37,8 @@ def _settings_class(port: str, kind: str) -> Any:
 @contextmanager
 def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
     """The rig's adapters, not yet connected. Emulators run until the block ends."""
-    rig_file, robot = read_rig_choices(path), Robot(setup.robot)
+    # A bus cycles at the rate of this run, which need not be the robot file's.
+    rig_file, robot = read_rig_choices(path), Robot(evolve(setup.robot, rate=1 / setup.dt))
     # Built for a rehearsal too, so that it refuses whatever the real run would.
     rig = _adapters(rig_file, rig_file.devices, robot)
     if not emulate:
