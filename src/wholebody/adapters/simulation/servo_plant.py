@@ -80,6 +80,9 @@ class ServoPlant(Physics):
         )
         self._speeds[:] = self._joint_rates(u[:3], u[3:])
         self._controls[:] = self._targets
+        # A placed robot does not yield to contacts, or the sensor would feel the payload recoil.
+        count = len(self._targets)
+        self._data.qfrc_applied[:count] = -self._data.qfrc_constraint[:count]
 
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
         rates, targets = self._joint_rates(base.values, arm.values), self._targets
