@@ -27,6 +27,12 @@ class Area:
     def centre(self) -> Vector:
         return self.corner + self.size / 2
 
+    def outline(self) -> Matrix:
+        """Its rim, as a closed line of points."""
+        if self.oval:
+            return pattern_path("ellipse", self, pitch=math.inf)
+        return self.corner + self.size * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+
 
 def pattern_path(pattern: Pattern, area: Area, pitch: float) -> Matrix:
     """The points, one a row, that the tool's centre passes. Neighbouring lanes are at most `pitch` apart."""

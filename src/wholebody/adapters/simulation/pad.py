@@ -39,8 +39,16 @@ class Pad:
         """Set the stiffness, which MuJoCo shares between `points` contacts and scales by both bodies' mass."""
         self._model, self._data, self._geom = model, data, model.geom("pad").id
         mobility = model.body("tool").invweight0[0] + model.body(against).invweight0[0]
-        spring = self._stiffness * (1 - _IMPEDANCE) * mobility / points
-        model.geom_solref[self._geom] = -spring, -spring * _DAMPING_TIME
+        self._points = points
+        self._solref = -self._stiffness * (1 - _IMPEDANCE) * mobility * np.array([1, _DAMPING_TIME])
+        model.geom_solref[self._geom] = self._solref / points
+
+    def share_stiffness(self) -> None:
+        """Across a slot MuJoCo finds more contacts than `points`, which must not make the pad stiffer."""
+        mujoco.mj_kinematics(self._model, self._data)
+        mujoco.mj_collision(self._model, self._data)
+        touching = np.count_nonzero(self._data.contact.geom == self._geom)
+        self._model.geom_solref[self._geom] = self._solref / max(touching, self._points)
 
     def normal_force(self) -> Vector:
         """The sum of the contacts' normal forces on the pad, in world axes."""

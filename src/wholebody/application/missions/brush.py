@@ -146,6 +146,10 @@ class Brush(Mission):
         settings, law, route = self._settings, self._law, self._route
         if law.force > max(settings.forces) + settings.overload:
             self._finish(state, f"The force rose to {law.force:.0f} N, beyond brush.overload.")
+            self._let_go()
+        elif law.drag > settings.max_friction * max(law.force, route.force) + settings.snag_force:
+            self._finish(state, f"The tool snagged: {law.drag:.0f} N sideways, beyond brush.snag_force.")
+            self._let_go()
         elif state.operator is not None and state.operator.finish:
             self._finish(state, "The operator finished.", Outcome.COMPLETED)
         elif self.phase in (APPROACH, SEARCH):
@@ -237,7 +241,8 @@ class Brush(Mission):
             share *= min(1.0, max(0.0, 2 - 2 * math.hypot(*lag.tolist()) / settings.leash))
         route.advance(state.operator, share * self._law.pace, self._dt)
         if not self.needs_operator and self._lasts("held", share < _HELD_UP, settings.patience):
-            limits = ", ".join(filter(None, (self._guard.cause, *state.active))) or "the surface"
+            causes = ("an obstacle" if self._auto.giving_way else None, self._guard.cause, *state.active)
+            limits = ", ".join(filter(None, causes)) or "the surface"
             self._finish(state, f"The {settings.pattern} was held up at {route.progress:.0%} by: {limits}.")
 
     def _twist(self, state: State, error: Vector) -> Vector:
@@ -269,6 +274,11 @@ class Brush(Mission):
     def _finish(self, state: State, reason: str, outcome: Outcome = Outcome.MISSED) -> None:
         self._ending = Ending(outcome, reason)
         self._enter(RETREAT, state)
+
+    def _let_go(self) -> None:
+        """Stop sliding as fast as the robot can."""
+        self._route.slider.halt()
+        self._route.slider.target = self._chart.position
 
     def _travel(self, state: State) -> float:
         """How far the tool has advanced in this phase."""

@@ -18,8 +18,9 @@ APPROACH, SQUARING, SEARCH, RETREAT = "approach", "squaring", "search", "retreat
 GRACE_TIME = 2.0  # s
 _SPEED_WINDOW = 0.2  # s
 _TRAIL_SPACING = 0.002  # m
-# A step has settled once the force stays within this share of the step, or within the least band.
+# A step has settled once the force's running mean stays within this share of the step, or within the least band.
 _SETTLED_SHARE, _LEAST_BAND = 0.05, 0.5
+_SMOOTHING_TIME = 0.1  # s
 
 
 def brush_signals(force: float, wanted: float, origin: Vector | None) -> dict[str, float]:
@@ -127,9 +128,11 @@ def _speed(record: Record, settings: BrushSettings, in_pattern: NDArray[np.bool_
 def _steps(t: Vector, force: Vector, wanted: Vector) -> Metrics:
     """The slowest step's settling time, and the worst mean error over the second half of a step."""
     starts = np.flatnonzero(np.diff(wanted)) + 1
+    window = max(1, round(_SMOOTHING_TIME / np.median(np.diff(t)))) if len(starts) else 1
+    smooth = np.convolve(force, np.ones(window) / window)[: len(force)]
     settling, offsets = [], []
     for start, end in zip(starts, [*starts[1:], len(t)], strict=False):
-        error = force[start:end] - wanted[start]
+        error = smooth[start:end] - wanted[start]
         band = max(_LEAST_BAND, _SETTLED_SHARE * abs(wanted[start] - wanted[start - 1]))
         settling.append(float(t[start:end][np.abs(error) > band].max(initial=t[start]) - t[start]))
         offsets.append(abs(float(error[len(error) // 2 :].mean())))

@@ -52,6 +52,12 @@ class BrushSettings:
     retreat_acceleration: float = setting(0.5, "m/s²", "How fast it gathers that speed.", above=0)
     retreat_distance: float = setting(0.05, "m", "Its length.", above=0)
     overload: float = setting(30.0, "N", "This much above the greatest force, the tool retreats.", above=0)
+    max_friction: float = setting(
+        0.8, "", "The sideways force may be this share of the pressing one.", least=0
+    )
+    snag_force: float = setting(
+        12.0, "N", "This much above that, the tool has snagged, and retreats.", above=0
+    )
     patience: float = setting(5.0, "s", "An unattended tool that is held up this long retreats.", above=0)
     contact: ContactSettings = setting(ContactSettings(), "", "Pressing and squaring.")
     reach: ReachSettings = setting(ReachSettings(), "", "The arm's dexterity.")

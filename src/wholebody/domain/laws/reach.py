@@ -123,6 +123,8 @@ class AutoBase:
         self._outline = Outline(robot.description.base.footprint)
         self._holonomic = all(robot.base.movable)
         self._place = self._shift = self._facing = np.zeros(2)
+        #: Whether an obstacle was within the clearance in the last call.
+        self.giving_way = False
 
     def begin(self, start: Kinematics) -> None:
         """The base will face the surface as the tool points now, so it follows if the tool has to turn."""
@@ -142,8 +144,8 @@ class AutoBase:
             (x0, y0), (x, y) = self._facing, facing
             turn = settings.turn_gain * math.atan2(x0 * y - y0 * x, x0 * x + y0 * y)
             velocity += turn * np.array([place[1], -place[0]])
-        if state.obstacles is not None and len(state.obstacles):
-            velocity += self._giving_way(kinematics, state.obstacles)
+        push = self._push(kinematics, state.obstacles)
+        self.giving_way, velocity = bool(push.any()), velocity + push
         twist: Vector = carrying(self._robot, kinematics, heading @ velocity) + np.array([0.0, 0.0, turn])
         return twist
 
@@ -155,12 +157,14 @@ class AutoBase:
         step = capped(slope * need / _FULL_SEEK_SLOPE, 1.0) * settings.seek_speed * dt
         self._shift = capped(self._shift + step, settings.seek_distance)
 
-    def _giving_way(self, kinematics: Kinematics, obstacles: Matrix) -> Vector:
+    def _push(self, kinematics: Kinematics, obstacles: Matrix | None) -> Vector:
         """Each near obstacle pushes, through a weighted mean, so the push is smooth and ignores their number.
 
         The push also runs along the chassis' side towards the nearer corner, so that the base steps round
         a post that it would otherwise only stop at.
         """
+        if obstacles is None:
+            return np.zeros(2)
         settings = self._settings
         gaps, gradients = self._outline.gaps(kinematics.q, obstacles)
         depths = np.maximum(settings.clearance - gaps, 0)

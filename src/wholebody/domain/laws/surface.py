@@ -86,8 +86,8 @@ class SurfaceLaw:
         self._slow_force = 0.0
         #: The turning rate per sliding velocity, in rad/m.
         self.curvature: Matrix = np.zeros((2, 2))
-        #: The pressing force, in N.
-        self.force = 0.0
+        #: The pressing force and the sideways one, in N.
+        self.force = self.drag = 0.0
         #: From the tool point to the centre of pressure, in m, less what noise can explain.
         self.offset: Vector = np.zeros(2)
 
@@ -112,11 +112,12 @@ class SurfaceLaw:
 
     def feel(self, wrench: Wrench, axis: Vector, axes: Matrix) -> None:
         settings = self._settings
-        self.force = -float(wrench.force @ axis)
+        sideways = axes @ wrench.force
+        self.force, self.drag = -float(wrench.force @ axis), math.hypot(*sideways.tolist())
         if not settings.square:
             return
         # The pressing force times its offset.
-        moment = _QUARTER_TURN @ axes @ wrench.moment + settings.depth * axes @ wrench.force
+        moment = _QUARTER_TURN @ axes @ wrench.moment + settings.depth * sideways
         self._moment = self._moment + self._moment_blend * (moment - self._moment)
         self._slow_moment = self._slow_moment + self._offset_blend * (self._moment - self._slow_moment)
         self._slow_force += self._offset_blend * (self.force - self._slow_force)

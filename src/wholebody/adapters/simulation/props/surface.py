@@ -82,8 +82,12 @@ class Surface(Prop):
         self._level = self._slab_quaternion.copy()
 
     def act(self, time: float) -> None:
-        if self._settings.shape != "wavy":
-            return
+        if self._settings.shape == "wavy":
+            self._move_slab()
+        elif self._settings.slot is not None:
+            self._pad.share_stiffness()
+
+    def _move_slab(self) -> None:
         x, half = float(self._tool_point()[0]), self._settings.pad_width / 2
         left, right = self._height(x - half, 0), self._height(x + half, 0)
         slope = math.atan2(right - left, 2 * half)
