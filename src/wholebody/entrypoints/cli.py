@@ -62,7 +62,9 @@ def push(
 
 @mission_command(app)
 def brush(
-    base: Annotated[str | None, Option(metavar="operator|auto|still", help="Who drives the base.")] = None,
+    base: Annotated[
+        str | None, Option(metavar="operator|auto|still|free", help="Who drives the base.")
+    ] = None,
 ) -> None:
     """Brush or wipe an unknown surface at constant force."""
 
