@@ -151,6 +151,7 @@ class EmulatedBench(Bench):
         self._cleanup.callback(self.adapter.close)
         self.device = self.adapter
         self._lock, self._ending, self._failure = threading.Lock(), threading.Event(), None
+        self._held_until = 0.0
         self._thread = threading.Thread(target=self._serve)
         self._thread.start()
 
@@ -188,6 +189,10 @@ class EmulatedBench(Bench):
         self.stalled = False
         return sample
 
+    def hold_up(self, duration):
+        """The emulator sends nothing for `duration`, and then carries on."""
+        self._held_until = time.monotonic() + duration
+
     def _emulator(self, kind, settings):
         return kind(settings, self.robot, self.backing)
 
@@ -200,6 +205,7 @@ class EmulatedBench(Bench):
                 before = now
                 with self._lock:
                     self.world.wait_until(now - origin)
-                    self.emulator.poll(self.world.now())
+                    if now >= self._held_until:
+                        self.emulator.poll(self.world.now())
         except Exception as error:
             self._failure = error

@@ -84,3 +84,13 @@ def test_one_corrupt_frame_is_no_fault(bench):
     fault, _ = bench.watch(0.5, command=set_moving(bench), kind=Misbehaviour.CORRUPT, after=0.3)
     assert fault is None
     assert bench.provider.virtual or bench.emulator.misbehaviour is None, "no frame was damaged"
+
+
+@contract(*PORTS, patient=False, script=LONG_SCRIPT, slow=True)
+def test_a_late_packet_is_no_fault(bench):
+    if bench.provider.virtual:
+        pytest.skip("it has no packets")
+    command = set_moving(bench)
+    bench.run(0.3, command)
+    bench.hold_up(0.04)
+    assert bench.watch(0.4, command=command) == (None, None)

@@ -47,7 +47,7 @@ class GamepadLink(Link):
     def _choose(self, controllers: Any) -> int:
         """The index of the one pad that is meant."""
         indices = filter(controllers.is_controller, range(controllers.get_count()))
-        names = {index: controllers.name_forindex(index) or "" for index in indices}
+        names = {index: self._pygame.joystick.Joystick(index).get_name() for index in indices}
         meant = [index for index, name in names.items() if self._settings.name.lower() in name.lower()]
         if not names:
             raise DeviceError("no gamepad is plugged in, or this user may not read /dev/input")
