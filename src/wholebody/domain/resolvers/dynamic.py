@@ -37,6 +37,8 @@ class DynamicResolver(Resolver):
         self._look_ahead = LookAhead(robot, dt, settings)
         self._envelope = Envelope(robot, self._dynamics, dt, settings)
         self._posture_damping = stable_gain(gains.posture_damping, dt)
+        # Against the posture's damping, a hard pull then closes on a singularity in about `singular_time`.
+        self._strain = gains.singular_time * robot.length / self._posture_damping
         self._posture: Vector | None = None
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
@@ -49,7 +51,7 @@ class DynamicResolver(Resolver):
         tasks = Priorities(self._preferred(q, motion, task), threshold=self._settings.singular_value)
         wrench = self._felt(state, motion, task, external)
         wanted = self._impedance.acceleration(task, motion.jacobian.dot(motion.speeds), wrench)
-        singular = tasks.add(task.axes, motion.jacobian, wanted - motion.drift)
+        singular = tasks.add(task.axes, motion.jacobian, wanted - motion.drift, strain=self._strain)
         signals = {}
         if task.look_ahead is None:
             demand = look_ahead.jacobian.dot(tasks.nearest())

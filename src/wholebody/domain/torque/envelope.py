@@ -9,7 +9,8 @@ from wholebody.domain.kernel import kernel
 from wholebody.domain.limits.bounds import POSITION
 from wholebody.domain.limits.constraints import Constraints
 from wholebody.domain.limits.limits import LimitSettings
-from wholebody.domain.resolvers.least_squares import PRIORITY, SOLVER_FALLBACK, LeastSquares
+from wholebody.domain.resolvers.hierarchy import Hierarchy
+from wholebody.domain.resolvers.least_squares import SOLVER_FALLBACK
 from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings
@@ -31,7 +32,7 @@ class Envelope:
 
     def __init__(self, robot: Robot, dynamics: ReducedDynamics, dt: float, settings: Settings) -> None:
         self._dynamics, self._dt = dynamics, dt
-        self._problem, self._efforts = LeastSquares(robot.size), np.ones(robot.size)
+        self._hierarchy, self._efforts = Hierarchy(robot, settings), np.ones(robot.size)
         self._names = tuple(f"{name} torque" for name in dynamics.motor_names)
         self._rate = stable_gain(_CRITICAL * settings.of(DynamicSettings).range_rate, dt) / _CRITICAL
         margin = settings.of(LimitSettings).joint_margin
@@ -70,16 +71,17 @@ class Envelope:
                 rows, np.r_[-self._free, centre - reach], np.r_[self._free, centre + reach], legal.fallback,
                 legal.causes, [("", "", "")] * len(u), self._names,
             )  # fmt: skip
-            u, active = self._nearest(legal.fallback, np.zeros((1, len(u))), motors)
+            u, active = self._nearest(legal.fallback, np.zeros((6, len(u))), motors)
         acceleration = (u - previous).dot(dynamics.spread) / dt
         return u, dynamics.limited(dynamics.torques(motion, acceleration, external)), active
 
     def _nearest(
         self, u: Vector, jacobian: Matrix, constraints: Constraints
     ) -> tuple[Vector, tuple[str, ...]]:
-        return self._problem.solve(
-            jacobian, jacobian.dot(u), constraints, weight=PRIORITY, efforts=self._efforts, preferred=u
+        step = self._hierarchy.solve(
+            jacobian, jacobian.dot(u), constraints, efforts=self._efforts, preferred=u
         )
+        return step.u, step.active
 
     def _with_ranges(self, state: State, motion: Motion, external: Vector, given: Constraints) -> Constraints:
         lower, upper, fallback = given.lower.copy(), given.upper.copy(), given.fallback.copy()

@@ -20,14 +20,17 @@ class Priorities:
         self.rows: Matrix = np.empty((0, len(preferred)))
         self.values: Vector = np.empty(0)
 
-    def add(self, axes: Matrix, jacobian: Matrix, demand: Vector) -> bool:
-        """Ask for `jacobian` @ ν̇ = `demand` along `axes`. True if a singularity weakens it."""
+    def add(self, axes: Matrix, jacobian: Matrix, demand: Vector, *, strain: float = 0.0) -> bool:
+        """Ask for `jacobian` @ ν̇ = `demand` along `axes`. True if a singularity weakens it.
+
+        A direction's threshold² is at least `strain` × its demand: the harder a task pulls, the sooner it fades.
+        """
         if len(self.rows):
             shared = jacobian.dot(self.rows.T)
             jacobian, demand = jacobian - shared.dot(self.rows), demand - shared.dot(self.values)
         left, strengths, right = leading_svd(axes, jacobian, 6)
         self.rows, self.values, weakened = _extended(
-            self.rows, self.values, left, strengths, right, demand, self._preferred, self._threshold
+            self.rows, self.values, left, strengths, right, demand, self._preferred, self._threshold, strain
         )
         return weakened
 
@@ -73,7 +76,7 @@ def consistent_inverse(inertia: Matrix, jacobian: Matrix) -> Matrix:
 @kernel
 def _extended(
     rows: Matrix, values: Vector, left: Matrix, strengths: Vector, right: Matrix, demand: Vector, preferred: Vector,
-    threshold: float,
+    threshold: float, strain: float,
 ) -> tuple[Matrix, Vector, bool]:  # fmt: skip
     """`rows` and `values` with those of a task added, from its singular value decomposition."""
     before, size = rows.shape
@@ -85,13 +88,15 @@ def _extended(
         all_values[row] = values[row]
         for k in range(size):
             all_rows[row, k] = rows[row, k]
+    weakened = False
     for term in range(rank):
         asked = spare = 0.0
         for k in range(6):
-            asked += left[k, term] * demand[k] / strengths[term]
+            asked += left[k, term] * demand[k]
         for k in range(size):
             spare += right[term, k] * preferred[k]
             all_rows[before + term, k] = right[term, k]
-        share = min(1.0, (strengths[term] / threshold) ** 2)
-        all_values[before + term] = share * asked + (1 - share) * spare
-    return all_rows, all_values, bool(rank > 0 and strengths[rank - 1] < threshold)
+        share = min(1.0, strengths[term] ** 2 / max(threshold**2, strain * abs(asked)))
+        weakened = weakened or share < 1
+        all_values[before + term] = share * asked / strengths[term] + (1 - share) * spare
+    return all_rows, all_values, weakened

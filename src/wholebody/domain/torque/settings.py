@@ -41,6 +41,9 @@ class DynamicSettings:
     singular_value: float = setting(
         0.08, "", "Below this singular value, a task fades into damping along that direction.", above=0
     )
+    singular_time: float = setting(
+        0.05, "s", "A hard pull fades sooner, so that the arm takes about this long to straighten.", least=0
+    )
     range_rate: float = setting(10.0, "1/s", "How fast a joint may close the last of its range.", above=0)
     hold_rate: float = setting(20.0, "1/s", "Natural frequency of a stop's hold.", above=0)
     overspeed: float = setting(1.5, "", "A speed this many times its limit stops the robot.", above=1)
