@@ -40,7 +40,7 @@ def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
     # A bus cycles at the rate of this run, which need not be the robot file's.
     rig_file, robot = read_rig_choices(path), Robot(evolve(setup.robot, rate=1 / setup.dt))
     # Built for a rehearsal too, so that it refuses whatever the real run would.
-    rig = _adapters(rig_file, rig_file.devices, robot)
+    rig = adapters_for(rig_file, rig_file.devices, robot)
     if not emulate:
         if "fault" in setup.sections:
             raise InputError(
@@ -51,11 +51,12 @@ def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
     from wholebody.entrypoints.rehearsal import Rehearsal
 
     with Rehearsal(rig_file, setup) as rehearsal:
-        rig = _adapters(rig_file, rehearsal.devices, robot)
+        rig = adapters_for(rig_file, rehearsal.devices, robot)
         yield evolve(rig, witness=rehearsal.witness(rig))
 
 
-def _adapters(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) -> Rig:
+def adapters_for(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) -> Rig:
+    """`devices` are the rig file's own, or a rehearsal's."""
     built: dict[str, Any] = {}
     for name, device in devices.items():
         try:

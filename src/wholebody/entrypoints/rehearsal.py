@@ -26,6 +26,7 @@ from wholebody.entrypoints.setup import Setup
 from wholebody.entrypoints.virtual import virtual_rig
 
 _LONGEST_POLL_PERIOD = 0.002  # s: the fastest device sends at 500 Hz
+_NOTABLE_STALL = 0.04  # s
 
 log = structlog.get_logger()
 
@@ -47,14 +48,21 @@ class Rehearsal:
             name: evolve(device, settings=self._host.settings.get(name, device.settings))
             for name, device in devices.items()
         }
-        for name, note in self._host.notes.items():
-            log.warning(note, device=name)
+        for note in dict.fromkeys(self._host.notes.values()):
+            log.warning(note)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._host.close()
+        host = self._host
+        host.close()
+        if host.longest_stall > _NOTABLE_STALL or host.skipped:
+            log.warning(
+                "This machine held the emulators up, which adds error and can make a device stale. Free a processor.",
+                longest_stall_s=round(host.longest_stall, 3),
+                skipped_s=round(host.skipped, 3),
+            )
 
     def witness(self, rig: Rig) -> Witness:
         """The simulator's truth. The setup's fault, if it has one, is timed from the first tick."""

@@ -24,6 +24,8 @@ _START_TIME = 120.0  # s: a first run compiles its kernels
 _ANSWER_TIME = 5.0  # s
 _LONGEST_STRIDE = 0.01  # s of backing time between two polls, when catching up
 _HELD_PERIOD = 0.01  # s between the samples of a world that has not started
+# A world that stays this far behind the wall clock for this long skips the time that it cannot make up.
+_MOST_LAG, _LAG_PATIENCE = 0.02, 0.05  # s
 # An orphaned host ends once nothing has moved further than this for this long, or at the latest time.
 _REST_DISTANCE = 1e-3  # m or rad
 _REST_TIME = 0.5  # s
@@ -35,12 +37,16 @@ class EmulatorHost:
 
     The backing world stands still until the first `truth`, which is the first tick, so that a scenario's
     events keep their times however long the devices take to connect.
+
+    `longest_stall` is the furthest that the emulators fell behind the wall clock since then, and `skipped`
+    the time that their world has lost, both in seconds.
     """
 
     def __init__(self, backing: Callable[[], Rig], fronts: Fronts, *, period: float) -> None:
         self._child: Child | None = Child(_Host(backing, fronts, period))
         self.pid = self._child.pid
         self._started = False
+        self.longest_stall = self.skipped = 0.0
         try:
             #: The adapters' settings, and the emulators' notes, by port.
             self.settings, self.notes, truth = self._answer(_START_TIME)
@@ -54,7 +60,11 @@ class EmulatorHost:
             if not self._started:
                 self._started = True
                 self._child.channel.send("start")
-            self._truth = self._child.slot.take() or self._truth
+            if (news := self._child.slot.take()) is not None:
+                q, tool, signals, self.longest_stall, self.skipped = news
+                self._truth = Truth(
+                    q=np.frombuffer(q), tool=np.frombuffer(tool).reshape(4, 4), signals=signals
+                )
         return self._truth
 
     def misbehave(self, port: str, kind: Misbehaviour | None, *, at: float = 0.0) -> None:
@@ -91,6 +101,7 @@ class _Host:
         self.now = 0.0
         #: When the backing world started, on the emulators' clock.
         self.started_at: float | None = None
+        self._on_time_at = self._longest_stall = self._skipped = 0.0
         self._planned: list[tuple[float, str, Misbehaviour | None]] = []
 
     def __call__(self, channel: Channel, slot: Slot) -> None:
@@ -119,8 +130,7 @@ class _Host:
         while True:
             if (spare := origin + self.now + self._period - time.monotonic()) > 0:
                 time.sleep(spare)
-            behind = time.monotonic() - origin - self.now
-            self.now += self._period * max(1, int(min(behind, _LONGEST_STRIDE) / self._period))
+            self._advance(time.monotonic() - origin)
             if self.started_at is not None:
                 rig.clock.wait_until(self.now - self.started_at)
             while self._planned and self._planned[0][0] <= rig.clock.now():
@@ -128,7 +138,10 @@ class _Host:
                 emulators[port].misbehave(kind)
             for emulator in dict.fromkeys(emulators.values()):  # One may serve two ports.
                 emulator.poll(self.now)
-            slot.put(truth := rig.witness.truth())
+            truth = rig.witness.truth()
+            slot.put(
+                (truth.q.tobytes(), truth.tool.tobytes(), truth.signals, self._longest_stall, self._skipped)
+            )
             try:
                 if not self._obey(channel, emulators):
                     return
@@ -136,6 +149,21 @@ class _Host:
                 rest = rest or _Rest(self.now, truth)
                 if rest.reached(self.now, truth):
                     return
+
+    def _advance(self, wall: float) -> None:
+        """A stall is made up stride by stride. Starved of processor time, the devices still keep their rates."""
+        behind = wall - self.now
+        if self.started_at is not None:
+            self._longest_stall = max(self._longest_stall, behind - self._period)
+        if behind < _MOST_LAG:
+            self._on_time_at = self.now
+        elif self.now - self._on_time_at > _LAG_PATIENCE or self.started_at is None:
+            skip = _on_the_beat(behind - _LONGEST_STRIDE)
+            self.now, behind = self.now + skip, behind - skip
+            if self.started_at is not None:
+                self.started_at += skip
+                self._skipped += skip
+        self.now += self._period * max(1, int(min(behind, _LONGEST_STRIDE) / self._period))
 
     def _obey(self, channel: Channel, emulators: Mapping[str, Emulator[Any]]) -> bool:
         match channel.receive():

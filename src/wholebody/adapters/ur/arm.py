@@ -14,6 +14,7 @@ from wholebody.domain.geometry import matrix_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import ArmSample, CommandMode, WrenchSample
 
+_STATE_RATE = 250.0  # Hz, if the controller can and the loop needs no more
 _MOST_ACCELERATION = 40.0  # rad/s², the library's limit
 # Commands keep to the robot's limits already, so the controller's own ramp should not hold them back.
 _ACCELERATION_HEADROOM = 2.0
@@ -33,6 +34,7 @@ class UrArm(DriveProcess[ArmSample]):
         link = partial(
             UrLink,
             settings,
+            rate=min(1 / settings.period, max(_STATE_RATE, robot.description.rate)),
             acceleration=min(_ACCELERATION_HEADROOM * float(limits.max()), _MOST_ACCELERATION),
             deceleration=min(float(limits.min()), _MOST_ACCELERATION),
         )

@@ -56,7 +56,7 @@ class UrEmulator(Emulator[UrSettings]):
             self.close()
             raise DeviceError(f"the UR emulator needs the ports {_PORTS}: {error.strerror}") from None
         self._version = _VERSIONS[settings.series]
-        self._device, self._feed = device, Feed(device, settings.period)
+        self._device, self._feed = device, Feed(device, 0.0)
         self.wrist_sensor = None if wrench is None else _WristSensor(self, robot, wrench)
         self._sessions: list[RtdeSession] = []
         self._program, self._moving = ControlProgram(), False
@@ -71,15 +71,14 @@ class UrEmulator(Emulator[UrSettings]):
             program.stop()
         scale = SLOWED_SCALE if trouble is Misbehaviour.SLOWED else 1.0
         self._move(program.speeds(now, scale))
-        if not self._sessions or (sample := self._feed.take(now, trouble)) is None:
+        due = [session for session in self._sessions if session.due(now)]
+        if not due or (sample := self._feed.take(now, trouble)) is None:
             return
         state: dict[str, Any] = {
             "timestamp": now if trouble is Misbehaviour.FROZEN else sample.time,
             "actual_q": sample.positions.tolist(),
             "actual_qd": sample.velocities.tolist(),
-            "actual_TCP_force": self.wrist_sensor.load(now, sample, program)
-            if self.wrist_sensor
-            else [0.0] * 6,
+            "actual_TCP_force": [0.0] * 6,
             "speed_scaling": float(program.playing),
             "target_speed_fraction": scale,
             "robot_mode": _RUNNING,
@@ -87,8 +86,10 @@ class UrEmulator(Emulator[UrSettings]):
             "safety_status_bits": _PROTECTIVE_STOP if trouble is Misbehaviour.FAULT else _NORMAL,
             "output_int_register_0": program.status,
         }
-        for session in self._sessions:
-            session.publish(now, state)
+        for session in due:
+            if self.wrist_sensor and "actual_TCP_force" in session.outputs:
+                state["actual_TCP_force"] = self.wrist_sensor.load(now, sample, program)
+            session.publish(state)
 
     def close(self) -> None:
         for server in self._servers:
@@ -148,7 +149,12 @@ class _WristSensor(Emulator[None]):
         self._weight = weight_matrix(
             description, mass=description.payload.mass, centre=description.payload.centre
         )
-        self._from_world = _STRAIGHT_FLANGE @ sensor_rotation(robot, np.zeros(robot.size)).T
+        straight = np.zeros(robot.size)
+        sensor = sensor_rotation(robot, straight)
+        self._from_world, self._sensor_in_tool = (
+            _STRAIGHT_FLANGE @ sensor.T,
+            robot.tool_pose(straight)[:3, :3].T @ sensor,
+        )
         self._zero, self._load = np.zeros(6), [0.0] * 6
 
     def load(self, now: float, joints: ArmSample, program: ControlProgram) -> list[float]:
@@ -156,11 +162,11 @@ class _WristSensor(Emulator[None]):
         if self.misbehaviour is not Misbehaviour.FROZEN and (
             sample := self._feed.take(now, self.misbehaviour)
         ):
-            q = np.concatenate([np.zeros(3), joints.positions])
-            wrench = sample.wrench - self._weight @ self._robot.kinematics(q).tool[2, :3]
+            tool = self._robot.kinematics(np.concatenate([np.zeros(3), joints.positions])).tool[:3, :3]
+            wrench = sample.wrench - self._weight @ tool[2]
             if program.zeroing:
                 program.zeroing, self._zero = False, wrench
-            rotation = self._from_world @ sensor_rotation(self._robot, q)
+            rotation = self._from_world @ tool @ self._sensor_in_tool
             self._load = ((wrench - self._zero).reshape(2, 3) @ rotation.T).ravel().tolist()
         return self._load
 

@@ -59,7 +59,10 @@ class UrLink(DriveLink):
 
     pause = 0.002
 
-    def __init__(self, settings: UrSettings, *, acceleration: float, deceleration: float) -> None:
+    def __init__(
+        self, settings: UrSettings, *, rate: float, acceleration: float, deceleration: float
+    ) -> None:
+        self._rate = rate
         self._settings, self._acceleration, self._deceleration = settings, acceleration, deceleration
         self._state: Any = None
         self._control: Any = None
@@ -72,7 +75,7 @@ class UrLink(DriveLink):
         self._check_series()
         try:
             self._state = require("rtde_receive", extra="ur").RTDEReceiveInterface(
-                settings.host, 1 / settings.period, _FIELDS, rt_priority=_INHERIT_PRIORITY
+                settings.host, self._rate, _FIELDS, rt_priority=_INHERIT_PRIORITY
             )
             self._require_healthy()
             self._control = require("rtde_control", extra="ur").RTDEControlInterface(

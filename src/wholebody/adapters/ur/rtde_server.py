@@ -51,14 +51,16 @@ class RtdeSession:
             else:
                 self._send(kind, self._answer(kind, body))
 
-    def publish(self, now: float, state: Mapping[str, Any]) -> None:
-        """Send the subscribed fields if they are due. A register that `state` lacks is zero."""
-        if self._started and self._every.due(now):
-            values: list[float] = []
-            for name in self.outputs:
-                value = state.get(name, 0)
-                values += value if isinstance(value, list) else [value]
-            self._send(b"U", self._output_layout.pack(1, *values))
+    def due(self, now: float) -> bool:
+        return self._started and self._every.due(now)
+
+    def publish(self, state: Mapping[str, Any]) -> None:
+        """Send the subscribed fields. A register that `state` lacks is zero."""
+        values: list[float] = []
+        for name in self.outputs:
+            value = state.get(name, 0)
+            values += value if isinstance(value, list) else [value]
+        self._send(b"U", self._output_layout.pack(1, *values))
 
     def _answer(self, kind: bytes, body: bytes) -> bytes:
         if kind == b"v":
