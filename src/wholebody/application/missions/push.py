@@ -14,6 +14,7 @@ from wholebody.domain.laws.pose import pose_error
 from wholebody.domain.laws.pushing import HeinsLaw, PushingLaw, PushSettings, StraightLaw, unit
 from wholebody.domain.laws.steered_push import SteeredLaw
 from wholebody.domain.paths.route import Route
+from wholebody.domain.robot.holdable_axes import holdable_axes
 from wholebody.domain.state import State
 from wholebody.domain.task import Task
 from wholebody.domain.wrench_pipeline import WrenchSettings
@@ -46,6 +47,7 @@ class Push(Mission):
             raise InputError("push.goal is where the tool starts. Give a goal ahead of it, such as [3, 0].")
         if settings.contact_threshold >= (most := brief.settings.of(WrenchSettings).max_force):
             raise InputError(f"push.contact_threshold must be below wrench.max_force ({most:g} N).")
+        self._axes = holdable_axes(brief.robot)
         self._route: Route | None = None
         self._time = self._turn = self._travel = 0.0
         self._stopped_at: float | None = None
@@ -134,6 +136,7 @@ class Push(Mission):
         return Task(
             twist=np.array([velocity.real, velocity.imag, 0, 0, 0, turn_rate]),
             error=pose_error(held, state.kinematics.tool),
+            axes=self._axes,
             signals={"goal_x": route.goal.real, "goal_y": route.goal.imag},
         )
 

@@ -16,6 +16,10 @@ from wholebody.domain.paths.route import Route
 _RELEASE_SHARE = 0.5
 _ARRIVAL_RATE = 1.2  # 1/s: speed per distance left
 _LEAST_SPEED = 0.01  # m/s
+# The sensor feels the tool's own inertia, which a sharper change of speed would pass off as a contact.
+_FREE_ACCELERATION = 0.5  # m/s²
+# Longer than a knock, whose friction points the force away from where the object goes.
+_BEARING_TIME = 1.0  # s
 # After a loss the tool goes on this far, in search steps, and starts each lane this far back.
 _LANE_DEPTH, _LANE_START = 1.4, 0.4
 _CORNER_REACHED = 0.01  # m
@@ -26,40 +30,49 @@ class SteeredLaw(PushingLaw):
 
     def __init__(self, settings: PushSettings, route: Route, heading: complex) -> None:
         super().__init__(settings, route, heading)
-        self._approached = 0.0
-        self._speed = settings.touch_speed
+        self._touch_speed = self._speed = min(settings.touch_speed, settings.speed)
+        self._approached, self._searches = 0.0, 0
+        self._last: complex = 0
+        self._bearing: complex = 0
         self._corners: list[complex] = []
 
     def _velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
         settings = self._settings
+        self._bearing -= math.expm1(-elapsed / _BEARING_TIME) * (force - self._bearing)
         was_touching = self.phase in ("push", "yield")
         if abs(self._force) >= settings.contact_threshold * (_RELEASE_SHARE if was_touching else 1.0):
             self._speed = min(self._speed + settings.acceleration * elapsed, settings.speed)
-            return self._push(position, force)
-        self._speed = settings.touch_speed
+            self._last = self._push(position, force)
+            return self._last
+        self._speed = self._touch_speed
         if was_touching:
-            self.phase, self._corners = "search", self._lanes(position)
-        elif self.phase == "approach":
-            speed = self._slowed(settings.touch_speed)
-            self._approached += speed * elapsed
-            return speed * self._heading if self._approached < settings.lost_distance else None
-        return self._search(position)
+            self.phase, self._searches = "search", self._searches + 1
+            self._corners = self._lanes(position) if self._searches <= settings.max_searches else []
+        wanted = self._search(position) if self.phase == "search" else self._approach(elapsed)
+        if wanted is None:
+            return None
+        change = wanted - self._last
+        self._last += min(abs(change), _FREE_ACCELERATION * elapsed) * unit(change)
+        return self._last
 
-    def _aim(self) -> complex:
-        return self._route.point(self._settings.look_ahead)
+    def _aim(self, position: complex) -> complex:
+        return self._route.point(self._settings.look_ahead) - position
 
     def _slowed(self, speed: float) -> float:
         return min(speed, max(_ARRIVAL_RATE * self._route.remaining, _LEAST_SPEED))
 
+    def _approach(self, elapsed: float) -> complex | None:
+        self._approached += abs(self._last) * elapsed
+        if self._approached > self._settings.lost_distance:
+            return None
+        return self._slowed(self._touch_speed) * self._heading
+
     def _push(self, position: complex, force: complex) -> complex:
-        settings, route = self._settings, self._route
-        aim = self._aim() - position
+        settings, aim = self._settings, self._aim(position)
         steering = settings.steering_gain * cmath.phase(self._force * aim.conjugate())
-        heading = self._force * cmath.rect(
-            1.0, min(max(steering, -settings.max_steering), settings.max_steering)
-        )
-        homing = min(max(2 - route.remaining / settings.homing_distance, 0.0), 1.0)
-        heading = turned(heading, aim, homing)
+        steering = min(max(steering, -settings.max_steering), settings.max_steering)
+        homing = min(max(2 - self._route.remaining / settings.homing_distance, 0.0), 1.0)
+        heading = turned(self._force * cmath.rect(1.0, steering), aim, homing)
         # The barely filtered force, because a jam builds up within a few ticks.
         share = 1 - (abs(force) - settings.yield_force) / settings.yield_range
         speed = self._slowed(self._speed)
@@ -69,11 +82,12 @@ class SteeredLaw(PushingLaw):
         return min(speed, share * settings.speed) * heading
 
     def _lanes(self, position: complex) -> list[complex]:
-        """Straight on, then beside: first on the side to which the object was leaving."""
-        settings, forward = self._settings, unit(self._aim() - position)
-        side = math.copysign(1.0, (self._force / forward).imag)
+        """Corners of the search: towards where the object was, back, then lanes to either side."""
+        settings, forward = self._settings, unit(self._aim(position))
+        bearing = unit(self._bearing / forward)
+        side = math.copysign(1.0, bearing.imag)
         depth = min(_LANE_DEPTH, self._route.remaining / settings.search_step)
-        corners = [depth * unit(self._force / forward), complex(-_LANE_START)]
+        corners = [depth * bearing, complex(-_LANE_START)]
         for lane in range(1, settings.search_lanes + 1):
             for aside in (1j * side * lane, -1j * side * lane):
                 corners += [aside - _LANE_START, aside + depth, aside - _LANE_START]
@@ -86,5 +100,7 @@ class SteeredLaw(PushingLaw):
             return None
         way, settings = self._corners[0] - position, self._settings
         retreating = (way / self._route.direction()).real < -abs(way) / 2
-        speed = settings.speed if retreating else settings.touch_speed
-        return min(speed, math.sqrt(2 * settings.acceleration * abs(way))) * unit(way)
+        speed = settings.speed if retreating else self._touch_speed
+        return min(speed, math.sqrt(2 * min(settings.acceleration, _FREE_ACCELERATION) * abs(way))) * unit(
+            way
+        )
