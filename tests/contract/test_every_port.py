@@ -60,6 +60,7 @@ def check_detection(provider, kind):
         fault, delay = bench.watch(1.0, command=set_moving(bench), kind=Misbehaviour(kind), after=0.8)
         assert fault is not None
         assert fault.device == bench.name
+        print(f"noticed after {delay * 1000:.0f} ms: {fault.cause}")  # Shown by `pytest -rP`.
         # In real time, a frame can be on its way when the fault begins.
         assert 0 <= delay <= bench.device.timeout + (1e-6 if provider.virtual else 2 * DT), fault
 

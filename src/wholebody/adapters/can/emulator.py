@@ -133,6 +133,8 @@ class CanEmulator(Emulator[Cia402Settings | OdriveSettings]):
             spoilt = Misbehaviour.WILD  # Its integers cannot carry NaN.
         positions[train.steering] += rates[train.steering] * (now - (self._polled_at or now))
         self._polled_at = now
+        if spoilt is Misbehaviour.FROZEN:
+            return
         if self._base and (base := self._base.feed.take(now, spoilt)):
             self._roll(base)
         if self._arm and (arm := self._arm.feed.take(now, spoilt)):
