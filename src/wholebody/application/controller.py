@@ -35,7 +35,7 @@ class Controller:
         self._idle = Command(mode, np.zeros(3 if mode is CommandMode.VELOCITY else 2), np.zeros(size - 3))
         self._first_time: float | None = None
         self._last_time: float | None = None
-        self._ended_at = 0.0
+        self._ended_at = self._planned_at = 0.0
         self._reference: Matrix | None = None
         self._blind = False
         self.ending: Ending | None = None
@@ -109,6 +109,7 @@ class Controller:
         if state.operator is not None and not state.operator.deadman:
             return None
         assert observation.arm is not None
+        state.since_plan, self._planned_at = observation.time - self._planned_at, observation.time
         plan = self._planner.plan(state, elapsed, arm_scale=observation.arm.speed_scale)
         if isinstance(plan, Ending):
             self._end(plan, observation.time)

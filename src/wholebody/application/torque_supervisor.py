@@ -70,14 +70,13 @@ class TorqueSupervisor:
         if self._lag is None or elapsed > 1 / rate:
             # After a stall the drives have been stopping by themselves: never ask for the old speed again.
             self._lag, self.velocity = np.zeros(len(self._observer.estimate)), state.velocity
-            self._observer.resume(self._observer.estimate)
         motion = dynamics.at(state.kinematics, state.velocity)
         ramp, self.velocity = self.velocity, self._limits.brake(self.velocity)
         behind = ramp.dot(dynamics.spread) - motion.speeds
         lag = self._lag + behind * self._dt
         slowing = (self.velocity - ramp).dot(dynamics.spread) / self._dt
         wanted = dynamics.torques(
-            motion, slowing + 2 * rate * behind + rate**2 * lag, self._observer.update(motion)
+            motion, slowing + 2 * rate * behind + rate**2 * lag, self._observer.update(motion, elapsed)
         )
         torques = dynamics.limited(wanted)
         if np.array_equal(torques, wanted):

@@ -16,12 +16,14 @@ class State:
     stands still during a pause. `velocity` is the measured u and `previous` the last commanded one.
     `active` names the limits that bound in the last tick. `wrench` is the world's on the tool,
     filtered, in world axes at the tool point. `obstacles` are points in the world, one (x, y) a row.
+    `since_plan` is the real time since the resolver last ran, which a pause makes long.
     """
 
     kinematics: Kinematics
     velocity: Vector
     previous: Vector
     time: float = 0.0
+    since_plan: float = 0.0
     active: tuple[str, ...] = ()
     wrench: Wrench | None = None
     obstacles: Matrix | None = None

@@ -16,8 +16,9 @@ from wholebody.domain.torque.envelope import Envelope
 from wholebody.domain.torque.impedance import Impedance
 from wholebody.domain.torque.look_ahead import LookAhead
 from wholebody.domain.torque.observer import ForceObserver
+from wholebody.domain.torque.posture import Posture
 from wholebody.domain.torque.priorities import Priorities, solve_definite
-from wholebody.domain.torque.settings import DynamicSettings, stable_gain
+from wholebody.domain.torque.settings import DynamicSettings
 
 
 class DynamicResolver(Resolver):
@@ -36,10 +37,9 @@ class DynamicResolver(Resolver):
         self._impedance = Impedance(robot, dt, settings)
         self._look_ahead = LookAhead(robot, dt, settings)
         self._envelope = Envelope(robot, self._dynamics, dt, settings)
-        self._posture_damping = stable_gain(gains.posture_damping, dt)
+        self._posture = Posture(robot, dt, settings)
         # Against the posture's damping, a hard pull then closes on a singularity in about `singular_time`.
-        self._strain = gains.singular_time * robot.length / self._posture_damping
-        self._posture: Vector | None = None
+        self._strain = gains.singular_time * robot.length / self._posture.damping
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         motion, q, look_ahead = (
@@ -47,8 +47,9 @@ class DynamicResolver(Resolver):
             state.kinematics.q,
             self._look_ahead,
         )
-        external = self._observer.update(motion)
-        tasks = Priorities(self._preferred(q, motion, task), threshold=self._settings.singular_value)
+        external = self._observer.update(motion, state.since_plan)
+        preferred = self._posture.acceleration(q, motion.speeds, task.posture)
+        tasks = Priorities(preferred, threshold=self._settings.singular_value)
         wrench = self._felt(state, motion, task, external)
         wanted = self._impedance.acceleration(task, motion.jacobian.dot(motion.speeds), wrench)
         singular = tasks.add(task.axes, motion.jacobian, wanted - motion.drift, strain=self._strain)
@@ -70,17 +71,6 @@ class DynamicResolver(Resolver):
         u, torques, active = self._envelope.fit(state, motion, wish, external, task.axes, constraints)
         self._observer.applied(motion, torques)
         return Step(u, (*active, REACH) if singular else active, torques, signals, external)
-
-    def _preferred(self, q: Vector, motion: Motion, task: Task) -> Vector:
-        """The ν̇ that damps every input and draws the arm to its posture."""
-        if self._posture is None or task.posture is not None:
-            self._posture = q[3:]
-        preferred = -self._posture_damping * motion.speeds
-        if task.posture is None:
-            preferred[2:] += self._settings.posture_stiffness * (self._posture - q[3:])
-        else:
-            preferred[2:] += self._posture_damping * task.posture
-        return preferred
 
     def _felt(self, state: State, motion: Motion, task: Task, external: Vector) -> Vector | None:
         """The wrench for the force term: the sensor's or, if a force is wanted, the observer's J̄ᵀ d."""

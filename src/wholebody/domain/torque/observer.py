@@ -14,15 +14,16 @@ class ForceObserver:
     """
 
     def __init__(self, dynamics: ReducedDynamics, dt: float, *, rate: float) -> None:
-        self._to_force, self._dt, self._rate = dynamics.to_force, dt, stable_gain(rate, dt)
+        self._to_force, self._rate = dynamics.to_force, stable_gain(rate, dt)
         self._last: tuple[Vector, Vector] | None = None
         #: The generalised force, on ν.
         self.estimate: Vector = np.zeros(len(dynamics.to_force))
 
-    def update(self, motion: Motion) -> Vector:
-        if self._last is not None:
+    def update(self, motion: Motion, elapsed: float) -> Vector:
+        """After a pause or a stall, nobody knows what the motors did: that interval is left out."""
+        if self._last is not None and elapsed * self._rate < 1:
             speeds, net = self._last
-            surprise = motion.inertia.dot(motion.speeds - speeds) - (net + self.estimate) * self._dt
+            surprise = motion.inertia.dot(motion.speeds - speeds) - (net + self.estimate) * elapsed
             self.estimate = self.estimate + self._rate * surprise
         return self.estimate
 
