@@ -1,8 +1,11 @@
 """What `brush` does, in short simulated runs."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+import wholebody
 from tests.brush.brushing import NEAR, STROKE, Seen, rms, script
 from tests.running import setup_for
 from wholebody import InputError
@@ -174,3 +177,17 @@ def test_the_automatic_base_steps_round_a_post_or_stops_at_it(tmp_path, x, outco
 def test_bad_input_is_refused_before_anything_moves(request_, words):
     with pytest.raises(InputError, match=words):
         Assembly(setup_for("brush", **request_))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("turn", [0, 1.5708])
+def test_a_differential_base_works_facing_the_pipe_or_alongside_it(tmp_path, turn):
+    urdf = Path(wholebody.__file__).parent / "adapters/files/robots/ur5e.urdf"
+    robot = tmp_path / "cart.toml"
+    robot.write_text(
+        f'[arm]\nurdf = "{urdf}"\ntool = "tool0"\nmount = [0.1, 0, 0.5, 0, 0, {turn}]\n'
+        'home = [0, -1.55, 1.75, -0.2, 1.5708, 0]\n[base]\ntype = "differential"\nwheel_radius = 0.1\ntrack = 0.5'
+    )
+    seen = Seen(tmp_path, "pipe-auto", "area=[1.2,0.07]", robot=robot)
+    assert seen.outcome == "completed"
+    assert rms(seen.force[seen.working] - 25) < 2

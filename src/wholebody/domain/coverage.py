@@ -31,7 +31,8 @@ class Area:
         """Its rim, as a closed line of points."""
         if self.oval:
             return pattern_path("ellipse", self, pitch=math.inf)
-        return self.corner + self.size * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+        corners: Matrix = self.corner + self.size * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+        return corners
 
 
 def pattern_path(pattern: Pattern, area: Area, pitch: float) -> Matrix:
@@ -45,7 +46,8 @@ def pattern_path(pattern: Pattern, area: Area, pitch: float) -> Matrix:
     turns = math.ceil(radii.max() / pitch - 1e-9) if pattern == "spiral" else 0
     laps = np.linspace(0, turns + 1, math.ceil((turns + 1) * math.tau * radii.max() / _CHORD) + 1)
     share = np.minimum(laps / turns, 1) if turns else np.ones_like(laps)
-    return area.centre - radii * (share * [np.cos(math.tau * laps), np.sin(math.tau * laps)]).T
+    points: Matrix = area.centre - radii * (share * [np.cos(math.tau * laps), np.sin(math.tau * laps)]).T
+    return points
 
 
 def _raster(size: Vector, pitch: float) -> Matrix:

@@ -179,13 +179,8 @@ class Brush(Mission):
         if self._lasts("touch", self._law.touching, _TOUCH_TIME):
             self._enter(SQUARING, state)
         elif self._travel(state) > distance or self._overdue(state, distance / self._approach_speed):
-            found = f"within {self._travel(state) * 1000:.0f} mm"
-            self._finish(
-                state,
-                f"No surface was found {found}."
-                if first
-                else f"The surface was lost, and not found {found}.",
-            )
+            failure = "No surface was found" if first else "The surface was lost, and not found"
+            self._finish(state, f"{failure} within {self._travel(state) * 1000:.0f} mm.")
 
     def _square_up(self, state: State) -> None:
         settings, law, route = self._settings, self._law, self._route
@@ -261,9 +256,8 @@ class Brush(Mission):
         if not settings.contact.square:
             rate = settings.gain * axes @ self._first_axis
         correction = settings.gain * capped(error, settings.leash)
-        linear = (slider.velocity + correction) @ axes + (self._advance + pivoting) * state.kinematics.tool[
-            :3, 2
-        ]
+        pressing = (self._advance + pivoting) * state.kinematics.tool[:3, 2]
+        linear = (slider.velocity + correction) @ axes + pressing
         return np.concatenate([linear, angular_velocity(rate, axes)])
 
     def _enter(self, phase: str, state: State) -> None:

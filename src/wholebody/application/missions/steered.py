@@ -124,12 +124,11 @@ class Steered(Mission):
         )
 
     def _drive(self, state: State, sticks: Vector) -> Vector | None:
-        """The base is the operator's from a touch of its sticks until it has come to rest again."""
-        if not (sticks.any() or self._driving):
+        """The base is the operator's from the first touch of its sticks, so it stays where it is put."""
+        self._driving = self._driving or bool(sticks.any())
+        if not self._driving:
             return None
-        twist = self._shaper.ramped(self._shaper.limited(self._shaper.asked(sticks), state), state)
-        self._driving = bool(sticks.any() or twist.any())
-        return twist
+        return self._shaper.ramped(self._shaper.limited(self._shaper.asked(sticks), state), state)
 
 
 def _from_base(kinematics: Kinematics) -> Vector:

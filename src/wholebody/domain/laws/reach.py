@@ -139,15 +139,18 @@ class AutoBase:
         self._seek(arm, dt)
         astray = place - self._place - self._shift
         velocity = tool_velocity[:2] @ heading + settings.follow_gain * astray
-        turn = 0.0
-        if self._holonomic and min(math.hypot(*facing), math.hypot(*self._facing)) > _LEAST_HORIZONTAL:
+        # A differential base with the tool at its side drives along the surface, and leaves the rest to the arm.
+        alongside = abs(self._place[1]) > abs(self._place[0])
+        turn, may_face = 0.0, self._holonomic or alongside
+        if may_face and min(math.hypot(*facing), math.hypot(*self._facing)) > _LEAST_HORIZONTAL:
             (x0, y0), (x, y) = self._facing, facing
             turn = settings.turn_gain * math.atan2(x0 * y - y0 * x, x0 * x + y0 * y)
             velocity += turn * np.array([place[1], -place[0]])
         push = self._push(kinematics, state.obstacles)
         self.giving_way, velocity = bool(push.any()), velocity + push
-        twist: Vector = carrying(self._robot, kinematics, heading @ velocity) + np.array([0.0, 0.0, turn])
-        return twist
+        return (
+            np.array([*velocity, turn]) if may_face else carrying(self._robot, kinematics, heading @ velocity)
+        )
 
     def _seek(self, arm: Conditioning, dt: float) -> None:
         if arm.least_singular_value >= self._comfort:

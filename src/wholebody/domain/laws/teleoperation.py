@@ -85,7 +85,8 @@ class BaseShaper:
         self._steps = dt * np.array([own.base_acceleration, own.base_acceleration, own.base_yaw_acceleration])
 
     def asked(self, sticks: Vector) -> Vector:
-        return sticks * self._full_stick
+        twist: Vector = sticks * self._full_stick
+        return twist
 
     def limited(self, twist: Vector, state: State, *, normal: Vector | None = None) -> Vector:
         twist = twist * self._movable
@@ -106,4 +107,4 @@ class BaseShaper:
 def _excess(shares: Vector) -> float:
     """By what a twist, given in shares of its limits, must be divided to keep them."""
     forward, left, turn = shares.tolist()
-    return max(1.0, math.hypot(forward, left), abs(turn))
+    return max(1.0, math.hypot(forward, left), math.fabs(turn))
