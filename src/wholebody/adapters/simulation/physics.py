@@ -74,7 +74,14 @@ class Physics:
     def _advance(self) -> None:
         for prop in self._props:
             prop.act(self._data.time)
-        mujoco.mj_step(self._model, self._data)
+        model, data = self._model, self._data
+        before = data.qvel.copy()
+        mujoco.mj_step(model, data)
+        # MuJoCo's sensors take the acceleration from before the implicit step, which stiff servos make
+        # several times the real one: the payload would seem that much heavier to shake.
+        data.qacc[:] = (data.qvel - before) / self.timestep
+        mujoco.mj_rnePostConstraint(model, data)
+        mujoco.mj_sensorAcc(model, data)
 
     def _update_poses(self) -> None:
         """A step leaves the poses as they were before it."""
