@@ -113,6 +113,9 @@ class ViconUdpLink(MarkerLink):
                 arrival = self._clock.time_of(number / settings.rate, arrival)
         return arrival, bodies
 
+    def close(self) -> None:
+        self._socket.close()
+
 
 class ViconUdp(SensorProcess[PoseSample]):
     def __init__(self, settings: ViconUdpSettings, robot: "Robot") -> None:
