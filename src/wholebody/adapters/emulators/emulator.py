@@ -123,4 +123,4 @@ class Feed(Generic[S]):
 def _shifted(sample: S, offset: float) -> S:
     values: dict[str, Any] = attrs.asdict(sample, recurse=False)
     arrays = {name: value + offset for name, value in values.items() if isinstance(value, np.ndarray)}
-    return type(sample)(**values | arrays)  # type: ignore[return-value]
+    return type(sample)(**values | arrays)
