@@ -60,6 +60,7 @@ def test_quaternions_may_flip_sign_and_be_a_little_off(tmp_path):
         (PLAIN + "4,0,0,0\n", "row 5: time runs backwards"),
         (PLAIN + "6,nan,0,0\n", "row 5: x is NaN"),
         (PLAIN + "6,0,one,0\n", "row 5: y is 'one'"),
+        (PLAIN + "#DIV/0!,0,0,0\n", "row 5: t is '#DIV/0!'"),
         (PLAIN + "6,0,5,0,0,1\n", "row 5: it has 6 cells"),
         (PLAIN + "6,0,0,700\n", "row 5: z .* millimetres"),
         (PLAIN.replace("x", "x [furlong]"), "furlong"),

@@ -25,6 +25,8 @@ _NORM_TOLERANCE = 0.1
 _HIGHEST = 20.0  # m
 _FURTHEST = 1e7  # m
 _TYPOGRAPHY = str.maketrans("−–", "--", "'\u200b\ufeff")
+# Such as #N/A, #DIV/0!, #NAME? or ####, as a row's first cell.
+_SPREADSHEET_ERROR = re.compile(r"\s*#(?:N/A|NV|[A-Z/0]+[!?]|#+(?=[,;\t]))")
 _SHOWN = 40  # characters of a faulty cell
 _GROUPED = r"[^\S\n]*[-+]?[1-9]\d{{0,2}}{}\d{{3}}[^\S\n]*$"
 _GROUPED_BY_COMMA = re.compile("^" + _GROUPED.format(","), re.MULTILINE)
@@ -53,10 +55,14 @@ def _lines(text: str) -> Iterator[str]:
     return map(itemgetter(0), re.finditer(r".*\n|.+", text))
 
 
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
+
+
 def _rows(text: str, header: Header) -> Iterator[Row]:
     """The line number and the wanted cells of each row that holds anything."""
     body = islice(_lines(text), header.last_line, None)
-    lines = ("" if line.lstrip().startswith(COMMENT_MARKS) else line for line in body)
+    lines = ("" if _is_comment(line) else line for line in body)
     if header.delimiter == SPACES:
         lines = (" ".join(line.split()) for line in lines)
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
