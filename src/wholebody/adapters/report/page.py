@@ -20,7 +20,7 @@ th{font-weight:600;vertical-align:bottom}.value{white-space:nowrap}
 .plot>svg{width:100%;height:auto;display:block}
 .legend{display:flex;flex-wrap:wrap;gap:.1rem 1.1rem;font-size:.87rem;justify-content:center}
 .legend svg{margin-right:.35rem}details{margin-top:1.5rem}summary{cursor:pointer;font-weight:600}
-section{break-inside:avoid}
+section{break-inside:avoid}header{border-top:2px solid #1d2430;margin-top:3rem;padding-top:1rem}
 """
 # Should a name ever slip through unescaped, it still cannot run or fetch anything.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"

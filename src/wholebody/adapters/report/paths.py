@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _TOOL = "#62aee6"  # Light, so that the reference shows on top of it.
 _LEVEL = 0.02  # m of height within which a path counts as level
 _MAX_FOOTPRINTS = 8
+_FOOTPRINTS_A_LENGTH = 3
 _MAX_OBSTACLE_POINTS = 2500
 _NEAR = 1.5  # m
 _PATH_PROBES = 100
@@ -113,7 +114,7 @@ def _paint_footprints(axes: "Axes", run: Run) -> None:
         np.diff(poses, axis=0, prepend=poses[:1]) * (1, 1, footprint["length"] / 2), axis=1
     )
     travel = np.cumsum(steps)
-    count = min(_MAX_FOOTPRINTS, 2 + int(travel[-1] / footprint["length"]))
+    count = min(_MAX_FOOTPRINTS, 2 + int(_FOOTPRINTS_A_LENGTH * travel[-1] / footprint["length"]))
     rows = [*np.searchsorted(travel, np.linspace(0, travel[-1], count)[:-1]), len(poses) - 1]
     for row in rows:
         x, y, yaw = poses[row]

@@ -61,7 +61,12 @@ def _postures(robot: Robot, ends: Matrix, direction: Vector, heading: float) -> 
         tip = arm[-1] + _ARROW * robot.length * direction @ view
         for axes, up, name in ((side, 2, "height"), (above, 1, "to the left")):
             axes.plot([arm[-1, 0], tip[0]], [arm[-1, up], tip[up]], color=RED, label="force")
-            axes.annotate("", tip[[0, up]], arm[-1, [0, up]], arrowprops={"arrowstyle": "-|>", "color": RED})
+            axes.annotate(
+                "",
+                (tip[0], tip[up]),
+                (arm[-1, 0], arm[-1, up]),
+                arrowprops={"arrowstyle": "-|>", "color": RED},
+            )
             axes.set(xlabel="along (m)", ylabel=f"{name} (m)")
             axes.set_aspect("equal", adjustable="datalim")
 
@@ -78,9 +83,13 @@ def _capacity(robot: Robot, ends: Matrix, direction: Vector, heading: float) -> 
         for side, q, (when, colour) in zip((-0.5, 0.5), ends, _WHEN, strict=True):
             force = force_capacity(robot, q, direction)
             label = f"{when}: {force:.0f} N" if math.isfinite(force) else f"{when}: no joint limits it"
-            trace(forces, _FAN, np.array([force_capacity(robot, q, u) for u in fan]), color=colour, label=label)
+            trace(
+                forces, _FAN, np.array([force_capacity(robot, q, u) for u in fan]), color=colour, label=label
+            )
             idle = robot.gravity_torques(q)
-            pushing = (force if math.isfinite(force) else 0) * direction @ robot.kinematics(q).arm_jacobian[:3]
+            pushing = (
+                (force if math.isfinite(force) else 0) * direction @ robot.kinematics(q).arm_jacobian[:3]
+            )
             at, percent = places + side * _BAR, 100 / robot.max_torque
             joints.bar(at, np.abs(idle + pushing) * percent, _BAR, color=colour)
             joints.plot(at, np.abs(idle) * percent, "x", color=INK, label="gravity alone")

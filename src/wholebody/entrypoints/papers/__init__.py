@@ -1,0 +1,1 @@
+"""Each paper's experiments, as `wholebody reproduce` runs and draws them."""
