@@ -95,7 +95,8 @@ def test_a_urdf_with_missing_and_impossible_inertias_simulates(tmp_path):
             '<limit lower="-2.5" upper="2.5" velocity="2" effort="100"/></joint>'
         )
     parts.append(
-        '<link name="tip"/><joint name="t" type="fixed"><parent link="l3"/><child link="tip"/><origin xyz="0 0 0.4"/></joint>'
+        '<link name="tip"/><joint name="t" type="fixed"><parent link="l3"/><child link="tip"/>'
+        '<origin xyz="0 0 0.4"/></joint>'
     )
     (tmp_path / "arm.urdf").write_text(f'<robot name="odd">{"".join(parts)}</robot>')
     robot = tmp_path / "odd.toml"

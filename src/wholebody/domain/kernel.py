@@ -20,7 +20,10 @@ def kernel(function: F) -> F:
     hints = get_type_hints(function, include_extras=True)
     del hints["return"]
     signature = tuple(_compiled_type(hint) for hint in hints.values())
-    return cast(F, numba.njit([signature], cache=True, error_model="numpy")(function))
+    try:
+        return cast(F, numba.njit([signature], cache=True, error_model="numpy")(function))
+    except RuntimeError:  # No folder can take the cache.
+        return cast(F, numba.njit([signature], error_model="numpy")(function))
 
 
 def _compiled_type(hint: Any) -> Any:

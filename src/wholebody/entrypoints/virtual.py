@@ -1,5 +1,7 @@
 """Builds the simulator or the fakes that a setup describes."""
 
+from typing import Any
+
 import numpy as np
 from attrs import evolve
 
@@ -27,10 +29,8 @@ def virtual_rig(setup: Setup, *, settings: Settings | None = None, only_needed: 
     props = [PROPS[name](settings) for name in PROPS if name in setup.sections]
     disturbance = setup.sections.get("disturbance")
 
-    def simulated(mode: CommandMode) -> Plant:
-        random = np.random.default_rng([setup.seed, 1])
-        plant: Plant = SIMULATED_PLANTS[mode](robot, start, dt, flaws, props, random)
-        return plant
+    def simulated(mode: CommandMode) -> Any:
+        return SIMULATED_PLANTS[mode](robot, start, dt, flaws, props, np.random.default_rng([setup.seed, 1]))
 
     plant: Plant
     if setup.on != "ideal":

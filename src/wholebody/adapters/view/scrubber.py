@@ -7,6 +7,7 @@ import numpy as np
 from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.view.stage import Snapshot, Stage
 from wholebody.adapters.view.stagehand import FRAME_TIME
+from wholebody.application.missions.mission import Record
 from wholebody.domain.arrays import Matrix
 
 _PATH_POINTS = 3000
@@ -19,10 +20,10 @@ def scrub_forever(stage: Stage, run: Run) -> None:
         return np.column_stack([run.columns[name] for name in names]) if names[0] in run.columns else None
 
     times = run.columns["t"]
-    qs = stacked("base_x", "base_y", "base_yaw", *(f"q_{joint}" for joint in run.header["joints"]))
+    qs = Record(run.columns, run.phases).configurations(stage.robot)
     tool, reference = (stacked(*(f"{pose}_{axis}" for axis in "xyz")) for pose in ("tool", "ref"))
     forces = stacked("fx", "fy", "fz")
-    assert qs is not None and tool is not None
+    assert tool is not None
     stride = len(times) // _PATH_POINTS + 1
     stage.draw_paths(tool[::stride], np.zeros((0, 3)) if reference is None else reference[::stride])
     slider = stage.server.gui.add_slider(

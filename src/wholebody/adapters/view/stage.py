@@ -21,9 +21,10 @@ _BLUE, _ORANGE, _RED, _GREY, _STEEL = (
     (224, 123, 0),
     (197, 50, 31),
     (90, 100, 114),
-    (200, 210, 222),
+    (160, 180, 205),
 )
 _LINK_RADIUS = 0.04  # m, for a robot that gives none
+_SKY_LIGHT = 1.5
 _ARROW_LENGTH = 0.01  # m/N
 _LEAST_FORCE = 3.0  # N: weaker is noise
 
@@ -51,8 +52,12 @@ class Stage:
         self.url = f"http://{_LOOPBACK}:{self.server.get_port()}"
         # Sharing would open a tunnel to the internet.
         self.server.gui.configure_theme(show_share_button=False, show_logo=False)
-        self._robot, self._scene = Robot(description), self.server.scene
-        self._scene.add_grid("/floor", width=40, height=40, cell_size=0.5, section_size=1.0)
+        self.robot, self._scene = Robot(description), self.server.scene
+        # A robot's own computer often has no graphics card, and shadows and reflections are most of the drawing.
+        self._scene.configure_default_lights(cast_shadow=False)
+        self._scene.configure_environment_map(None)
+        self._scene.add_light_hemisphere("/sky", intensity=_SKY_LIGHT, position=(0, 0, 1))
+        self._scene.add_grid("/floor", width=20, height=20, cell_size=0.5, section_size=1.0, shadow_opacity=0)
         self._base = self._scene.add_frame("/base", show_axes=False)
         self._add_chassis()
         self._links = self._add_links()
@@ -72,15 +77,15 @@ class Stage:
     def show(self, snapshot: Snapshot) -> Vector:
         """Returns the tool's position."""
         x, y, yaw = snapshot.q[:3].tolist()
-        tool = self._robot.kinematics(snapshot.q).tool
+        tool = self.robot.kinematics(snapshot.q).tool
         if not self._aimed:
-            self._aimed, size = True, 1.0 + self._robot.length
+            self._aimed, size = True, 1.0 + self.robot.length
             self.server.initial_camera.look_at = (*((tool[:2, 3] + (x, y)) / 2), tool[2, 3] / 2)
-            self.server.initial_camera.position = (x + size * 0.8, y - size, size * 0.7)
+            self.server.initial_camera.position = (x + size * 0.5, y - size * 0.7, size * 0.55)
         with self.server.atomic():
             self._base.position, self._base.wxyz = (x, y, 0), (math.cos(yaw / 2), 0, 0, math.sin(yaw / 2))
             for handle, pose in zip(
-                [*self._links, self._tool], [*self._robot.joint_frames(snapshot.q), tool], strict=True
+                [*self._links, self._tool], [*self.robot.joint_frames(snapshot.q), tool], strict=True
             ):
                 handle.position, handle.wxyz = pose[:3, 3], np.roll(quaternion_of(pose), 1)
             self._target.visible = snapshot.reference is not None
@@ -92,7 +97,7 @@ class Stage:
                 self._arrow.points = np.array(
                     [[tool[:3, 3], tool[:3, 3] + force * _ARROW_LENGTH]], dtype=np.float32
                 )
-            if snapshot.points is not None and (lasers := self._robot.description.lasers):
+            if snapshot.points is not None and (lasers := self.robot.description.lasers):
                 heights = np.full(len(snapshot.points), lasers[0].position[2])
                 self._cloud.points = np.column_stack([snapshot.points, heights]).astype(np.float32)
             newtons = f", {np.linalg.norm(force):.0f} N" if felt else ""
@@ -110,7 +115,7 @@ class Stage:
                 )
 
     def _add_chassis(self) -> None:
-        description = self._robot.description
+        description = self.robot.description
         footprint, (x, y, z) = description.base.footprint, description.arm.mount.position
         centre = (*footprint.centre, footprint.height / 2)
         if 2 * footprint.corner_radius >= max(footprint.length, footprint.width):
@@ -124,15 +129,15 @@ class Stage:
         nose = (footprint.centre[0] + 0.4 * footprint.length, footprint.centre[1], footprint.height)
         self._scene.add_icosphere("/base/nose", radius=0.03, color=_ORANGE, position=nose)
         if z > 0:
-            first = self._robot.joint_frames(np.zeros(self._robot.size))[0, :3, 3]
+            first = self.robot.joint_frames(np.zeros(self.robot.size))[0, :3, 3]
             self._add_rod(
                 "/base/pedestal", np.array([x, y, min(z, footprint.height)]), first, 2 * _LINK_RADIUS, _GREY
             )
 
     def _add_links(self) -> list[Any]:
-        arm = self._robot.description.arm
-        given = np.array(arm.link_radii or [_LINK_RADIUS] * len(self._robot.joints))
-        radii = given[np.abs(self._robot.coupling).argmax(axis=1)]
+        arm = self.robot.description.arm
+        given = np.array(arm.link_radii or [_LINK_RADIUS] * len(self.robot.joints))
+        radii = given[np.abs(self.robot.coupling).argmax(axis=1)]
         ends = [np.array(joint.origin.position) for joint in arm.joints[1:]]
         frames = []
         for index, (start, end) in enumerate(link_segments(arm, radii)[:, :, :3]):

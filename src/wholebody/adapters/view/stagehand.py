@@ -13,8 +13,9 @@ from wholebody.domain.arrays import Vector
 from wholebody.domain.robot.description import RobotDescription
 
 FRAME_TIME = 0.04  # s
-_TRAIL = 3000  # frames
-_FRAMES_A_TRAIL_UPDATE = 5
+_TRAIL = 3000  # points
+_TRAIL_SPACING = 0.003  # m
+_POINTS_A_TRAIL_UPDATE = 5
 
 
 @frozen(kw_only=True)
@@ -32,18 +33,20 @@ class Stagehand:
         references: deque[Vector] = deque(maxlen=_TRAIL)
         handle: Any = None
         clicks: list[object] = []
-        frames = 0
+        points = 0
         while True:
             try:
                 channel.receive(FRAME_TIME)
             except EOFError:
                 return
             if (snapshot := slot.take()) is not None:
-                trail.append(stage.show(snapshot))
-                if snapshot.reference is not None:
-                    references.append(snapshot.reference)
-                if (frames := frames + 1) % _FRAMES_A_TRAIL_UPDATE == 0:
-                    stage.draw_paths(np.array(trail), np.array(references))
+                tool = stage.show(snapshot)
+                if not trail or np.linalg.norm(tool - trail[-1]) > _TRAIL_SPACING:
+                    trail.append(tool)
+                    if snapshot.reference is not None:
+                        references.append(snapshot.reference)
+                    if (points := points + 1) % _POINTS_A_TRAIL_UPDATE == 0:
+                        stage.draw_paths(np.array(trail), np.array(references))
             if self.interactive and trail and handle is None:
                 handle = stage.server.scene.add_transform_controls(
                     "/handle", scale=0.3, disable_rotations=True, depth_test=False, position=trail[-1]

@@ -46,7 +46,7 @@ def _slopes(times: Vector, values: Matrix) -> Matrix:
     secants = np.diff(values, axis=0) / np.diff(times)[:, None]
     bound = _MOST_SLOPE * np.minimum(np.abs(secants[:-1]), np.abs(secants[1:]))
     # Where the samples bend the same way three times running they trace a curve, which may peak between them.
-    bends, paused = np.sign(np.diff(secants, axis=0)), ~secants.any(axis=1, keepdims=True)
+    bends, paused = np.sign(np.diff(secants, axis=0)), np.abs(secants).max(axis=1, keepdims=True) == 0
     curved = np.abs(bends[:-2] + bends[1:-1] + bends[2:]) == 3
     bound[1:-1][curved & ~paused[1:-2] & ~paused[2:-1]] = np.inf
     slopes[1:-1] = np.clip(slopes[1:-1], -bound, bound)

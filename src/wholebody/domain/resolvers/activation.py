@@ -103,7 +103,8 @@ class ActivationResolver(Resolver):
         even = self._settings.secondary == "dynamic" and activation < _EVEN_BELOW
         roots = np.sqrt(self._mobilities(base_weight=1.0, arm_weight=1.0 if even else _SECONDARY_ARM_WEIGHT))
         roots *= self._movable
-        return ascent - roots * np.linalg.lstsq(jacobian * roots, jacobian @ ascent, rcond=_RANK_CUT)[0]
+        cancelling: Vector = np.linalg.lstsq(jacobian * roots, jacobian @ ascent, rcond=_RANK_CUT)[0] * roots
+        return ascent - cancelling
 
     def _mobilities(self, *, base_weight: float, arm_weight: float) -> Vector:
         base = 1 / base_weight

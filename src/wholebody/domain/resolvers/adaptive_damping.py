@@ -29,7 +29,8 @@ class AdaptiveDamping:
     def attainable(self, jacobian: Matrix, twist: Vector, threshold: float) -> Vector:
         left, values, _ = np.linalg.svd(jacobian, full_matrices=False)
         kept = values * damped_inverse(values, threshold, extra=self._shortfall.factor)
-        return left @ (kept * (twist @ left))
+        reduced: Vector = left @ (kept * (twist @ left))
+        return reduced
 
     def reported(self, step: Step, jacobian: Matrix, twist: Vector) -> Step:
         """`step`, naming the reach if it falls short of the undamped `twist`. Call it once a tick."""

@@ -47,7 +47,7 @@ class SplitSettings:
         "The speed that a joint would need without the base, as a share of its limit.",
         least=0,
     )
-    joint_band: float = setting(0.2, "rad or m", "The base joins this far before a joint's limit.", above=0)
+    joint_band: float = setting(0.15, "rad or m", "The base joins this far before a joint's limit.", above=0)
     collision_band: float = setting(
         0.03, "", "The base joins this share of the arm's length before the self-collision margin.", above=0
     )

@@ -73,7 +73,8 @@ class FixedWheelBase(Base):
         return self._rows @ twist
 
     def odometry(self, wheel_speeds: Vector, steering: Vector) -> Vector:
-        return self._inverse @ wheel_speeds
+        twist: Vector = self._inverse @ wheel_speeds
+        return twist
 
     def fixed_wheel_rows(self) -> Matrix:
         return self._rows
