@@ -1,0 +1,16 @@
+from pathlib import Path
+
+import attrs
+import pytest
+
+from wholebody.entrypoints.devices import DRIVERS
+
+KINDS = {"base": ("rosbridge", "cia402", "odrive"), "wrench": ("ft300", "netft")}
+KINDS |= {"laser": ("hokuyo",), "operator": ("gamepad",)}
+
+
+@pytest.mark.parametrize(("port", "kind"), [(port, kind) for port, kinds in KINDS.items() for kind in kinds])
+def test_the_manual_names_every_key(port, kind):
+    manual = (Path(__file__).parents[2] / "docs/devices.md").read_text()
+    keys = [kind, *attrs.fields_dict(DRIVERS[port][kind].settings_class())]
+    assert [key for key in keys if f"`{key}`" not in manual] == []
