@@ -74,6 +74,7 @@ class Calibrate(Mission):
             "force_residual_n": force,
             "moment_residual_n_m": moment,
             "poses": len(fit.errors),
+            "pose_residuals_n": np.linalg.norm(fit.errors[:, :3], axis=1).tolist(),
             "weight_removed": found.weight_removed,
         }
         if fit.turn is not None:

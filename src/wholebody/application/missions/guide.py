@@ -1,27 +1,30 @@
 """Lets a person lead the tool by hand."""
 
 import math
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from attrs import frozen
 
+from wholebody.application.missions.guide_metrics import guide_metrics
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.arrays import Matrix, Triple, Vector
+from wholebody.domain.errors import InputError
 from wholebody.domain.geometry import pose_of, rotation_about
 from wholebody.domain.laws.admittance import Admittance, Contact
 from wholebody.domain.laws.leash import Leash
 from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.robot.holdable_axes import holdable_axes
 from wholebody.domain.settings import setting
 from wholebody.domain.state import State
 from wholebody.domain.task import Task
-from wholebody.domain.wrench_pipeline import WrenchSettings, payload_of
+from wholebody.domain.wrench_pipeline import DeadBand, WrenchSettings, payload_of
 
 PerAxis: TypeAlias = float | Triple
 Axis = Literal["x", "y", "z", "rx", "ry", "rz"]
-_AXES = ("x", "y", "z", "rx", "ry", "rz")
 _NONE: Triple = (0.0, 0.0, 0.0)
+_RESTING_SPEED = 0.003  # m/s or rad/s
 
 
 @frozen(kw_only=True)
@@ -30,7 +33,7 @@ class GuideSettings:
 
     law: Literal["admittance", "heins"] = setting("admittance", "", "admittance, or heins (first order).")
     duration: float = setting(60.0, "s", "How long the tool can be led.", above=0)
-    mass: PerAxis = setting(3.0, "kg", "admittance: the mass that the hand feels.", least=0)
+    mass: PerAxis = setting(2.0, "kg", "admittance: the mass that the hand feels.", least=0)
     damping: PerAxis = setting(250.0, "N·s/m", "admittance: force per speed.", above=0)
     stiffness: PerAxis = setting(0.0, "N/m", "admittance: spring towards the target pose.", least=0)
     inertia: PerAxis = setting(1.176, "kg·m²", "admittance: the same in rotation.", least=0)
@@ -49,6 +52,9 @@ class GuideSettings:
     max_turn_rate: float = setting(1.0, "rad/s", "Its greatest turning rate.", above=0)
     stiffest_grip: float = setting(3000.0, "N/m", "The gains must be stable against this.", least=0)
     stiffest_turn_grip: float = setting(50.0, "N·m/rad", "And against this in rotation.", least=0)
+    drive_delay: float = setting(
+        0.05, "s", "And with this delay: the base's, which carries the tool at full reach.", least=0, most=0.2
+    )
 
 
 class Guide(Mission):
@@ -58,12 +64,13 @@ class Guide(Mission):
     needs_wrench = True
 
     def __init__(self, brief: Brief) -> None:
-        self._settings = settings = brief.settings.of(GuideSettings)
-        self._band = brief.settings.of(WrenchSettings)
-        self._law = _stable_law(brief)
-        self._leash = Leash()
-        self._free = np.array([axis not in settings.locked for axis in _AXES])
+        self._robot, self._settings = brief.robot, (settings := brief.settings.of(GuideSettings))
+        self._band, self._axes = DeadBand(brief.robot, brief.settings), holdable_axes(brief.robot)
+        self._yields = np.array([axis not in settings.locked for axis in get_args(Axis)])
         self._wanted = np.array([*settings.target_force, *settings.target_moment], dtype=float)
+        _require_attainable(settings, brief.settings.of(WrenchSettings))
+        self._law = _stable_law(brief, self._yields)
+        self._leash, self._still = Leash(), np.zeros(len(brief.robot.joints))
         self._target: Matrix | None = None
 
     def step(self, state: State) -> Task | Ending:
@@ -75,35 +82,41 @@ class Guide(Mission):
                 tool[:3, 3] + settings.target_offset, rotation_about(settings.target_turn) @ tool[:3, :3]
             )
         assert state.wrench is not None
-        felt = state.wrench.beyond(
-            force=self._band.force_dead_band, moment=self._band.moment_dead_band
-        ).values
+        felt = self._band.excess(state.wrench).values
         self.phase, self.progress = "led" if felt.any() else "free", state.time / settings.duration
         # A dead band on an axis with a target would leave a steady error.
         drive = np.where(self._wanted != 0, state.wrench.values - self._wanted, felt)
-        twist = self._free * self._law.step(drive, -pose_error(self._target, tool))
+        twist = self._yields * self._law.step(drive, -pose_error(self._target, tool))
         for part, most in ((twist[:3], settings.max_speed), (twist[3:], settings.max_turn_rate)):
             part /= max(1.0, math.hypot(*part.tolist()) / most)
-        return Task(twist=twist, error=self._leash.error(tool, twist, state.time))
+        self._law.velocity = twist
+        # Left alone, the robot stands: a resolver's own search for a better posture would startle.
+        resting = np.abs(twist).max() < _RESTING_SPEED
+        return Task(
+            twist=twist,
+            error=self._leash.error(tool, twist, state.time),
+            axes=self._axes,
+            posture=self._still if resting else None,
+        )
 
     def measure(self, record: Record) -> Metrics:
-        tool = record.stack("tool_x", "tool_y", "tool_z")
-        metrics: Metrics = {
-            "tool_excursion_max_m": float(np.linalg.norm(tool - tool[0], axis=1).max()),
-            "led_share": float(np.mean(record.phases == "led")),
-        }
-        if "fx" in record.columns:
-            metrics["force_max_n"] = float(np.nanmax(np.linalg.norm(record.stack("fx", "fy", "fz"), axis=1)))
-        if "skid" in record.columns:
-            metrics["skid_max_m_s"] = float(np.nanmax(record.columns["skid"]))
-        return metrics
+        return guide_metrics(record, self._robot, self._axes)
 
 
 def _six(linear: PerAxis, angular: PerAxis) -> Vector:
     return np.concatenate([np.broadcast_to(linear, 3), np.broadcast_to(angular, 3)], dtype=float)
 
 
-def _stable_law(brief: Brief) -> Admittance:
+def _require_attainable(settings: GuideSettings, wrench: WrenchSettings) -> None:
+    for kind, target, most in (
+        ("force", settings.target_force, wrench.max_force),
+        ("moment", settings.target_moment, wrench.max_moment),
+    ):
+        if math.hypot(*target) >= most:
+            raise InputError(f"guide.target_{kind} must be smaller than wrench.max_{kind} ({most:g}).")
+
+
+def _stable_law(brief: Brief, yields: Vector) -> Admittance:
     settings, dt = brief.settings.of(GuideSettings), brief.dt
     if settings.law == "heins":
         remedy = "Lower guide.force_gain, moment_gain, position_gain or orientation_gain"
@@ -120,11 +133,13 @@ def _stable_law(brief: Brief) -> Admittance:
             damping=_six(settings.damping, settings.turn_damping),
             stiffness=_six(settings.stiffness, settings.turn_stiffness),
         )
+    # A calibration knows only what a sensor leaves of the weight, but all of the mass is shaken.
+    payload = max(payload_of(brief.robot, brief.settings).mass, brief.robot.description.arm.payload.mass)
     contact = Contact(
-        stiffness=_six(settings.stiffest_grip, settings.stiffest_turn_grip),
-        inertia=_six(payload_of(brief.robot, brief.settings).mass, 0.0),
+        stiffness=yields * _six(settings.stiffest_grip, settings.stiffest_turn_grip),
+        inertia=yields * _six(payload, 0.0),
         filter_time=brief.settings.of(WrenchSettings).filter_time,
-        delay=dt,
+        delay=settings.drive_delay,
     )
     law.require_stable(contact, remedy=f"{remedy}, raise control.rate, or allow less in guide.stiffest_grip.")
     return law

@@ -1,0 +1,60 @@
+"""How the tool followed the hand, and who did the moving."""
+
+from collections.abc import Iterator, Mapping
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wholebody.adapters.files.tables import structure
+from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.report.figure import BLUE, ORANGE, PALETTE, draw, drawable, trace
+from wholebody.adapters.report.page import Panel
+from wholebody.adapters.report.timelines import timeline
+from wholebody.application.missions.guide_metrics import speeds_and_manipulability
+from wholebody.application.missions.mission import Record
+from wholebody.domain.robot.description import RobotDescription
+from wholebody.domain.robot.holdable_axes import holdable_axes
+from wholebody.domain.robot.robot import Robot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def panels(run: Run) -> Iterator[Panel]:
+    if "fx" in run.columns and len(run.phases) > 1:
+        yield _following(run)
+        yield speeds_against_manipulability({run.header["resolver"]: run})
+
+
+def speeds_against_manipulability(runs: Mapping[str, Run]) -> Panel:
+    """The plot of Fernandez and Carmichael, for runs of any mission, by name."""
+
+    def paint(base: "Axes", arm: "Axes") -> None:
+        for (name, run), colour in zip(runs.items(), cycle(PALETTE)):
+            robot = Robot(structure(run.header["robot"], RobotDescription, source="the recording"))
+            *speeds, manipulability = speeds_and_manipulability(
+                Record(run.columns, run.phases), robot, holdable_axes(robot)
+            )
+            for axes, speed in zip((base, arm), speeds, strict=True):
+                axes.plot(manipulability, drawable(speed), ".", color=colour, alpha=0.3, ms=4, label=name)
+        base.set(xlabel="arm's manipulability", ylabel="base [m/s]", xlim=(0, None))
+        arm.set(xlabel="arm's manipulability", ylabel="joints, norm [rad/s]", xlim=(0, None))
+
+    caption = "A base that moves only when the arm needs it has its high speeds on the left."
+    return draw("Speed against manipulability", paint, columns=2, height=3.0, caption=caption)
+
+
+def _following(run: Run) -> Panel:
+    record, t = Record(run.columns, run.phases), run.columns["t"]
+
+    def paint(force: "Axes", speed: "Axes") -> None:
+        trace(force, t, np.linalg.norm(record.stack("fx", "fy", "fz"), axis=1), color=BLUE)
+        for part, axes, colour in (("tool", "xyz", BLUE), ("base", "xy", ORANGE)):
+            steps = np.diff(record.stack(*(f"{part}_{axis}" for axis in axes)), axis=0)
+            trace(speed, t[1:], np.linalg.norm(steps, axis=1) / np.diff(t), color=colour, label=part)
+        force.set_ylabel("force [N]")
+        speed.set_ylabel("speed [m/s]")
+
+    caption = "Beyond the dead band, the tool's speed should have the shape of the force."
+    return timeline(run, "Force and speed", paint, rows=2, caption=caption)

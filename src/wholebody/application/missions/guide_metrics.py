@@ -1,0 +1,41 @@
+"""What a hand-guided run is judged by."""
+
+import numpy as np
+
+from wholebody.application.missions.mission import Metrics, Record
+from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.robot.robot import Robot
+
+_MOST_SAMPLES = 1000
+
+
+def speeds_and_manipulability(record: Record, robot: Robot, axes: Matrix) -> tuple[Vector, Vector, Vector]:
+    """The base's speed, the norm of the joints' and the arm's manipulability, at evenly spaced ticks."""
+    every = 1 + len(record.phases) // _MOST_SAMPLES
+    joints, speeds = ([name for name in record.columns if name.startswith(start)] for start in ("q_", "u_"))
+    postures, u = (
+        record.stack("base_x", "base_y", "base_yaw", *joints)[::every],
+        record.stack(*speeds)[::every],
+    )
+    gauge = ConditioningGauge(robot)
+    manipulability = [
+        gauge.measure(robot.kinematics(q), axes).manipulability if np.isfinite(q).all() else np.nan
+        for q in postures
+    ]
+    return np.hypot(u[:, 0], u[:, 1]), np.linalg.norm(u[:, 3:], axis=1), np.array(manipulability)
+
+
+def guide_metrics(record: Record, robot: Robot, axes: Matrix) -> Metrics:
+    tool = record.stack("tool_x", "tool_y", "tool_z")
+    metrics: Metrics = {
+        "tool_excursion_max_m": float(np.linalg.norm(tool - tool[0], axis=1).max()),
+        "led_share": float(np.mean(record.phases == "led")),
+    }
+    if "fx" in record.columns:
+        metrics["force_max_n"] = float(np.nanmax(np.linalg.norm(record.stack("fx", "fy", "fz"), axis=1)))
+        *_, manipulability = speeds_and_manipulability(record, robot, axes)
+        metrics["manipulability_min"] = float(np.nanmin(manipulability))
+    if "skid" in record.columns:
+        metrics["skid_max_m_s"] = float(np.nanmax(record.columns["skid"]))
+    return metrics
