@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Vector
+from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.errors import LimitError, SolverError
+from wholebody.domain.kernel import kernel
 from wholebody.domain.limits.constraints import Constraints
 from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.step import Step
@@ -38,9 +39,12 @@ class TorqueSupervisor:
         self._observer = ForceObserver(self._dynamics, dt, rate=gains.observer_rate)
         self._hold_rate = stable_gain(2 * gains.hold_rate, dt) / 2
         self._tracking = stable_gain(_TRACKING_RATE, dt) * dt
-        self._speeds = (gains.overspeed * np.where(robot.max_speed, robot.max_speed, math.inf)).tolist()
-        self._ranges = list(
-            zip((robot.lower - _OVERRUN).tolist(), (robot.upper + _OVERRUN).tolist(), strict=True)
+        self._bounds = np.array(
+            [
+                np.r_[[-math.inf] * 3, robot.lower - _OVERRUN],
+                np.r_[[math.inf] * 3, robot.upper + _OVERRUN],
+                gains.overspeed * np.where(robot.max_speed, robot.max_speed, math.inf),
+            ]
         )
         self._names = ("the base", "the base", "the base's yaw", *robot.joint_names)
         #: How far each of ν has fallen behind the ramp of a stop. None unless braking.
@@ -79,23 +83,33 @@ class TorqueSupervisor:
             motion, slowing + 2 * rate * behind + rate**2 * lag, self._observer.update(motion, elapsed)
         )
         torques = dynamics.limited(wanted)
-        if np.array_equal(torques, wanted):
+        if torques is wanted:
             self._lag = lag  # Ground lost while a motor is at its limit is not made up.
         self._observer.applied(motion, torques)
         return self._command(torques)
 
     def _watch(self, state: State) -> None:
-        speeds, positions = state.velocity.tolist(), state.kinematics.q.tolist()
-        for name, speed, most in zip(self._names, speeds, self._speeds, strict=True):
-            if abs(speed) > most:
-                raise LimitError(f"{name} ran away: its speed of {abs(speed):.3g} is well above its limit")
-        for index, (lower, upper) in enumerate(self._ranges, start=3):
-            position, speed = positions[index], speeds[index]
-            if (position < lower and speed < -_OUTWARD_SPEED) or (
-                position > upper and speed > _OUTWARD_SPEED
-            ):
-                raise LimitError(f"{self._names[index]} was driven out of its range, to {position:.3g}")
+        q, u = state.kinematics.q, state.velocity
+        if (index := _runaway(q, u, self._bounds)) >= 0:
+            cause = (
+                f"ran away: its speed of {abs(u[index]):.3g} is well above its limit"
+                if abs(u[index]) > self._bounds[2, index]
+                else f"was driven out of its range, to {q[index]:.3g}"
+            )
+            raise LimitError(f"{self._names[index]} {cause}")
 
     @staticmethod
     def _command(torques: Vector) -> Command:
         return Command(CommandMode.TORQUE, torques[:2], torques[2:])
+
+
+@kernel
+def _runaway(q: Vector, u: Vector, bounds: Matrix) -> int:
+    """The first input that is out of control, or -1. The rows of `bounds` are lower, upper and speed."""
+    for i in range(len(q)):
+        leaving = (q[i] < bounds[0, i] and u[i] < -_OUTWARD_SPEED) or (
+            q[i] > bounds[1, i] and u[i] > _OUTWARD_SPEED
+        )
+        if leaving or abs(u[i]) > bounds[2, i]:
+            return i
+    return -1

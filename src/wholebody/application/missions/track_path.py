@@ -2,12 +2,11 @@
 
 from typing import Literal
 
-import numpy as np
 from attrs import frozen
 
 from wholebody.domain.arrays import Matrix, Triple
 from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import pose_of, rotation_about
+from wholebody.domain.geometry import rotation_about
 from wholebody.domain.paths.legs import legs
 from wholebody.domain.paths.named import NAMES, named_path
 from wholebody.domain.paths.path import Path, quintic, trapezoid
@@ -60,10 +59,11 @@ def build_path(settings: TrackSettings, waypoints: Waypoints | None, start: Kine
     heading = rotation_about((0, 0, start.q[2]))
     if settings.path in NAMES:
         return named_path(settings.path, tool, heading)
-    origin, axes = (tool[:3, 3], heading) if settings.relative else (np.zeros(3), np.eye(3))
 
     def placed(point: Triple | Matrix) -> Matrix:
-        return pose_of(origin + axes @ point, tool[:3, :3])
+        pose = tool.copy()
+        pose[:3, 3] = tool[:3, 3] + heading.dot(point) if settings.relative else point
+        return pose
 
     if settings.path == "wave":
         ending = settings.duration, settings.run_out

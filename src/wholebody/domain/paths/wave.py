@@ -25,13 +25,15 @@ class Wave:
         """Rows: position, velocity and acceleration."""
         rate = math.tau / self.period
         sin, cos = math.sin(rate * time), math.cos(rate * time)
-        weights = [
-            [1, time, sin, cos],
-            [0, 1, rate * cos, -rate * sin],
-            [0, 0, -rate * rate * sin, -rate * rate * cos],
-        ]
-        motion: Matrix = np.dot(weights, (self.offset, self.velocity, self.sine, self.cosine))
-        return motion
+        position, velocity, acceleration = [], [], []
+        for offset, drift, sine, cosine in zip(
+            self.offset, self.velocity, self.sine, self.cosine, strict=True
+        ):
+            swing = sine * sin + cosine * cos
+            position.append(offset + drift * time + swing)
+            velocity.append(drift + rate * (sine * cos - cosine * sin))
+            acceleration.append(-rate * rate * swing)
+        return np.array(position + velocity + acceleration).reshape(3, 3)
 
     def motion_until(self, time: float, end: float, run_out: float) -> Matrix:
         """The same until `end`. Then the wave's clock slows smoothly, and stands still after `run_out`."""

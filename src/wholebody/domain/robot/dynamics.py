@@ -4,14 +4,16 @@ import numpy as np
 import pinocchio as pin
 from attrs import define
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.arrays import Matrix, MatrixOut, Vector
 from wholebody.domain.errors import InputError
+from wholebody.domain.kernel import kernel
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.model import TOOL_FRAME
 from wholebody.domain.robot.robot import Robot
 
 #: A motion with less inertia than this, in kg or kg·m², moves nothing that the URDF describes.
 _LEAST_INERTIA = 1e-7
+_WORLD_AXES = pin.LOCAL_WORLD_ALIGNED
 
 
 @define(eq=False)
@@ -62,23 +64,24 @@ class ReducedDynamics:
         self._require_inertia()
 
     def at(self, kinematics: Kinematics, u: Vector) -> Motion:
-        model, data, chain = self._model, self._data, self._chain
+        model, data = self._model, self._data
         speeds = u.dot(self.spread)
-        q, v = self._robot.configuration(kinematics.q), chain.dot(speeds)
-        inertia = chain.T.dot(pin.crba(model, data, q)).dot(chain) + self._wheel_inertia
-        bias = pin.nonLinearEffects(model, data, q, v).dot(chain)
+        q, v = self._robot.configuration(kinematics.q), self._chain.dot(speeds)
+        inertia, bias = self._wheel_inertia.copy(), pin.nonLinearEffects(model, data, q, v).dot(self._chain)
+        _add_projected(pin.crba(model, data, q), self._chain, inertia)
         pin.forwardKinematics(model, data, q, v, self._still)
-        drift = pin.getFrameClassicalAcceleration(model, data, self._tool, pin.LOCAL_WORLD_ALIGNED).vector
+        drift = pin.getFrameClassicalAcceleration(model, data, self._tool, _WORLD_AXES).vector
         return Motion(speeds, inertia, bias, kinematics.jacobian.dot(self.spread), drift)
 
     def torques(self, motion: Motion, acceleration: Vector, external: Vector) -> Vector:
         """Those that give ν̇ = `acceleration` while the world applies the generalised force `external`."""
-        torques: Vector = self.to_torques.dot(motion.inertia.dot(acceleration) + motion.bias - external)
-        return torques
+        return _torques(self.to_torques, motion.inertia, motion.bias, acceleration, external)
 
     def limited(self, torques: Vector) -> Vector:
-        within: Vector = np.minimum(np.maximum(torques, -self.max_torques), self.max_torques)
-        return within
+        """`torques` itself if they are within their limits."""
+        if _within(torques, self.max_torques):
+            return torques
+        return np.clip(torques, -self.max_torques, self.max_torques)
 
     def _require_inertia(self) -> None:
         robot = self._robot
@@ -90,3 +93,37 @@ class ReducedDynamics:
                 f"{robot.name}: torque control needs masses, and {name} moves none. Give the URDF's links "
                 "their <inertial> elements, or choose another resolver."
             )
+
+
+@kernel
+def _add_projected(full: Matrix, chain: Matrix, reduced: MatrixOut) -> None:
+    """reduced += chainᵀ @ full @ chain, for a `chain` that is mostly zeros."""
+    rows, size = chain.shape
+    for i in range(rows):
+        for k in range(size):
+            if chain[i, k]:
+                for j in range(rows):
+                    for m in range(size):
+                        reduced[k, m] += chain[i, k] * full[i, j] * chain[j, m]
+
+
+@kernel
+def _torques(
+    to_torques: Matrix, inertia: Matrix, bias: Vector, acceleration: Vector, external: Vector
+) -> Vector:
+    torques = np.zeros(len(bias))
+    for i in range(len(bias)):
+        force = bias[i] - external[i]
+        for k in range(len(bias)):
+            force += inertia[i, k] * acceleration[k]
+        for motor in range(len(bias)):
+            torques[motor] += to_torques[motor, i] * force
+    return torques
+
+
+@kernel
+def _within(values: Vector, limits: Vector) -> bool:
+    within = True
+    for k in range(len(values)):
+        within = within and abs(values[k]) <= limits[k]
+    return within

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.kernel import kernel
 from wholebody.domain.limits.bounds import POSITION
 from wholebody.domain.limits.constraints import Constraints
@@ -17,8 +17,8 @@ from wholebody.domain.settings import Settings
 from wholebody.domain.state import State
 from wholebody.domain.torque.settings import DynamicSettings, stable_gain
 
-# A joint plans to stop with this share of the torque that its load leaves it.
-_BRAKING_SHARE = 0.4
+# A joint plans to stop with these shares of the torque that its load leaves it, and of its acceleration limit.
+_BRAKING_SHARE, _ACCELERATION_SHARE = 0.4, 0.8
 # A speed loop this many times faster than the position loop around it is critically damped.
 _CRITICAL = 4.0
 
@@ -31,7 +31,7 @@ class Envelope:
     """
 
     def __init__(self, robot: Robot, dynamics: ReducedDynamics, dt: float, settings: Settings) -> None:
-        self._dynamics, self._dt = dynamics, dt
+        self._dynamics, self._dt, self._advance = dynamics, dt, dynamics.spread * dt
         self._hierarchy, self._efforts = Hierarchy(robot, settings), np.ones(robot.size)
         self._names = tuple(f"{name} torque" for name in dynamics.motor_names)
         self._rate = stable_gain(_CRITICAL * settings.of(DynamicSettings).range_rate, dt) / _CRITICAL
@@ -52,11 +52,14 @@ class Envelope:
     ) -> tuple[Vector, Vector, tuple[str, ...]]:
         """The next velocity, its torques and the limits that bound them. `wish` is a ν̇."""
         dynamics, dt, previous = self._dynamics, self._dt, state.previous
-        legal = self._with_ranges(state, motion, external, constraints)
-        u, torques = previous + dynamics.spread.dot(wish) * dt, dynamics.torques(motion, wish, external)
-        if _same(u, legal.nearest_legal(u)) and _same(torques, dynamics.limited(torques)):
+        u, torques = previous + self._advance.dot(wish), dynamics.torques(motion, wish, external)
+        ranges = _range_bounds(
+            state.kinematics.q, previous, motion.inertia, motion.bias, external, self._joints, self._rate, dt
+        )
+        if dynamics.limited(torques) is torques and _unbound(u, constraints.nearest_legal(u), ranges):
             return u, torques, ()
 
+        legal = _narrowed(constraints, ranges)
         rows = dynamics.to_torques.dot(motion.inertia).dot(dynamics.spread.T)
         centre, reach = rows.dot(u) - torques * dt, dynamics.max_torques * dt
         both = Constraints(
@@ -83,49 +86,49 @@ class Envelope:
         )
         return step.u, step.active
 
-    def _with_ranges(self, state: State, motion: Motion, external: Vector, given: Constraints) -> Constraints:
-        lower, upper, fallback = given.lower.copy(), given.upper.copy(), given.fallback.copy()
-        causes = given.causes.copy()
-        _guard_ranges(
-            state.kinematics.q, state.previous, motion.inertia, motion.bias - external, self._joints, self._rate,
-            self._dt, lower, upper, fallback, causes,
-        )  # fmt: skip
-        return Constraints(given.matrix, lower, upper, fallback, causes, given.bound_names, given.row_names)
+
+def _narrowed(given: Constraints, ranges: Matrix) -> Constraints:
+    """The constraints with as much of `ranges` as their own bounds allow."""
+    size, lower, upper = len(given.fallback), given.lower.copy(), given.upper.copy()
+    lower[:size], upper[:size] = np.minimum(np.maximum(ranges, lower[:size]), upper[:size])
+    causes = np.where(
+        (lower[:size] > given.lower[:size], upper[:size] < given.upper[:size]), POSITION, given.causes
+    )
+    fallback = np.minimum(np.maximum(given.fallback, lower[:size]), upper[:size])
+    return Constraints(given.matrix, lower, upper, fallback, causes, given.bound_names, given.row_names)
 
 
 @kernel
-def _same(first: Vector, second: Vector) -> bool:
-    difference = 0.0
-    for k in range(len(first)):
-        difference += abs(first[k] - second[k])
-    return difference == 0
+def _unbound(u: Vector, nearest_legal: Vector, ranges: Matrix) -> bool:
+    unbound = True
+    for k in range(len(u)):
+        unbound = unbound and u[k] == nearest_legal[k] and ranges[0, k] <= u[k] <= ranges[1, k]
+    return unbound
 
 
 @kernel
-def _guard_ranges(
-    q: Vector, previous: Vector, inertia: Matrix, load: Vector, joints: Matrix, rate: float, dt: float,
-    lower: VectorOut, upper: VectorOut, fallback: VectorOut, causes: MatrixOut,
-) -> None:  # fmt: skip
-    """Narrow each joint's bounds so that it slows for the end of its range as early as its motor needs.
+def _range_bounds(
+    q: Vector, previous: Vector, inertia: Matrix, bias: Vector, external: Vector, joints: Matrix, rate: float,
+    dt: float,
+) -> Matrix:  # fmt: skip
+    """Lower and upper bounds on u, so that a joint slows for the end of its range as early as its motor needs.
 
     With the deceleration D that the motor has left, its speed is led to √((D / rate)² + 2 D room) − D / rate.
     The rows of `joints` are lower, upper, acceleration and torque limits.
     """
-    for joint in range(joints.shape[1]):
-        i, k = 3 + joint, 2 + joint
-        for side in range(2):
-            sign = 2.0 * side - 1.0
+    bounds = np.empty((2, len(q)))
+    for side in range(2):
+        sign = 2.0 * side - 1.0
+        bounds[side] = sign * math.inf
+        for joint in range(joints.shape[1]):
+            i, k = 3 + joint, 2 + joint
             room = sign * (joints[side, joint] - q[i])
             if math.isinf(room):
                 continue
-            spare = max(joints[3, joint] + sign * load[k], 0.0) / inertia[k, k]
-            braking = _BRAKING_SHARE * min(spare, 2 * joints[2, joint])
+            spare = max(joints[3, joint] + sign * (bias[k] - external[k]), 0.0) / inertia[k, k]
+            braking = min(_BRAKING_SHARE * spare, _ACCELERATION_SHARE * joints[2, joint])
             speed = rate * room
             if room > 0:
                 speed = math.sqrt((braking / rate) ** 2 + 2 * braking * room) - braking / rate
-            bound = previous[i] + _CRITICAL * rate * dt * (sign * speed - previous[i])
-            if side and bound < upper[i]:
-                upper[i], causes[side, i] = max(bound, lower[i]), POSITION
-            elif not side and bound > lower[i]:
-                lower[i], causes[side, i] = min(bound, upper[i]), POSITION
-        fallback[i] = min(max(fallback[i], lower[i]), upper[i])
+            bounds[side, i] = previous[i] + _CRITICAL * rate * dt * (sign * speed - previous[i])
+    return bounds

@@ -3,6 +3,7 @@
 import math
 
 from wholebody.domain.arrays import Vector
+from wholebody.domain.kernel import kernel
 from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings
@@ -26,10 +27,7 @@ class Impedance:
     def acceleration(self, task: Task, twist: Vector, wrench: Vector | None) -> Vector:
         """For a tool that moves at `twist`. Without a `wrench` there is no force term."""
         wanted = self._feedback.twist(task, error=self._stretch(task))
-        # The task's twist is the mean over the coming tick, half a tick ahead of the measured one.
-        acceleration = task.acceleration * (1 - self._damping * self._dt / 2) + self._damping * (
-            wanted - twist
-        )
+        acceleration = _led(task.acceleration, wanted, twist, self._damping, self._dt)
         if wrench is not None:
             excess = wrench if task.force is None else wrench - task.force
             acceleration[:3] += self._settings.force_gain * excess[:3]
@@ -40,3 +38,9 @@ class Impedance:
             return task.error
         normal, travel = task.force / size, self._settings.force_travel
         return task.error - normal * min(max(float(normal.dot(task.error)), -travel), travel)
+
+
+@kernel
+def _led(feed_forward: Vector, wanted: Vector, twist: Vector, damping: float, dt: float) -> Vector:
+    """A task's twist is the mean over the coming tick, so it is half a tick ahead of the measured one."""
+    return feed_forward + damping * (wanted - feed_forward * (dt / 2) - twist)

@@ -1,6 +1,7 @@
 """The two controllers of a point ahead of the axle, which can move sideways although the base cannot."""
 
 import math
+from itertools import starmap
 
 import numpy as np
 
@@ -35,11 +36,11 @@ class LookAhead:
 
     def demand(self, path: Matrix, q: Vector, speeds: Vector) -> Vector:
         """The wanted `jacobian` @ ν̇. The rows of `path` are position, velocity and acceleration, in the world."""
-        x, y, yaw = q[:3].tolist()
-        forward, turn = speeds[:2].tolist()
+        x, y, yaw = q.tolist()[:3]
+        forward, turn = speeds.tolist()[:2]
         # Planar vectors are complex numbers here; times `into_base`, they are in base axes.
         into_base = complex(math.cos(yaw), -math.sin(yaw))
-        position, velocity, acceleration = (complex(*row) for row in path.tolist())
+        position, velocity, acceleration = starmap(complex, path.tolist())
         correction = self._gain * ((position - complex(x, y)) * into_base - self.distance)
         correction /= max(1.0, abs(correction) / self._speed)
         moving = complex(forward, self.distance * turn)

@@ -1,7 +1,5 @@
 """What the inputs do when no task needs them."""
 
-import numpy as np
-
 from wholebody.domain.arrays import Vector
 from wholebody.domain.kernel import kernel
 from wholebody.domain.laws.pose import ApproachSettings
@@ -26,21 +24,21 @@ class Posture:
     def acceleration(self, q: Vector, speeds: Vector, wanted: Vector | None) -> Vector:
         """`wanted` joint speeds replace the spring, which then rests wherever they leave the arm."""
         if self._rest is None or wanted is not None:
-            self._rest = q[3:]
-        if wanted is None:
-            wanted = _return_speeds(self._rest - q[3:], self._gain, self._decelerations)
-        acceleration = -self.damping * speeds
-        acceleration[2:] += self.damping * wanted
+            self._rest = q
+        acceleration = _returning(q, self._rest, speeds, self._gain, self.damping, self._decelerations)
+        if wanted is not None:
+            acceleration[2:] += self.damping * wanted
         return acceleration
 
 
 @kernel
-def _return_speeds(offsets: Vector, gain: float, decelerations: Vector) -> Vector:
-    """gain × offsets, shortened so that no joint must slow faster than its deceleration."""
-    excess = 1.0
-    for joint in range(len(offsets)):
-        excess = max(excess, gain**2 * abs(offsets[joint]) / decelerations[joint])
-    speeds = np.empty(len(offsets))
-    for joint in range(len(offsets)):
-        speeds[joint] = gain * offsets[joint] / excess
-    return speeds
+def _returning(
+    q: Vector, rest: Vector, speeds: Vector, gain: float, damping: float, decelerations: Vector
+) -> Vector:
+    """Leads the joints to the speeds gain × (rest − q), shortened so that none must slow too fast."""
+    excess, acceleration = 1.0, -damping * speeds
+    for joint in range(len(decelerations)):
+        excess = max(excess, gain**2 * abs(rest[3 + joint] - q[3 + joint]) / decelerations[joint])
+    for joint in range(len(decelerations)):
+        acceleration[2 + joint] += damping * gain * (rest[3 + joint] - q[3 + joint]) / excess
+    return acceleration

@@ -26,8 +26,7 @@ class Priorities:
         A direction's threshold² is at least `strain` × its demand: the harder a task pulls, the sooner it fades.
         """
         if len(self.rows):
-            shared = jacobian.dot(self.rows.T)
-            jacobian, demand = jacobian - shared.dot(self.rows), demand - shared.dot(self.values)
+            jacobian, demand = _remainder(jacobian, demand, self.rows, self.values)
         left, strengths, right = leading_svd(axes, jacobian, 6)
         self.rows, self.values, weakened = _extended(
             self.rows, self.values, left, strengths, right, demand, self._preferred, self._threshold, strain
@@ -42,10 +41,7 @@ class Priorities:
 
     def consistent(self, inertia: Matrix) -> Vector:
         """ν̇ = J̄ b + (I − J̄ J) v, for the tasks J ν̇ = b and the preferred v."""
-        preferred = self._preferred
-        inverse = consistent_inverse(inertia, self.rows)
-        acceleration: Vector = preferred + inverse.dot(self.values - self.rows.dot(preferred))
-        return acceleration
+        return _consistent(inertia, self.rows, self.values, self._preferred)
 
 
 @kernel
@@ -67,10 +63,43 @@ def solve_definite(matrix: Matrix, right: Matrix) -> Matrix:
     return result
 
 
+@kernel
 def consistent_inverse(inertia: Matrix, jacobian: Matrix) -> Matrix:
     """J̄ = H⁻¹ Jᵀ (J H⁻¹ Jᵀ)⁻¹, for independent rows. A force (I − J̄ J)ᵀ f leaves J ν̇ as it was."""
-    mobility = solve_definite(inertia, jacobian.T)
-    return solve_definite(jacobian.dot(mobility), mobility.T).T
+    rows, size = jacobian.shape
+    response, mobility = solve_definite(inertia, jacobian.T), np.zeros((rows, rows))
+    for i in range(rows):
+        for j in range(rows):
+            for k in range(size):
+                mobility[i, j] += jacobian[i, k] * response[k, j]
+    return solve_definite(mobility, response.T).T
+
+
+@kernel
+def _consistent(inertia: Matrix, rows: Matrix, values: Vector, preferred: Vector) -> Vector:
+    inverse, acceleration = consistent_inverse(inertia, rows), preferred.copy()
+    for row in range(len(rows)):
+        missing = values[row]
+        for k in range(len(preferred)):
+            missing -= rows[row, k] * preferred[k]
+        for k in range(len(preferred)):
+            acceleration[k] += inverse[k, row] * missing
+    return acceleration
+
+
+@kernel
+def _remainder(jacobian: Matrix, demand: Vector, rows: Matrix, values: Vector) -> tuple[Matrix, Vector]:
+    """A task without the part that `rows` have already decided."""
+    free, rest = jacobian.copy(), demand.copy()
+    for axis in range(len(demand)):
+        for row in range(len(rows)):
+            shared = 0.0
+            for k in range(rows.shape[1]):
+                shared += jacobian[axis, k] * rows[row, k]
+            rest[axis] -= shared * values[row]
+            for k in range(rows.shape[1]):
+                free[axis, k] -= shared * rows[row, k]
+    return free, rest
 
 
 @kernel
