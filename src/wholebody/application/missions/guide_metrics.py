@@ -10,20 +10,14 @@ from wholebody.domain.robot.robot import Robot
 _MOST_SAMPLES = 1000
 
 
-def speeds_and_manipulability(record: Record, robot: Robot, axes: Matrix) -> tuple[Vector, Vector, Vector]:
-    """The base's speed, the norm of the joints' and the arm's manipulability, at evenly spaced ticks."""
-    every = 1 + len(record.phases) // _MOST_SAMPLES
-    joints, speeds = ([name for name in record.columns if name.startswith(start)] for start in ("q_", "u_"))
-    postures, u = (
-        record.stack("base_x", "base_y", "base_yaw", *joints)[::every],
-        record.stack(*speeds)[::every],
-    )
-    gauge = ConditioningGauge(robot)
-    manipulability = [
+def sampled_manipulability(record: Record, robot: Robot, axes: Matrix) -> tuple[slice, Vector]:
+    """Evenly spaced ticks, and the arm's manipulability at each."""
+    ticks, gauge = slice(None, None, 1 + len(record.phases) // _MOST_SAMPLES), ConditioningGauge(robot)
+    values = [
         gauge.measure(robot.kinematics(q), axes).manipulability if np.isfinite(q).all() else np.nan
-        for q in postures
+        for q in record.configurations(robot)[ticks]
     ]
-    return np.hypot(u[:, 0], u[:, 1]), np.linalg.norm(u[:, 3:], axis=1), np.array(manipulability)
+    return ticks, np.array(values)
 
 
 def guide_metrics(record: Record, robot: Robot, axes: Matrix) -> Metrics:
@@ -34,7 +28,7 @@ def guide_metrics(record: Record, robot: Robot, axes: Matrix) -> Metrics:
     }
     if "fx" in record.columns:
         metrics["force_max_n"] = float(np.nanmax(np.linalg.norm(record.stack("fx", "fy", "fz"), axis=1)))
-        *_, manipulability = speeds_and_manipulability(record, robot, axes)
+        _, manipulability = sampled_manipulability(record, robot, axes)
         metrics["manipulability_min"] = float(np.nanmin(manipulability))
     if "skid" in record.columns:
         metrics["skid_max_m_s"] = float(np.nanmax(record.columns["skid"]))

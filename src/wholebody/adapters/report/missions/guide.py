@@ -1,17 +1,16 @@
 """How the tool followed the hand, and who did the moving."""
 
-from collections.abc import Iterator, Mapping
-from itertools import cycle
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import Run
-from wholebody.adapters.report.figure import BLUE, ORANGE, PALETTE, draw, drawable, trace
+from wholebody.adapters.report.figure import BLUE, ORANGE, draw, drawable, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.timelines import timeline
-from wholebody.application.missions.guide_metrics import speeds_and_manipulability
+from wholebody.application.missions.guide_metrics import sampled_manipulability
 from wholebody.application.missions.mission import Record
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes
@@ -24,22 +23,22 @@ if TYPE_CHECKING:
 def panels(run: Run) -> Iterator[Panel]:
     if "fx" in run.columns and len(run.phases) > 1:
         yield _following(run)
-        yield speeds_against_manipulability({run.header["resolver"]: run})
+        yield _sharing(run)
 
 
-def speeds_against_manipulability(runs: Mapping[str, Run]) -> Panel:
-    """The plot of Fernandez and Carmichael, for runs of any mission, by name."""
+def _sharing(run: Run) -> Panel:
+    record = Record(run.columns, run.phases)
+    robot = Robot(structure(run.header["robot"], RobotDescription, source="the recording"))
+    ticks, manipulability = sampled_manipulability(record, robot, holdable_axes(robot))
+    u = drawable(record.stack(*(name for name in run.columns if name.startswith("u_")))[ticks])
 
     def paint(base: "Axes", arm: "Axes") -> None:
-        for (name, run), colour in zip(runs.items(), cycle(PALETTE)):
-            robot = Robot(structure(run.header["robot"], RobotDescription, source="the recording"))
-            *speeds, manipulability = speeds_and_manipulability(
-                Record(run.columns, run.phases), robot, holdable_axes(robot)
-            )
-            for axes, speed in zip((base, arm), speeds, strict=True):
-                axes.plot(manipulability, drawable(speed), ".", color=colour, alpha=0.3, ms=4, label=name)
-        base.set(xlabel="arm's manipulability", ylabel="base [m/s]", xlim=(0, None))
-        arm.set(xlabel="arm's manipulability", ylabel="joints, norm [rad/s]", xlim=(0, None))
+        for axes, speeds, colour, name in (
+            (base, np.hypot(u[:, 0], u[:, 1]), ORANGE, "base [m/s]"),
+            (arm, np.abs(u[:, 3:]).max(axis=1), BLUE, "fastest joint [rad/s]"),
+        ):
+            axes.plot(manipulability, speeds, ".", color=colour, alpha=0.3, markersize=4)
+            axes.set(xlabel="the arm's manipulability", ylabel=name, xlim=(0, None))
 
     caption = "A base that moves only when the arm needs it has its high speeds on the left."
     return draw("Speed against manipulability", paint, columns=2, height=3.0, caption=caption)
