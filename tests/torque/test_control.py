@@ -139,14 +139,14 @@ def test_a_stop_holds_an_arm_that_is_heavier_than_its_model(device, on):
 
 def test_a_pause_holds_the_arm_and_the_path_resumes_without_a_jolt():
     steps = "script.steps=[{duration=1.5}, {duration=1.5, deadman=false}, {duration=1}]"
-    trace = Trace(*SWAY, "operator.steer=true", steps, "sim.mass_scale=1.2", robot=seven_joints())
+    trace = Trace(*SWAY, "operator.steer=true", steps, robot=seven_joints(), on="ideal")
     paused = np.flatnonzero(
         [tick.decision.phase == "paused" and tick.decision.time > 2 for tick in trace.ticks]
     )
     assert np.abs(trace.u[paused[0]]).max() > 0.1
     assert np.ptp(trace.q[paused[-100:]], axis=0).max() < 0.001
     resumed = trace.u[paused[-1] : paused[-1] + 100]
-    assert (np.abs(np.diff(resumed, axis=0)) / 0.004 <= 1.25 * trace.robot.max_acceleration).all()
+    assert (np.abs(np.diff(resumed, axis=0)) / 0.004 <= 1.05 * trace.robot.max_acceleration).all()
 
 
 def test_an_arm_that_its_motors_cannot_hold_is_stopped():
@@ -184,7 +184,7 @@ def test_a_wave_runs_out_smoothly():
 def test_the_base_keeps_clear_of_a_post():
     described = setup_for("track", scenario="white-1").robot
     robot = evolve(described, lasers=(Laser(position=(0.4, 0.0, 0.1)),))
-    trace = white("duration=7", "posts.positions=[[0.9, -0.2]]", "posts.radius=0.1", robot=robot, on="sim")
+    trace = white("duration=7", "posts.at=[[1.2, -0.25]]", "posts.radius=0.1", robot=robot, on="sim")
     assert any("obstacle" in name for name in trace.active)
     assert trace.signal("clearance").min() > 0.05
     assert trace.errors[750:1750].max() < 0.002
