@@ -5,7 +5,7 @@ import pinocchio as pin
 import pytest
 from scipy.spatial.transform import Rotation
 
-from tests.tracking.test_figures import VENDOR_ROBOTS
+from tests.tracking.test_figures import VENDOR_ROBOTS, vendor_robot
 from wholebody import load_robot
 from wholebody.domain.geometry import matrix_of
 
@@ -29,10 +29,8 @@ def test_built_in_arms_match_the_reference(name, shared):
 
 @pytest.mark.parametrize("name", VENDOR_ROBOTS)
 def test_a_vendors_urdf_gives_pinocchios_pose_and_gravity(name, shared, tmp_path):
-    tool, base, _ = VENDOR_ROBOTS[name]
-    urdf = shared / f"robots/urdf/{name}.urdf"
-    (tmp_path / "robot.toml").write_text(f'[arm]\nurdf = "{urdf}"\ntool = "{tool}"\n[base]\n{base}\n')
-    robot, model = load_robot(tmp_path / "robot.toml"), pin.buildModelFromUrdf(str(urdf))
+    robot, tool = load_robot(vendor_robot(name, shared, tmp_path)), VENDOR_ROBOTS[name][0]
+    model = pin.buildModelFromUrdf(str(shared / f"robots/urdf/{name}.urdf"))
     data, columns = model.createData(), [model.joints[model.getJointId(n)].idx_v for n in robot.joint_names]
     for q in robot.random_postures(5):
         motion = np.zeros(model.nv)

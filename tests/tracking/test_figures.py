@@ -6,17 +6,8 @@ import pytest
 from tests.domain.legality import assert_legal_commands
 from tests.running import run
 from wholebody import load_robot
+from wholebody.entrypoints.papers.heins import TABLE_I
 
-#: Heins et al., Table I, full pose: position (m) and orientation (rad).
-TABLE_I = {
-    "line": (1.84e-3, 0.0010),
-    "sine": (5.60e-3, 0.0036),
-    "figure8": (4.51e-3, 0.0030),
-    "square": (5.24e-3, 0.0023),
-    "ellipse": (3.07e-3, 0.0020),
-    "spiral": (5.56e-3, 0.0032),
-    "rotate": (3.27e-3, 0.0074),
-}
 PATHS = [name if name == "sine" else pytest.param(name, marks=pytest.mark.slow) for name in TABLE_I]
 
 
@@ -31,8 +22,8 @@ def test_qp_beats_the_paper_and_its_method_in_physics(path, tmp_path):
         metrics_of(run("track", tmp_path, resolver=name, set=[f"path={path}"]))
         for name in ("qp", "qp-weighted")
     )
-    assert ours["position_rms_m"] < min(TABLE_I[path][0], theirs["position_rms_m"] / 2)
-    assert ours["orientation_rms_rad"] < TABLE_I[path][1]
+    assert ours["position_rms_m"] < min(TABLE_I[path][2], theirs["position_rms_m"] / 2)
+    assert ours["orientation_rms_rad"] < TABLE_I[path][3]
 
 
 @pytest.mark.parametrize("path", PATHS)
@@ -63,13 +54,21 @@ def test_every_resolver_keeps_clear_in_the_slalom(resolver, tmp_path):
 
 
 #: The tool link, the base's table, and whether the robot can hold its orientation.
+_WHEELS = 'type = "{}"\nwheel_radius = {}\ntrack = {}\nwheelbase = {}'
 VENDOR_ROBOTS = {
-    "fr3": ("fr3_hand_tcp", 'type = "differential"\nwheel_radius = 0.1\ntrack = 0.5', True),
-    "hsr": ("hand_palm_link", 'type = "differential"\nwheel_radius = 0.04\ntrack = 0.266', False),
-    "rbvogui_ur10": ("robot_arm_tool0", 'type = "swerve"\nwheel_radius = 0.1175\ntrack = 0.4795\nwheelbase = 0.76', True),
-    "ridgeback_ur10": ("ur10_arm_tool0", 'type = "mecanum"\nwheel_radius = 0.0759\ntrack = 0.551\nwheelbase = 0.638', True),
-    "stretch3": ("link_grasp_center", 'type = "differential"\nwheel_radius = 0.0508\ntrack = 0.3408', False),
-}  # fmt: skip
+    "fr3": ("fr3_hand_tcp", _WHEELS.format("differential", 0.1, 0.5, 0.5), True),
+    "hsr": ("hand_palm_link", _WHEELS.format("differential", 0.04, 0.266, 0.3), False),
+    "rbvogui_ur10": ("robot_arm_tool0", _WHEELS.format("swerve", 0.1175, 0.4795, 0.76), True),
+    "ridgeback_ur10": ("ur10_arm_tool0", _WHEELS.format("mecanum", 0.0759, 0.551, 0.638), True),
+    "stretch3": ("link_grasp_center", _WHEELS.format("differential", 0.0508, 0.3408, 0.3), False),
+}
+
+
+def vendor_robot(name, shared, folder):
+    tool, base, _ = VENDOR_ROBOTS[name]
+    path = folder / "robot.toml"
+    path.write_text(f'[arm]\nurdf = "{shared}/robots/urdf/{name}.urdf"\ntool = "{tool}"\n[base]\n{base}\n')
+    return path
 
 
 @pytest.mark.parametrize(
@@ -77,9 +76,31 @@ VENDOR_ROBOTS = {
 )
 @pytest.mark.parametrize("name", VENDOR_ROBOTS)
 def test_vendor_urdfs_follow_a_two_metre_path(name, on, bound, shared, tmp_path):
-    tool, base, full_pose = VENDOR_ROBOTS[name]
-    robot, path = tmp_path / "robot.toml", tmp_path / "path.csv"
-    robot.write_text(f'[arm]\nurdf = "{shared}/robots/urdf/{name}.urdf"\ntool = "{tool}"\n[base]\n{base}\n')
+    robot, full_pose, path = (
+        vendor_robot(name, shared, tmp_path),
+        VENDOR_ROBOTS[name][2],
+        tmp_path / "path.csv",
+    )
     path.write_text("t,x,y,z\n0,0,0,0\n4,0.5,0.3,0.05\n8,1,0.6,0\n12,1.6,0.3,-0.05\n15,1.8,0,0\n")
     settings = [f"path={path}", "relative=true", f"position_only={str(not full_pose).lower()}"]
     assert metrics_of(run("track", tmp_path, robot=robot, on=on, set=settings))["position_rms_m"] <= bound
+
+
+@pytest.mark.parametrize(
+    ("name", "corners"),
+    [("stretch3", [[-1.4, -1.4, 0]]), ("stretch3", [[1, 0, 0], [1, 1, 0]]), ("fr3", [[0, 2, 0]])],
+    ids=["backwards", "corner", "sideways"],
+)
+def test_a_differential_base_turns_calmly_to_any_direction(name, corners, shared, tmp_path):
+    robot, full_pose = vendor_robot(name, shared, tmp_path), VENDOR_ROBOTS[name][2]
+    settings = [
+        "path=legs",
+        "relative=true",
+        f"points={[[0, 0, 0], *corners]}",
+        f"leg_time={14 / len(corners)}",
+    ]
+    result = run(
+        "track", tmp_path, robot=robot, set=[*settings, f"position_only={str(not full_pose).lower()}"]
+    )
+    assert metrics_of(result)["position_rms_m"] < 0.001
+    assert np.abs(result.run.columns["u_vx"]).max() < 0.6

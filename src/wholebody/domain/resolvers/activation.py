@@ -8,10 +8,11 @@ from attrs import frozen
 from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
 from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
-from wholebody.domain.resolvers.weighting import efforts_of, mobilities, turn_towards_travel
+from wholebody.domain.resolvers.weighting import efforts_of, mobilities
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import Settings, setting
@@ -61,7 +62,6 @@ class ActivationSettings:
     )
     gain: float = setting(10.0, "1/s", "Feedback on the pose error.", least=0)
     ascent_gain: float = setting(1.0, "rad²/s", "Ascent of manipulability; 1 in the paper.", least=0)
-    heading_gain: float = setting(2.0, "1/s", "Turns a differential base to where it is needed.", least=0)
 
 
 class ActivationResolver(Resolver):
@@ -73,6 +73,7 @@ class ActivationResolver(Resolver):
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(ActivationSettings))
         self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self._heading = Heading(robot, settings)
         self._hierarchy, self._best = Hierarchy(robot, settings), BestConditioning(robot)
         self._set = PARAMETER_SETS[own.parameters]
         self._beta, self._tau = own.beta or self._set.beta, own.tau or self._set.tau
@@ -92,7 +93,7 @@ class ActivationResolver(Resolver):
             preferred = self._self_motion(jacobian, preferred, activation)
         else:
             preferred[3:] = task.posture
-        preferred[2] += activation * settings.heading_gain * turn_towards_travel(robot, jacobian, twist)
+        preferred[2] += self._heading.yaw_rate(state.kinematics, twist, share=activation)
         efforts = efforts_of(self._mobilities(base_weight=1 - activation, arm_weight=activation))
         step = self._hierarchy.solve(jacobian, twist, constraints, efforts=efforts, preferred=preferred)
         step.signals = {"base_share": activation}

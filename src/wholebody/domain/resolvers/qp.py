@@ -8,6 +8,7 @@ from attrs import frozen
 from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
 from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
@@ -32,9 +33,6 @@ class QpSettings:
         0.7, "", "The ascent fades in below this share of the home posture's manipulability.", least=0
     )
     preference_speed: float = setting(0.5, "rad/s", "Greatest joint speed of posture and ascent.", above=0)
-    heading_gain: float = setting(
-        2.0, "1/s", "Turns a differential base towards where it is needed.", least=0
-    )
     base_effort: float = setting(1.0, "", "Cost of 1 m/s of the base, against 1 rad/s of a joint.", above=0)
     yaw_effort: float = setting(2.0, "", "Cost of 1 rad/s of the base, against 1 rad/s of a joint.", above=0)
     slide_effort: float = setting(5.0, "", "Cost of 1 m/s of a sliding joint, against 1 rad/s.", above=0)
@@ -51,6 +49,7 @@ class QpResolver(Resolver):
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(QpSettings))
         self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self._heading = Heading(robot, settings)
         self._hierarchy = Hierarchy(robot, settings)
         self._gauge = ConditioningGauge(robot)
         self._home = robot.kinematics(robot.home)
@@ -65,10 +64,7 @@ class QpResolver(Resolver):
         preferred = np.zeros(self._robot.size)
         preferred[3:] = self._posture(kinematics, task.axes) if task.posture is None else task.posture
         jacobian = task.axes @ kinematics.jacobian
-        if not all(self._robot.base.movable):
-            # What the base would have to do for the tool, if the arm did as it prefers.
-            velocity = (twist - jacobian @ preferred)[:2] @ jacobian[:2, :2]
-            preferred[2] = self._settings.heading_gain * self._robot.base.heading_error(velocity)
+        preferred[2] = self._heading.yaw_rate(kinematics, twist)
         return self._hierarchy.solve(jacobian, twist, constraints, efforts=self._efforts, preferred=preferred)
 
     def _posture(self, kinematics: Kinematics, axes: Matrix) -> Vector:

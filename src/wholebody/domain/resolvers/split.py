@@ -10,11 +10,12 @@ from wholebody.domain.limits.constraints import Constraints
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.resolvers.adaptive_damping import AdaptiveDamping, damped_inverse
+from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.least_squares import LeastSquares, with_base_fixed
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
-from wholebody.domain.resolvers.weighting import efforts_of, mobilities, turn_towards_travel
+from wholebody.domain.resolvers.weighting import efforts_of, mobilities
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.kinematics import Kinematics
@@ -55,7 +56,6 @@ class SplitSettings:
     yaw_weight: float = setting(
         0.05, "", "How readily a base that can drive sideways turns, against driving.", above=0
     )
-    heading_gain: float = setting(2.0, "1/s", "Turns a differential base to where it is needed.", least=0)
 
     def __attrs_post_init__(self) -> None:
         if self.singularity[0] <= self.singularity[1]:
@@ -75,6 +75,7 @@ class SplitResolver(Resolver):
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._dt, self._settings = robot, dt, (own := settings.of(SplitSettings))
         self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self._heading = Heading(robot, settings)
         self._hierarchy, self._problem = Hierarchy(robot, settings), LeastSquares(robot.size)
         self._damping, self._best = AdaptiveDamping(robot, settings), BestConditioning(robot)
         limits, collision = settings.of(LimitSettings), settings.of(SelfCollisionSettings)
@@ -96,7 +97,7 @@ class SplitResolver(Resolver):
         if share == 0 and task.base_twist is None:
             constraints = self._resting(constraints)
         preferred = np.zeros(robot.size)
-        preferred[2] = share * settings.heading_gain * turn_towards_travel(robot, jacobian, twist)
+        preferred[2] = self._heading.yaw_rate(state.kinematics, twist, share=share)
         if task.posture is not None:
             preferred[3:] = task.posture
         mobility = mobilities(

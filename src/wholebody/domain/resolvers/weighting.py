@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.arrays import Vector
 from wholebody.domain.robot.robot import Robot
 
 # The span of efforts that `Hierarchy` solves accurately.
@@ -20,11 +20,3 @@ def efforts_of(mobility: Vector) -> Vector:
     shares = np.maximum(mobility / mobility.max(), _LEAST_EFFORT / _MOST_EFFORT)
     efforts: Vector = _LEAST_EFFORT / shares
     return efforts
-
-
-def turn_towards_travel(robot: Robot, jacobian: Matrix, twist: Vector) -> float:
-    """How far a base that cannot drive sideways must turn to carry the tool along `twist`; else zero.
-
-    No weighting finds this turn, because it moves the tool no nearer at first.
-    """
-    return robot.base.heading_error(twist[:2] @ jacobian[:2, :2])

@@ -46,10 +46,6 @@ class Base(ABC):
         """wheel speeds = rows @ twist, for the wheels that do not steer."""
         return np.zeros((0, 3))
 
-    def heading_error(self, velocity: Vector) -> float:
-        """How far the base must turn before it can drive at the base-frame `velocity` (vx, vy)."""
-        return 0.0
-
     @property
     def top_speed(self) -> float:
         """A speed, in m/s, that it reaches in every direction in which it can drive."""
