@@ -104,3 +104,13 @@ def test_a_differential_base_turns_calmly_to_any_direction(name, corners, shared
     )
     assert metrics_of(result)["position_rms_m"] < 0.001
     assert np.abs(result.run.columns["u_vx"]).max() < 0.6
+
+
+def test_weak_sliding_joints_stay_in_range_in_physics(shared, tmp_path):
+    path = vendor_robot("stretch3", shared, tmp_path)
+    settings = ["path=legs", "relative=true", "points=[[0,0,0],[0,-0.6,0.7],[0,0.6,-0.7]]", "leg_time=2"]
+    columns = run(
+        "track", tmp_path, robot=path, set=[*settings, "position_only=true", "moving=arm"]
+    ).run.columns
+    extension = columns["q_joint_arm_l0"]
+    assert 0 < extension.min() < 0.005 < 0.125 < extension.max() < 0.13

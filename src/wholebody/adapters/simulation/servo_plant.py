@@ -21,6 +21,7 @@ _SERVO_TIME = 0.02  # s
 _BASE_DAMPING = (40_000.0, 40_000.0, 20_000.0)  # kv, in N·s/m and N·m·s/rad
 _SLIDE_DAMPING, _LARGE_JOINT_DAMPING, _SMALL_JOINT_DAMPING = 20_000.0, 2000.0, 400.0
 _SMALL_JOINT_TORQUE = 60.0  # N·m
+_SLIDE_SHARE = 0.2  # of its force limit: a lift needs most of that for its own weight
 _ARMATURE = 0.1  # kg·m², a geared motor's rotor
 _LEAST_CHASSIS_MASS = 10.0  # kg
 # A stalled servo's target runs no further ahead than this, so it does not leap when it comes free.
@@ -49,7 +50,7 @@ class ServoPlant(Physics):
             for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True)
         ]
         joints, tool = add_arm(spec, chassis, description.arm, armature=_ARMATURE)
-        dampings = [*_BASE_DAMPING, *map(_damping, description.arm.joints)]
+        dampings = [*_BASE_DAMPING, *(_damping(joint, dt) for joint in description.arm.joints)]
         for joint, damping in zip(planar + joints, dampings, strict=True):
             servo = spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
             servo.set_to_position(kp=damping / _SERVO_TIME, kv=damping)
@@ -116,9 +117,10 @@ class ServoPlant(Physics):
         return rates
 
 
-def _damping(joint: Joint) -> float:
+def _damping(joint: Joint, dt: float) -> float:
+    """No stiffer than lets a tick's legal change of speed stay within the torque limit, or it would chatter."""
+    torque = joint.max_torque or math.inf
+    unsaturated = torque / (joint.max_acceleration * dt)
     if joint.kind == "prismatic":
-        return _SLIDE_DAMPING
-    return (
-        _SMALL_JOINT_DAMPING if (joint.max_torque or math.inf) < _SMALL_JOINT_TORQUE else _LARGE_JOINT_DAMPING
-    )
+        return min(_SLIDE_DAMPING, _SLIDE_SHARE * unsaturated)
+    return min(_SMALL_JOINT_DAMPING if torque < _SMALL_JOINT_TORQUE else _LARGE_JOINT_DAMPING, unsaturated)
