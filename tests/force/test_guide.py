@@ -80,7 +80,7 @@ def test_heins_law_regulates_to_a_wrench_target(tmp_path):
     [
         (["guide.damping=40"], "unstable.*stiffness of 3000.*Raise guide.damping"),
         (["guide.law=heins", "guide.force_gain=0.1"], "unstable.*Lower guide.force_gain"),
-        (["guide.damping=200", "control.rate=20"], "unstable.*at 20 Hz"),
+        (["guide.damping=170", "control.rate=20"], "unstable.*at 20 Hz"),
         (["payload.mass=15"], "even when untouched"),
         (["guide.target_force=[200,0,0]"], "guide.target_force"),
     ],

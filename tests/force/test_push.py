@@ -101,7 +101,9 @@ def test_a_jam_is_yielded_to_and_then_left(tmp_path):
 
 
 def test_pushing_goes_on_when_a_jam_clears(tmp_path):
-    result = run("push", tmp_path, set=["object.jam=[2.5,3.5]", "push.goal=[0.7,0]", "start.yaw=2"])
+    result = run(
+        "push", tmp_path, set=["object.jam=[2.5,3.5]", "push.goal=[0.7,0]", "start.yaw=2", "object.knock=0"]
+    )
     assert result.summary["outcome"] == "completed" and "yield" in result.run.phases
 
 

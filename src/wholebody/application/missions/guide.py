@@ -126,7 +126,7 @@ def _stable_law(brief: Brief, yields: Vector) -> Admittance:
             pose_gain=_six(settings.position_gain, settings.orientation_gain),
         )
     else:
-        remedy = "Raise guide.damping or turn_damping"
+        remedy = "Raise guide.damping or turn_damping, and guide.mass for a heavy tool"
         law = Admittance.physical(
             dt,
             mass=_six(settings.mass, settings.inertia),
@@ -141,5 +141,5 @@ def _stable_law(brief: Brief, yields: Vector) -> Admittance:
         filter_time=brief.settings.of(WrenchSettings).filter_time,
         delay=settings.drive_delay,
     )
-    law.require_stable(contact, remedy=f"{remedy}, raise control.rate, or allow less in guide.stiffest_grip.")
+    law.require_stable(contact, remedy=f"{remedy}. If no grip is that stiff, lower guide.stiffest_grip.")
     return law

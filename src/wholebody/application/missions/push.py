@@ -109,7 +109,8 @@ class Push(Mission):
         if self._has_stalled(position):
             if law.phase == "yield" or abs(force) > self._settings.yield_force:
                 return self._stop("retreat", f"The object jammed at {abs(force):.0f} N")
-            return self._stop("hold", f"The robot is held back by {', '.join(active) or 'something unknown'}")
+            held = f"The robot is held back by {', '.join(active)}"
+            return self._stop("hold", held if active else "The tool does not move as commanded")
         self._travel += abs(velocity) * elapsed
         if self._travel > _DETOUR_FACTOR * route.length + _DETOUR_ALLOWANCE:
             return self._stop("hold", "The object cannot be steered")

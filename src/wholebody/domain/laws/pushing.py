@@ -50,7 +50,7 @@ class PushSettings:
     yield_range: float = setting(40.0, "N", "steer: at this much more it stands, then retreats.", above=0)
     search_step: float = setting(0.25, "m", "steer: spacing of the lanes searched after a loss.", above=0)
     search_lanes: int = setting(2, "", "steer: lanes searched on each side.", least=0)
-    max_searches: int = setting(8, "", "steer: it gives up on an object lost more often.", least=0)
+    max_searches: int = setting(20, "", "steer: it gives up on an object lost more often.", least=0)
 
 
 def unit(vector: complex) -> complex:

@@ -77,6 +77,9 @@ class SteeredLaw(PushingLaw):
         share = 1 - (abs(force) - settings.yield_force) / settings.yield_range
         speed = self._slowed(self._speed)
         self.phase = "yield" if share * settings.speed < speed else "push"
+        if self.phase == "yield":
+            # When the jam clears, the tool must not lunge after the object.
+            self._speed = max(share * settings.speed, self._touch_speed)
         if share < 0:
             return max(share, -1.0) * settings.speed * unit(force)
         return min(speed, share * settings.speed) * heading
