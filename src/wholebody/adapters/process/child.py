@@ -13,7 +13,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-import wholebody
 from wholebody.adapters.process.slot import Slot
 from wholebody.domain.errors import DeviceError
 
@@ -77,7 +76,7 @@ class Child:
         with theirs, tempfile.TemporaryFile() as orders, open(os.memfd_create("slot"), "rb") as memory:
             self.slot = Slot(memory.fileno())
             descriptors = (theirs.fileno(), memory.fileno())
-            pickle.dump((wholebody.__file__, None if python else sys.path), orders)
+            pickle.dump((sys.modules["wholebody"].__file__, None if python else sys.path), orders)
             pickle.dump((work, *descriptors), orders)
             orders.seek(0)
             try:

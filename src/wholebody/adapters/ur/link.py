@@ -69,6 +69,7 @@ class UrLink(DriveLink):
         self._clock = DeviceClock()
         self._stamp = self._heard_at = self._held_at = -math.inf
         self._watched = self._holding = False
+        self._load: list[float] = []
 
     def open(self) -> None:
         settings = self._settings
@@ -125,9 +126,12 @@ class UrLink(DriveLink):
         )
         if self._settings.series == "cb3":
             return (arm,)
-        # An e-Series gives the load in `base` axes, with moments about the flange.
-        wrench = (np.reshape(load, (2, 3)) @ flange_rotation(positions)).ravel()
-        return arm, WrenchSample(time=measured, wrench=wrench, weight_removed=True)
+        # A live sensor is noisy. Turned with the joints, a load that has stopped updating would look alive.
+        if load != self._load:
+            # An e-Series gives it in `base` axes, with moments about the flange.
+            wrench = (np.reshape(load, (2, 3)) @ flange_rotation(positions)).ravel()
+            self._load, self._wrench = load, WrenchSample(time=measured, wrench=wrench, weight_removed=True)
+        return arm, self._wrench
 
     def close(self) -> None:
         """End the program once the arm rests. On a dead link, that is left to the watchdog."""
