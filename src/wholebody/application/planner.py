@@ -31,7 +31,7 @@ class ControlSettings:
         most=2000,
     )
     compensate_base: bool | None = setting(
-        None, "", "Whether the arm makes up for the base's lag. Unset: as the resolver prefers."
+        None, "", "Whether the arm makes up for the base's lag. Unset: as resolver and mission prefer."
     )
     max_tick_gap: float = setting(0.1, "s", "A longer gap between ticks stops the robot.", above=0)
     max_solver_outage: float = setting(
@@ -56,7 +56,8 @@ class Planner:
         self.mission, self.supervisor = mission, supervisor
         self._resolver, self._limits = resolver, limits
         control, size = brief.settings.of(ControlSettings), brief.robot.size
-        compensate = resolver.compensates_base if control.compensate_base is None else control.compensate_base
+        preferred = resolver.compensates_base or mission.compensates_base
+        compensate = preferred if control.compensate_base is None else control.compensate_base
         self._lag = BaseLagCompensation(size) if compensate else None
         self._problem = LeastSquares(size)
         self._speed_scale = brief.settings.of(LimitSettings).speed_scale

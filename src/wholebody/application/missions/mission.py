@@ -53,6 +53,8 @@ class Mission(ABC):
     """
 
     default_resolver: ClassVar[str] = "qp"
+    #: Whether the arm should make up for the base's lag under any resolver.
+    compensates_base: bool = False
     needs_wrench: bool = False
     needs_operator: bool = False
     #: Recorded with each tick, and shown beside the progress bar.
