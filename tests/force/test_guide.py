@@ -80,7 +80,7 @@ def test_heins_law_regulates_to_a_wrench_target(tmp_path):
     [
         (["guide.damping=40"], "unstable.*stiffness of 3000.*Raise guide.damping"),
         (["guide.law=heins", "guide.force_gain=0.1"], "unstable.*Lower guide.force_gain"),
-        (["guide.damping=170", "control.rate=20"], "unstable.*at 20 Hz"),
+        (["guide.damping=140", "control.rate=20"], "unstable.*at 20 Hz"),
         (["payload.mass=15"], "even when untouched"),
         (["guide.target_force=[200,0,0]"], "guide.target_force"),
     ],
@@ -127,9 +127,10 @@ def test_no_drift_in_a_minute(tmp_path, seed, resolver):
 def test_the_long_pull(tmp_path, resolver):
     led = Led(tmp_path, resolver=resolver)
     ratios = led.speed_ratio(18, 21), led.speed_ratio(34, 36)
-    ripple = led.columns["hand_force"][led.during(18, 21)].std()
+    # The whole of both steady stretches, the base's taking over included.
+    ripple = max(np.ptp(led.columns["hand_force"][led.during(*span)]) for span in ((17.2, 21), (32.2, 36)))
     print("FIGURE pull", resolver, ratios, ripple, led.base_travel(13), led.metrics)
-    assert ratios == pytest.approx((1, 1), abs=0.05) and ripple < 2 and led.metrics["force_max_n"] < 80
+    assert ratios == pytest.approx((1, 1), abs=0.05) and ripple < 5 and led.metrics["force_max_n"] < 80
     assert led.tool[:, 0].max() > 1.99 and np.abs(led.tool[-1]).max() < 0.01
     # Wheels that steer at a stand are asked for a creep of under 5 mm/s.
     assert led.metrics["skid_max_m_s"] < 0.005

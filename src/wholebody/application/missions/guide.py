@@ -61,6 +61,8 @@ class Guide(Mission):
     """The wrench beyond the dead band drives an admittance, until the duration is over."""
 
     default_resolver = "activation"
+    # Against a stiff hand, the base's lag would ring each time that it takes over.
+    compensates_base = True
     needs_wrench = True
 
     def __init__(self, brief: Brief) -> None:
