@@ -80,7 +80,7 @@ def test_heins_law_regulates_to_a_wrench_target(tmp_path):
     [
         (["guide.damping=40"], "unstable.*stiffness of 3000.*Raise guide.damping"),
         (["guide.law=heins", "guide.force_gain=0.1"], "unstable.*Lower guide.force_gain"),
-        (["guide.damping=140", "control.rate=20"], "unstable.*at 20 Hz"),
+        (["guide.damping=100", "guide.drive_delay=0.008", "control.rate=20"], "unstable.*at 20 Hz"),
         (["payload.mass=15"], "even when untouched"),
         (["guide.target_force=[200,0,0]"], "guide.target_force"),
     ],
@@ -153,3 +153,9 @@ def test_the_slalom_keeps_its_clearance(tmp_path, resolver):
     led = Led(tmp_path, scenario="hand-slalom", resolver=resolver)
     print("FIGURE slalom", resolver, led.metrics["clearance_min_m"])
     assert led.tool[-1, 0] > 3.95 and led.metrics["clearance_min_m"] >= 0.08
+
+
+def test_the_gains_that_are_refused_at_a_slow_rate_are_accepted_at_a_fast_one():
+    assert (
+        Assembly(setup_for("guide", set=["guide.damping=100", "guide.drive_delay=0.008"])).brief.dt == 0.008
+    )
