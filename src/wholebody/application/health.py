@@ -18,9 +18,10 @@ _LONGEST_RANGE = 1000.0  # m
 # Unchanging values are a fault when the device says that it moves, or was told to move this far.
 _MOVING_SPEED = 0.01  # m/s or rad/s
 _UNANSWERED_TRAVEL = 0.03  # m or rad
-# They are also a fault in a sensor that was noisy: its steps reversed this often.
+# They are also a fault in a sensor that was noisy: most of its channels reversed this often.
 _NOISY_REVERSALS = 5
 _NOISE_FLOOR = 1e-5
+_RAY_STRIDE = 4
 
 
 def samples_of(observation: Observation) -> Iterator[tuple[str, Sample | None]]:
@@ -63,7 +64,9 @@ class _Watch:
         self._wild_speeds = (_WILD_FACTOR * robot.max_speed + _WILD_ALLOWANCE).tolist()
         self._sample: Sample | None = None
         self._values: list[float] = []
-        self._changed_at = self._unanswered = self._step = 0.0
+        self._changed_at = self._unanswered = 0.0
+        self._channels: list[float] = []
+        self._steps: list[float] = []
         self._reversals = 0
         self._moving = False
 
@@ -94,22 +97,31 @@ class _Watch:
                 return "wild value: an impossible range"
             if not values[0]:
                 self._reversals = 0  # An empty room looks the same every time.
-        elif isinstance(sample, BaseSample | ArmSample):
-            if cause := self._implausible(sample, values, sample.time - before.time if before else None):
-                return cause
-        elif self._values:
-            self._note_noise(values[0] - self._values[0])
+        if isinstance(sample, BaseSample | ArmSample) and (
+            cause := self._implausible(sample, values, sample.time - before.time if before else None)
+        ):
+            return cause
         if values != self._values:
-            if isinstance(sample, ScanSample) and self._values:
-                self._note_noise(values[0] - self._values[0])
+            if isinstance(sample, ScanSample):
+                self._note_noise(sample.ranges[::_RAY_STRIDE].tolist())
+            elif not isinstance(sample, BaseSample | ArmSample):
+                self._note_noise(values)
             self._changed_at, self._unanswered = sample.time, 0.0
         self._values = values
         return None
 
-    def _note_noise(self, step: float) -> None:
-        if abs(step) > _NOISE_FLOOR:
-            self._reversals = self._reversals + 1 if step * self._step < 0 else max(self._reversals - 1, 0)
-            self._reversals, self._step = min(self._reversals, 2 * _NOISY_REVERSALS), step
+    def _note_noise(self, channels: list[float]) -> None:
+        """Noise reverses two steps in three. One channel alone would now and then look smooth by chance."""
+        steps = [new - old for new, old in zip(channels, self._channels, strict=False)]
+        turns = [
+            step * last < 0
+            for step, last in zip(steps, self._steps, strict=False)
+            if abs(step) > _NOISE_FLOOR and math.isfinite(step * last)
+        ]
+        self._channels, self._steps = channels, steps
+        if turns:
+            change = 1 if 3 * sum(turns) >= len(turns) else -1
+            self._reversals = min(max(self._reversals + change, 0), 2 * _NOISY_REVERSALS)
 
     def _implausible(
         self, sample: BaseSample | ArmSample, values: list[float], elapsed: float | None
