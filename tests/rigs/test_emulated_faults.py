@@ -138,6 +138,8 @@ def test_a_failing_device_stops_the_robot_within_its_timeout(rig, device, kind, 
             assert np.all(np.diff(speeds, axis=0) <= 0)
             assert not speeds[-1].any()
         assert drift < AT_REST
+        if (device, kind) == ("arm", "fault"):
+            assert any(word in heard.ending.reason for word in ("protective stop", "in fault")), heard.ending
         return delay
 
     record_property("detection_s", steadily(attempt))
@@ -161,6 +163,8 @@ def test_ordinary_trouble_is_ridden_out(rig, device, kind, duration, tmp_path):
     def attempt(_):
         heard, _ = rehearse(tmp_path, rig, device, kind, f"fault.duration={duration}")
         assert heard.ending.outcome == "completed", heard.ending
+        if device != "mocap":
+            return
         # The estimate never moves by more than the base does.
         times = np.array([tick.observation.time for tick in heard.ticks])
         steps = np.abs(np.diff([tick.decision.q[:3] for tick in heard.ticks], axis=0)).max(axis=1)

@@ -73,7 +73,7 @@ class Child:
         ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         self.channel = Channel(ours)
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
-        with theirs, tempfile.TemporaryFile() as orders, open(os.memfd_create("slot"), "rb") as memory:
+        with theirs, tempfile.TemporaryFile() as orders, os.fdopen(os.memfd_create("slot"), "rb") as memory:
             self.slot = Slot(memory.fileno())
             descriptors = (theirs.fileno(), memory.fileno())
             pickle.dump((sys.modules["wholebody"].__file__, None if python else sys.path), orders)

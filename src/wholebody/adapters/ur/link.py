@@ -152,6 +152,7 @@ class UrLink(DriveLink):
         if not (
             self._control.isConnected() and self._control.speedJ(speeds, acceleration, self._settings.period)
         ):
+            time.sleep(2 * self._settings.period)  # The cause comes over the other interface.
             self._require_healthy()
             raise DeviceError("it takes no more commands: its program has stopped, or the link was closed")
 
