@@ -113,7 +113,7 @@ def test_it_gives_up_if_there_is_no_surface(tmp_path):
 @pytest.mark.parametrize(
     ("world", "cause"),
     [
-        (("surface.size=[0.14,0.8]",), "lost at an edge"),
+        (("surface.size=[0.14,0.8]",), "surface was lost"),
         (("surface.slot=[0.05,0.4]", "contact.square=false"), "lost, and not found within 20 mm"),
         (("surface.slot=[0.08,0.08]", "surface.drop=-0.02"), "snagged"),
     ],

@@ -18,9 +18,10 @@ APPROACH, SQUARING, SEARCH, RETREAT = "approach", "squaring", "search", "retreat
 GRACE_TIME = 2.0  # s
 _SPEED_WINDOW = 0.2  # s
 _TRAIL_SPACING = 0.002  # m
-# A step has settled once the force's running mean stays within this share of the step, or within the least band.
+# A step has settled once the force's running mean keeps within a band for a while: a share of the step, or
+# the least band. So a later burst of noise does not count as a slow step.
 _SETTLED_SHARE, _LEAST_BAND = 0.05, 0.5
-_SMOOTHING_TIME = 0.1  # s
+_SMOOTHING_TIME, _SETTLED_TIME = 0.1, 0.5  # s
 
 
 def brush_signals(force: float, wanted: float, origin: Vector | None) -> dict[str, float]:
@@ -134,6 +135,7 @@ def _steps(t: Vector, force: Vector, wanted: Vector) -> Metrics:
     for start, end in zip(starts, [*starts[1:], len(t)], strict=False):
         error = smooth[start:end] - wanted[start]
         band = max(_LEAST_BAND, _SETTLED_SHARE * abs(wanted[start] - wanted[start - 1]))
-        settling.append(float(t[start:end][np.abs(error) > band].max(initial=t[start]) - t[start]))
+        outside = np.r_[t[start], t[start:end][np.abs(error) > band], np.inf]
+        settling.append(float(outside[np.argmax(np.diff(outside) > _SETTLED_TIME)] - t[start]))
         offsets.append(abs(float(error[len(error) // 2 :].mean())))
     return {"step_settling_max_s": max(settling), "step_offset_max_n": max(offsets)} if settling else {}

@@ -28,7 +28,7 @@ class ContactSettings:
 
     mass: float = setting(4.0, "kg", "Virtual mass along the tool's axis.", least=0)
     damping: float = setting(750.0, "N·s/m", "Virtual damping along it. More suits stiffer pads.", above=0)
-    stiffest: float = setting(20_000.0, "N/m", "Gains that oscillate on such a pad are refused.", above=0)
+    stiffest: float = setting(20_000.0, "N/m", "Gains unstable on such a pad are refused.", above=0)
     press_speed: float = setting(0.02, "m/s", "The force loop advances no faster.", above=0)
     touch_force: float = setting(2.0, "N", "With less, the tool is not touching.", above=0)
     square: bool = setting(True, "", "Whether the tool squares itself. If not, it keeps its first direction.")
