@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from wholebody.adapters.files.robot_file import builtin_robots, read_robot
 
 from benchmarks.ticks import recorded_loop
 from tests.domain.legality import assert_legal_commands
+from wholebody.adapters.files.robot_file import builtin_robots, read_robot
 from wholebody.adapters.terminal import configure_logs
 from wholebody.adapters.virtual.faults import KINDS
 from wholebody.application.loop import ControlLoop
@@ -42,6 +42,7 @@ def random_request(seed: int) -> Request:
         devices += [f"laser{index}" for index in range(len(read_robot(robot).lasers))]
     # Force missions last long, so theirs is always a fault that ends them.
     kind = random.choice(KINDS if mission == "track" else _ALWAYS_STOPS)
+    devices = ["arm"] if kind == "slowed" else devices
     onset = random.uniform(0, 1.9 if mission == "track" else 4)
     settings += [f"fault.device={random.choice(devices)}", f"fault.kind={kind}", f"fault.time={onset}"]
     if mission == "track" and random.random() < 0.3:

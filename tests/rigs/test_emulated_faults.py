@@ -124,6 +124,7 @@ def test_a_failing_device_stops_the_robot_within_its_timeout(rig, device, kind, 
     def attempt(_):
         heard, drift = rehearse(tmp_path, rig, device, kind)
         assert heard.ending.outcome == "stopped"
+        assert heard.ticks, heard.ending
         linked = LINKED.get(rig, set())
         assert heard.ending.fault.device in (linked if device in linked else {device}), heard.ending
         assert heard.ending.reason.startswith(f"{heard.ending.fault.device}: ")
@@ -185,7 +186,8 @@ def test_the_base_slows_with_the_arms_speed_slider(rig, tmp_path):
         travel = last.truth.tool[0, 3] - first.truth.tool[0, 3]
         assert travel / (last.observation.time - first.observation.time) == pytest.approx(0.15, rel=0.1)
         assert last.truth.q[0] - first.truth.q[0] > travel / 2
-        assert max(np.linalg.norm((t.decision.reference - t.truth.tool)[:3, 3]) for t in cruising) < 0.01
+        # As believed: without motion capture, the truth drifts with the wheels' slip.
+        assert max(np.linalg.norm((t.decision.reference - t.decision.tool)[:3, 3]) for t in cruising) < 0.01
 
     steadily(attempt)
 

@@ -1,5 +1,6 @@
 """A Universal Robots controller: its RTDE, dashboard and script ports."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ _PORTS = (RTDE_PORT, 29999, 30003)  # RTDE, dashboard, script
 _VERSIONS = {"cb3": (3, 15), "e": (5, 15)}
 _RUNNING, _STOPPED, _PLAYING = 7, 1, 2
 _NORMAL, _PROTECTIVE_STOP = 1 << 0, 1 << 2
+_DITHER = 1e-7  # N: a real reading never repeats, though a world that stands still does
 #: `tool0` in the controller's `base` frame, with all joints at zero.
 _STRAIGHT_FLANGE = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 
@@ -167,7 +169,8 @@ class _WristSensor(Emulator[None]):
             if program.zeroing:
                 program.zeroing, self._zero = False, wrench
             rotation = self._from_world @ tool @ self._sensor_in_tool
-            self._load = ((wrench - self._zero).reshape(2, 3) @ rotation.T).ravel().tolist()
+            load = ((wrench - self._zero).reshape(2, 3) @ rotation.T).ravel()
+            self._load = (load + _DITHER * math.sin(sample.time)).tolist()
         return self._load
 
     def misbehave(self, kind: Misbehaviour | None) -> None:
