@@ -19,6 +19,8 @@ from wholebody.domain.torque.observer import ForceObserver
 from wholebody.domain.torque.settings import DynamicSettings, stable_gain
 
 _RESTING_SPEED = 0.005  # m/s or rad/s
+# A robot that barely moves is not stopped with a jolt.
+_SHORTEST_STOP = 0.05  # s
 # A joint this far beyond its range, and still moving out, is no longer under control.
 _OVERRUN = 0.02  # m or rad
 _OUTWARD_SPEED = 0.1  # m/s or rad/s
@@ -51,6 +53,7 @@ class TorqueSupervisor:
         self._lag: Vector | None = None
         self.velocity: Vector = np.zeros(robot.size)
         self.sent: Vector = self.velocity
+        self._most_change = self.velocity
 
     @property
     def at_rest(self) -> bool:
@@ -74,8 +77,10 @@ class TorqueSupervisor:
         if self._lag is None or elapsed > 1 / rate:
             # After a stall the drives have been stopping by themselves: never ask for the old speed again.
             self._lag, self.velocity = np.zeros(len(self._observer.estimate)), state.velocity
+            self._most_change = np.abs(state.velocity) * (self._dt / _SHORTEST_STOP)
         motion = dynamics.at(state.kinematics, state.velocity)
-        ramp, self.velocity = self.velocity, self._limits.brake(self.velocity)
+        ramp = self.velocity
+        self.velocity = ramp + np.clip(self._limits.brake(ramp) - ramp, -self._most_change, self._most_change)
         behind = ramp.dot(dynamics.spread) - motion.speeds
         lag = self._lag + behind * self._dt
         slowing = (self.velocity - ramp).dot(dynamics.spread) / self._dt
