@@ -5,7 +5,7 @@ from wholebody import InputError, load_robot
 from wholebody.domain.geometry import rotation_about
 from wholebody.domain.paths.named import named_path
 from wholebody.domain.paths.pace import check_pace
-from wholebody.domain.paths.spline import spline_path
+from wholebody.domain.paths.spline import Spline
 from wholebody.domain.paths.wave import Wave
 from wholebody.domain.waypoints import Waypoints
 
@@ -57,7 +57,7 @@ def test_a_waves_derivatives_match_finite_differences():
 
 def test_a_spline_meets_its_waypoints_holds_a_pause_and_does_not_overshoot():
     times, points = [10, 11, 15, 20, 20.5], [[0, 0, 0], [1, 0, 0], [1, 0, 0], [1, 1, 0], [1, 1.1, 0]]
-    path = spline_path(waypoints(times, points), np.eye(4), relative=False)
+    path = Spline(waypoints(times, points)).path(np.eye(4), relative=False)
     assert positions(path, np.subtract(times, 10)) == pytest.approx(np.array(points))
     assert positions(path, np.linspace(1, 5, 50)) == pytest.approx(np.tile([1, 0, 0], (50, 1)))
     dense = positions(path, np.arange(-10, 1100) / 100)
@@ -70,7 +70,7 @@ def test_a_spline_recovers_a_sampled_curve():
         return np.column_stack([1 - np.cos(t), np.sin(t / 2) ** 3, t - np.sin(t)])
 
     samples, dense = np.linspace(0, 2 * np.pi, 60), np.linspace(0, 2 * np.pi, 500)
-    path = spline_path(waypoints(samples, curve(samples)), np.eye(4), relative=False)
+    path = Spline(waypoints(samples, curve(samples))).path(np.eye(4), relative=False)
     assert positions(path, dense) == pytest.approx(curve(dense), abs=1e-3)
 
 

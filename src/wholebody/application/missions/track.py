@@ -15,6 +15,7 @@ from wholebody.domain.laws.pose import pose_error
 from wholebody.domain.paths.legs import move
 from wholebody.domain.paths.pace import check_pace
 from wholebody.domain.paths.path import Path
+from wholebody.domain.paths.spline import Spline
 from wholebody.domain.resolvers.step import REACH
 from wholebody.domain.state import State
 from wholebody.domain.task import FULL_POSE, POSITION_ONLY, ZERO_TWIST, Task
@@ -35,6 +36,7 @@ class Track(Mission):
         )
         if brief.waypoints is not None:
             check_pace(brief.waypoints, brief.robot)
+        self._spline = None if brief.waypoints is None else Spline(brief.waypoints)
         self._path: Path | None = None
         self._approach: Path | None = None
         self._start = 0.0
@@ -80,7 +82,7 @@ class Track(Mission):
 
     def _plan(self, state: State) -> Path:
         settings, tool = self._settings, state.kinematics.tool
-        path = build_path(settings, self._brief.waypoints, state.kinematics)
+        path = build_path(settings, self._spline, state.kinematics)
         self._start = state.time
         if settings.approach and self._stray(pose_error(path.pose(0), tool))[0] > _ON_PATH:
             speed = min(settings.approach_speed, self._brief.robot.base.top_speed)

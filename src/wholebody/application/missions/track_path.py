@@ -10,11 +10,10 @@ from wholebody.domain.geometry import rotation_about
 from wholebody.domain.paths.legs import legs
 from wholebody.domain.paths.named import NAMES, named_path
 from wholebody.domain.paths.path import Path, quintic, trapezoid
-from wholebody.domain.paths.spline import spline_path
+from wholebody.domain.paths.spline import Spline
 from wholebody.domain.paths.wave import Wave
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.settings import setting
-from wholebody.domain.waypoints import Waypoints
 
 
 @frozen(kw_only=True)
@@ -29,10 +28,10 @@ class TrackSettings:
     points: tuple[Triple, ...] = setting((), "m", "For `legs`: the corners, with a stop at each.")
     leg_time: float = setting(5.0, "s", "For `legs`: how long each takes.", above=0)
     timing: Literal["quintic", "trapezoid"] = setting("quintic", "", "For `legs`: the speed profile.")
-    wave: Wave = setting(Wave(), "", "For `wave`: the tool's position.")  # noqa: RUF009
+    wave: Wave = setting(Wave(), "", "For `wave`: the tool's position.")
     duration: float = setting(20.0, "s", "For `wave`: how long it lasts.", above=0)
     run_out: float = setting(0.0, "s", "For `wave`: the time after that in which it slows to rest.", least=0)
-    look_ahead: Wave | None = setting(None, "", "Under `dynamic`: the path of the base's look-ahead point.")  # noqa: RUF009
+    look_ahead: Wave | None = setting(None, "", "Under `dynamic`: the path of the base's look-ahead point.")
     force: Triple | None = setting(None, "N", "Under `dynamic`: the force wanted from the world on the tool.")
     force_tolerance: float = setting(1.0, "N", "A sensed force that ends further from it misses it.", above=0)
     approach: bool = setting(True, "", "Move to the start of a distant path before its clock starts.")
@@ -51,11 +50,11 @@ class TrackSettings:
             )
 
 
-def build_path(settings: TrackSettings, waypoints: Waypoints | None, start: Kinematics) -> Path:
+def build_path(settings: TrackSettings, spline: Spline | None, start: Kinematics) -> Path:
     """A file's offsets are in world axes. Those of the other paths turn with the base's starting heading."""
     tool = start.tool
-    if waypoints is not None:
-        return spline_path(waypoints, tool, relative=settings.relative)
+    if spline is not None:
+        return spline.path(tool, relative=settings.relative)
     heading = rotation_about((0, 0, start.q[2]))
     if settings.path in NAMES:
         return named_path(settings.path, tool, heading)

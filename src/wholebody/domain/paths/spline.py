@@ -11,32 +11,39 @@ from wholebody.domain.waypoints import Waypoints
 _MOST_SLOPE = 3.0
 
 
-def spline_path(waypoints: Waypoints, start: Matrix, *, relative: bool) -> Path:
+class Spline:
     """A cubic spline from rest to rest, with time counted from the first waypoint.
 
     Slopes are cut where the spline would overshoot, so a repeated waypoint is a pause and the sides of a
-    box stay straight. Without quaternions, the orientation of `start` is held.
+    box stay straight. Fitting takes far longer than a tick, so it is done before the start is known.
     """
-    times = waypoints.times - waypoints.times[0]
-    values = waypoints.positions + start[:3, 3] if relative else waypoints.positions
-    if waypoints.quaternions is not None:
-        values = np.hstack([values, waypoints.quaternions])
 
-    def pose_at(value: Vector) -> Matrix:
-        return pose_of(value[:3], start[:3, :3] if waypoints.quaternions is None else rotation_of(value[3:]))
+    def __init__(self, waypoints: Waypoints) -> None:
+        self._times, self._values = waypoints.times - waypoints.times[0], waypoints.positions
+        self._oriented = waypoints.quaternions is not None
+        if waypoints.quaternions is not None:
+            self._values = np.hstack([self._values, waypoints.quaternions])
+        self._slopes = _slopes(self._times, self._values) if len(self._times) > 1 else 0 * self._values
 
-    if len(times) == 1:
-        return Path(0.0, lambda _: pose_at(values[0]))
-    slopes = _slopes(times, values)
+    def path(self, start: Matrix, *, relative: bool) -> Path:
+        """Without quaternions, the orientation of `start` is held."""
+        times, values, slopes = self._times, self._values, self._slopes
+        origin = start[:3, 3] if relative else np.zeros(3)
 
-    def pose(time: float) -> Matrix:
-        k = min(int(times.searchsorted(time, side="right")), len(times) - 1) - 1
-        span = float(times[k + 1] - times[k])
-        s = float(time - times[k]) / span
-        bend = np.dot((span * s * (1 - s) ** 2, -span * s * s * (1 - s)), slopes[k : k + 2])
-        return pose_at(values[k] + s * s * (3 - 2 * s) * (values[k + 1] - values[k]) + bend)
+        def pose_at(value: Vector) -> Matrix:
+            return pose_of(origin + value[:3], rotation_of(value[3:]) if self._oriented else start[:3, :3])
 
-    return Path(float(times[-1]), pose)
+        if len(times) == 1:
+            return Path(0.0, lambda _: pose_at(values[0]))
+
+        def pose(time: float) -> Matrix:
+            k = min(int(times.searchsorted(time, side="right")), len(times) - 1) - 1
+            span = float(times[k + 1] - times[k])
+            s = float(time - times[k]) / span
+            bend = np.dot((span * s * (1 - s) ** 2, -span * s * s * (1 - s)), slopes[k : k + 2])
+            return pose_at(values[k] + s * s * (3 - 2 * s) * (values[k + 1] - values[k]) + bend)
+
+        return Path(float(times[-1]), pose)
 
 
 def _slopes(times: Vector, values: Matrix) -> Matrix:
