@@ -1,6 +1,7 @@
 """Prints every speed figure as Markdown tables. Run it on an idle machine."""
 
 import argparse
+import gc
 import subprocess
 import sys
 import tempfile
@@ -21,8 +22,7 @@ _RATE = 500.0  # Hz
 _RUNS = 3
 
 
-def steps_beside_peers(robot: Robot, placo: str | None) -> float:
-    """Returns Pink's median."""
+def steps_beside_peers(robot: Robot, placo: str | None) -> None:
     poses = targets(robot)
     steps = {
         "Pink": peers.pink_step(robot, poses),
@@ -60,10 +60,9 @@ def steps_beside_peers(robot: Robot, placo: str | None) -> float:
         ["Stage", "µs"],
         [[name, f"{cost:.1f}"] for name, cost in stages.items()],
     )
-    return float(medians["Pink"])
 
 
-def whole_ticks(pink: float) -> None:
+def whole_ticks(robot: Robot) -> None:
     requests = {
         "`slalom` with the wrench": Request(
             mission="track", scenario="slalom", assignments=("sim.wrench=true",)
@@ -72,13 +71,17 @@ def whole_ticks(pink: float) -> None:
     }
     rows = []
     for name, request in requests.items():
-        times = ticks.tick_times(request)
+        with ticks.replayed_ticks(request) as (tick, count):
+            steps = {"ours": tick, "Pink": peers.pink_step(robot, targets(robot))}
+            gc.disable()  # As in the armed loop.
+            times, pinks = time_in_turns(steps, min(count, TICKS)).values()
+            gc.enable()
         rows.append(
             [
                 name,
                 f"{np.median(times):.0f}",
                 f"{np.percentile(times, 99):.0f}",
-                f"{np.median(times) / pink:.2f}",
+                f"{np.median(times) / np.median(pinks):.2f}",
             ]
         )
     show("A whole tick", ["Run", "Median (µs)", "99th percentile (µs)", "× Pink's step"], rows)
@@ -123,7 +126,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60.0, help="length of the real-time runs")
     options = parser.parse_args()
     robot = load_robot(ROBOT)
-    whole_ticks(steps_beside_peers(robot, options.placo))
+    steps_beside_peers(robot, options.placo)
+    whole_ticks(robot)
     whole_processes()
     for title, medians in (
         ("Joints", growth.by_joints(robot, (6, 12, 24, 60))),

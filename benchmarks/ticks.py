@@ -2,53 +2,52 @@
 
 import gc
 import tempfile
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from attrs import evolve
 
-from benchmarks.timing import WARM_UP
 from wholebody.adapters.recording.recorder import Recorder
 from wholebody.adapters.wall_clock import WallClock
 from wholebody.application.loop import ControlLoop
+from wholebody.application.tick import Tick
 from wholebody.entrypoints.assembly import Assembly
 from wholebody.entrypoints.header import header_of
 from wholebody.entrypoints.setup import Request, make_setup
 
 
 @contextmanager
-def recorded_loop(request: Request, refit=lambda rig: rig):
+def recorded_loop(request: Request, refit=lambda rig: rig, *, wait: bool = True):
     assembly = Assembly(make_setup(request), refit=refit)
     with assembly.rig() as rig, tempfile.TemporaryDirectory() as folder:
         timeouts = {name: device.timeout for name, device in rig.devices()}
         controller = assembly.controller(timeouts)
         header = header_of(assembly.setup, assembly.brief, timeouts)
-        with Recorder(Path(folder) / "run.mcap", header, wait=True) as recorder:
+        with Recorder(Path(folder) / "run.mcap", header, wait=wait) as recorder:
             yield rig, controller, recorder
 
 
-def tick_times(request: Request) -> np.ndarray:
-    """Microseconds from each observation to the end of its recording. The simulated world's time is left out."""
-    ticks = []
+@contextmanager
+def replayed_ticks(request: Request):
+    """A step that takes tick k from its observation to the end of its recording, and the number of ticks.
+
+    The observations are those of a simulated run, whose world's time is thus left out.
+    """
+    observations = []
 
     class Keeper:
         def on_tick(self, tick):
-            ticks.append(tick)
+            observations.append(tick.observation)
 
     with recorded_loop(request) as (rig, controller, _):
         ending = ControlLoop(rig, controller).run([Keeper()])
     assert ending.outcome == "completed", ending.reason
-    times = np.empty(len(ticks))
-    with recorded_loop(request) as (_, controller, recorder):
-        gc.disable()
-        for k, tick in enumerate(ticks):
-            start = time.perf_counter()
-            recorder.on_tick(type(tick)(tick.observation, controller.tick(tick.observation), None))
-            times[k] = time.perf_counter() - start
-        gc.enable()
-    return times[WARM_UP:] * 1e6
+    with recorded_loop(request, wait=False) as (_, controller, recorder):
+        yield (
+            lambda k: recorder.on_tick(Tick(observations[k], controller.tick(observations[k]), None)),
+            len(observations),
+        )
 
 
 class _RealTime:

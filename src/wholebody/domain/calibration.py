@@ -11,7 +11,7 @@ from attrs import frozen
 
 from wholebody.domain.arrays import Matrix, Triple, Vector
 from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import GRAVITY, matrix_of, pose_of
+from wholebody.domain.geometry import GRAVITY, inverse_of, matrix_of, pose_of
 from wholebody.domain.laws.pose import pose_error
 from wholebody.domain.robot.description import ArmDescription
 from wholebody.domain.settings import REQUIRED, setting
@@ -61,7 +61,7 @@ class Fit:
 
 def weight_matrix(arm: ArmDescription, *, mass: float, centre: Triple) -> Matrix:
     """A payload's weight in the sensor's frame is this (6×3) times the world's z in the tool's axes."""
-    lever = (np.linalg.inv(matrix_of(arm.sensor)) @ [*centre, 1])[:3]
+    lever = (inverse_of(matrix_of(arm.sensor)) @ [*centre, 1])[:3]
     force = mass * _gravity_matrix(arm)
     return np.vstack([force, np.cross(lever, force.T).T])
 

@@ -50,6 +50,11 @@ def pose_of(position: Sequence[float] | Vector, rotation: Matrix) -> Matrix:
     return pose
 
 
+def inverse_of(pose: Matrix) -> Matrix:
+    rotation = pose[:3, :3].T
+    return pose_of(-rotation @ pose[:3, 3], rotation)
+
+
 def pose_of_rpy(values: Sequence[float]) -> Matrix:
     """From x, y, z, then roll, pitch and yaw about the fixed axes, as in URDF."""
     x, y, z, roll, pitch, yaw = values

@@ -8,7 +8,7 @@ from attrs import frozen
 from wholebody.domain.arrays import Matrix, Vector
 from wholebody.domain.calibration import Calibration, weight_matrix
 from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import matrix_of
+from wholebody.domain.geometry import inverse_of, matrix_of
 from wholebody.domain.robot.description import Inertia
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import WrenchSample
@@ -65,7 +65,10 @@ class WrenchPipeline:
     def __init__(self, robot: Robot, dt: float, settings: Settings, *, must_be_unloaded: bool) -> None:
         self._settings, self._must_be_unloaded = settings.of(WrenchSettings), must_be_unloaded
         arm = robot.description.arm
-        self._sensor_in_tool = np.linalg.inv(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
+        sensor = inverse_of(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
+        self._to_tool = np.array(
+            [Wrench(unit, "sensor").moved(sensor, "tool").values for unit in np.eye(6)]
+        ).T
         payload = payload_of(robot, settings)
         self._calibration = payload if isinstance(payload, Calibration) else None
         self._weight = weight_matrix(arm, mass=payload.mass, centre=payload.centre)
@@ -88,7 +91,7 @@ class WrenchPipeline:
         if not self.zeroed:
             self._zero(reading, sample)
             return Wrench(self._filtered, "world", sample)
-        at_tool = Wrench(reading - self._bias, "sensor").moved(self._sensor_in_tool, "tool")
+        at_tool = Wrench(self._to_tool @ (reading - self._bias), "tool")
         wrench = at_tool.turned(tool[:3, :3], "world")
         self._watch(wrench)
         self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)

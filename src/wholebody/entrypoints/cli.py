@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -23,6 +25,7 @@ from wholebody.entrypoints.mission_options import (
 )
 
 _BAD_INPUT, _FAULT, _SIGNALLED = 2, 3, 128
+_COLLECTION_THRESHOLD = 200_000  # new objects
 
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]
 
@@ -200,6 +203,9 @@ def reproduce(
 def main() -> None:
     # The matrices are tiny: more threads only take cores from the loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and little garbage, and at the exit none is worth looking for.
+    gc.set_threshold(_COLLECTION_THRESHOLD)
+    atexit.register(gc.freeze)
     try:
         with on_signals(raise_interrupted):
             app()

@@ -6,8 +6,7 @@ import mujoco
 import numpy as np
 
 from wholebody.adapters.simulation.scene import HIDDEN, Kind, placed
-from wholebody.domain.arrays import Matrix
-from wholebody.domain.geometry import matrix_of, pose_of
+from wholebody.domain.geometry import inverse_of, matrix_of, pose_of
 from wholebody.domain.robot.description import ArmDescription, Footprint, Inertia
 from wholebody.domain.robot.inertia import nearest_possible
 
@@ -61,7 +60,7 @@ def add_arm(spec: Any, chassis: Any, arm: ArmDescription, *, armature: float) ->
         joints.append(joint)
         offset = np.eye(4)
 
-    flange_in_tool: Matrix = np.linalg.inv(matrix_of(arm.tool))
+    flange_in_tool = inverse_of(matrix_of(arm.tool))
     tool = body.add_body(name="tool", gravcomp=1, **placed(matrix_of(arm.flange) @ matrix_of(arm.tool)))
     payload = tool.add_body(name="payload", gravcomp=1, **placed(flange_in_tool))
     set_inertia(tool, Inertia(), least_mass=1e-6)

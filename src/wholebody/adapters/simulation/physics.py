@@ -33,6 +33,7 @@ class Physics:
         self.timestep: float = self._model.opt.timestep
         self._tool, self._chassis = self._data.site("tool"), self._data.body("chassis")
         self._placed_at = math.nan
+        self._sensing = False  # Until someone reads the force sensor, its cost is saved.
 
     def push(self, force: Vector) -> None:
         self._data.body("tool").xfrc_applied[:3] = force
@@ -42,6 +43,7 @@ class Physics:
         return pose_of(self._tool.xpos, self._tool.xmat.reshape(3, 3))
 
     def wrench(self) -> Vector:
+        self._sensing = True
         # MuJoCo reports what the sensor applies to the tool.
         wrench: Vector = -self._data.sensordata[:6]
         return wrench
@@ -75,6 +77,9 @@ class Physics:
         for prop in self._props:
             prop.act(self._data.time)
         model, data = self._model, self._data
+        if not self._sensing:
+            mujoco.mj_step(model, data)
+            return
         before = data.qvel.copy()
         mujoco.mj_step(model, data)
         # MuJoCo's sensors take the acceleration from before the implicit step, which stiff servos make

@@ -11,7 +11,8 @@ from wholebody.adapters.simulation.physics import Physics, timestep_for
 from wholebody.adapters.simulation.scene import Prop, Scene, new_spec
 from wholebody.adapters.virtual.flaws import SimSettings
 from wholebody.adapters.virtual.plant import Actuation
-from wholebody.domain.arrays import Vector
+from wholebody.domain.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.kernel import kernel
 from wholebody.domain.robot.description import Joint
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import CommandMode
@@ -79,19 +80,16 @@ class ServoPlant(Physics):
         self._positions[:] = self._targets[:] = np.concatenate(
             [q[:3], self._coupling @ q[3:] + self._offsets]
         )
-        self._speeds[:] = self._joint_rates(u[:3], u[3:])
+        _joint_rates(u[:3], u[3:], self._positions[2], self._coupling, self._speeds)
         self._controls[:] = self._targets
         # A placed robot does not yield to contacts, or the sensor would feel the payload recoil.
         count = len(self._targets)
         self._data.qfrc_applied[:count] = -self._data.qfrc_constraint[:count]
 
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
-        rates, targets = self._joint_rates(base.values, arm.values), self._targets
-        np.minimum(targets, self._positions + _MOST_LEAD, out=targets)
-        np.maximum(targets, self._positions - _MOST_LEAD, out=targets)
-        self._controls[:] = targets + rates * _SERVO_TIME
+        _joint_rates(base.values, arm.values, self._positions[2], self._coupling, self._rates)
+        _lead(self._positions, self._rates, duration, self._targets, self._controls)
         self._advance()
-        targets += rates * duration
 
     def q(self) -> Vector:
         q: Vector = self._positions[self._inputs]
@@ -108,13 +106,23 @@ class ServoPlant(Physics):
     def wheel_twist(self) -> Vector | None:
         return None
 
-    def _joint_rates(self, twist: Vector, speeds: Vector) -> Vector:
-        vx, vy, wz = twist.tolist()
-        yaw, rates = self._positions[2], self._rates
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        rates[:3] = cos * vx - sin * vy, sin * vx + cos * vy, wz
-        rates[3:] = self._coupling @ speeds
-        return rates
+
+@kernel
+def _joint_rates(twist: Vector, speeds: Vector, yaw: float, coupling: Matrix, rates: VectorOut) -> None:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    rates[0], rates[1], rates[2] = cos * twist[0] - sin * twist[1], sin * twist[0] + cos * twist[1], twist[2]
+    for joint in range(len(coupling)):
+        rates[3 + joint] = 0.0
+        for leader in range(len(speeds)):
+            rates[3 + joint] += coupling[joint, leader] * speeds[leader]
+
+
+@kernel
+def _lead(positions: Vector, rates: Vector, duration: float, targets: VectorOut, controls: VectorOut) -> None:
+    """Set the servos for this step, and move their targets on."""
+    for i in range(len(targets)):
+        target = min(max(targets[i], positions[i] - _MOST_LEAD), positions[i] + _MOST_LEAD)
+        controls[i], targets[i] = target + rates[i] * _SERVO_TIME, target + rates[i] * duration
 
 
 def _damping(joint: Joint, dt: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wholebody.adapters.virtual.plant import Actuation, Plant
 from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.geometry import GRAVITY, matrix_of
+from wholebody.domain.geometry import GRAVITY, inverse_of, matrix_of
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import CommandMode
@@ -31,8 +31,8 @@ class ExactPlant:
         self._push: Vector = np.zeros(3)
         self.timestep = scenery.timestep if scenery else dt
         arm = robot.description.arm
-        self._sensor_in_tool = np.linalg.inv(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
-        self._lever = (np.linalg.inv(matrix_of(arm.sensor)) @ [*arm.payload.centre, 1])[:3]
+        self._sensor_in_tool = inverse_of(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
+        self._lever = (inverse_of(matrix_of(arm.sensor)) @ [*arm.payload.centre, 1])[:3]
 
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
         self._u = np.concatenate([base.values, arm.values])
@@ -67,7 +67,7 @@ class ExactPlant:
         if not self._push.any():
             return self._weight()
         push = Wrench(np.r_[self._push @ self.tool()[:3, :3], 0, 0, 0], "tool")
-        return self._weight() + push.moved(np.linalg.inv(self._sensor_in_tool), "sensor").values
+        return self._weight() + push.moved(inverse_of(self._sensor_in_tool), "sensor").values
 
     def ranges(self, laser: Laser, angles: Vector) -> Vector:
         return self._scenery.ranges(laser, angles) if self._scenery else np.full(len(angles), math.inf)

@@ -42,7 +42,7 @@ class Heading:
     def __init__(self, robot: Robot, settings: Settings) -> None:
         self._needed = not robot.base.movable[1]
         self._settings = settings.of(HeadingSettings)
-        self._braking = _BRAKING_SHARE * robot.max_acceleration[2]
+        self._braking = _BRAKING_SHARE * robot.description.base.max_yaw_acceleration
         self._first_aside: float | None = None
 
     def yaw_rate(self, kinematics: Kinematics, twist: Vector, *, share: float = 1.0) -> float:
@@ -65,4 +65,4 @@ class Heading:
         rate = math.copysign(min(rate, settings.turn_rate, math.sqrt(2 * self._braking * abs(angle))), angle)
         swayed = aside - self._first_aside
         rate += settings.recovery * swayed * gear * max(gear * forward, 0.0) / (lead * max(abs(ahead), lead))
-        return rate * max(share, min((swayed / settings.sway) ** 2, 1.0))
+        return float(rate * max(share, min((swayed / settings.sway) ** 2, 1.0)))
