@@ -45,6 +45,8 @@ PARAMETER_SETS = {
     "experiment-2": ParameterSet(0.66, 0.4, *_PLANAR_ARM),
     "experiment-3": ParameterSet(0.77, 0.1, *_PLANAR_ARM),
     "physical": ParameterSet(0.07, 0.2, *_UR10E),
+    # Ours: the physical set, made steeper so that small moves leave the base nearly still.
+    "calm": ParameterSet(0.07, 0.15, *_UR10E),
 }
 
 
@@ -52,8 +54,10 @@ PARAMETER_SETS = {
 class ActivationSettings:
     """The `activation` resolver."""
 
-    parameters: Literal["physical", "experiment-1", "experiment-2", "experiment-3"] = setting(
-        "physical", "", "The paper's β and τ: physical, experiment-1, experiment-2 or experiment-3."
+    parameters: Literal["calm", "physical", "experiment-1", "experiment-2", "experiment-3"] = setting(
+        "calm",
+        "",
+        "β and τ: ours (calm), or the paper's physical, experiment-1, experiment-2 or experiment-3.",
     )
     beta: float | None = setting(None, "", "Replaces the set's β.", above=0, most=1)
     tau: float | None = setting(None, "", "Replaces the set's τ.", above=0)
@@ -104,8 +108,8 @@ class ActivationResolver(Resolver):
         even = self._settings.secondary == "dynamic" and activation < _EVEN_BELOW
         roots = np.sqrt(self._mobilities(base_weight=1.0, arm_weight=1.0 if even else _SECONDARY_ARM_WEIGHT))
         roots *= self._movable
-        cancelling: Vector = np.linalg.lstsq(jacobian * roots, jacobian @ ascent, rcond=_RANK_CUT)[0] * roots
-        return ascent - cancelling
+        cancelling = np.linalg.lstsq(jacobian * roots, jacobian @ ascent, rcond=_RANK_CUT)[0]
+        return np.asarray(ascent - roots * cancelling, dtype=float)
 
     def _mobilities(self, *, base_weight: float, arm_weight: float) -> Vector:
         base = 1 / base_weight

@@ -52,6 +52,7 @@ class SplitSettings:
     collision_band: float = setting(
         0.03, "", "The base joins this share of the arm's length before the self-collision margin.", above=0
     )
+    foresight: float = setting(0.5, "s", "Each margin is judged as it will be this much later.", least=0)
     share_rate: float = setting(2.0, "1/s", "Greatest rate of change of the base's share.", above=0)
     yaw_weight: float = setting(
         0.05, "", "How readily a base that can drive sideways turns, against driving.", above=0
@@ -141,9 +142,9 @@ class SplitResolver(Resolver):
             band = settings.collision_band * self._length
             rooms.append((gaps - self._margin) / band)
             rates.append(-rows[:, 3:] @ speeds / band)
-        nearing = (1 - np.concatenate(rooms)).clip(0, 1) * (np.concatenate(rates) / _SHRINKING_RATE).clip(
-            0, 1
-        )
+        shrinking = np.concatenate(rates)
+        left = np.concatenate(rooms) - settings.foresight * shrinking
+        nearing = (1 - left).clip(0, 1) * (shrinking / _SHRINKING_RATE).clip(0, 1)
         strain = max(
             float(nearing.max()),
             _ramp(float((np.abs(speeds) / self._speeds).max()), *settings.speed),

@@ -80,7 +80,8 @@ STUDY = Study(
         Comparison(
             "The base's travel around the rectangles",
             "On the ideal plant, as this experiment of the paper is simulated too. It shows plots, and gives no "
-            "figures. The first rectangle is within the arm's reach. Our default, qp, moves the base on purpose; Xing's split is there to compare.",
+            "figures. The first rectangle is within the arm's reach. Our default, qp, moves the base on "
+            "purpose; Xing's split is there to compare.",
             [
                 Row(f"{name}: {stretch}", "base_travel_m", None, job, _QP, compute=compute)
                 for name, job in _TRAVELS.items()
@@ -97,10 +98,11 @@ STUDY = Study(
         ),
         Plot([_EXPERIMENTS[2], _DYNAMIC, _QP], _secondary),
         Plot(
-            [_HAND.but(resolver="pinv"), _HAND],
+            [_HAND.but(resolver="pinv"), _HAND.but("activation.parameters=physical"), _HAND],
             partial(
                 _scatter, "Speed against manipulability, led by hand",
-                "After Figure 8. The paper's method, activation, is also the default of guide.", ("pinv", "activation"),
+                "After Figure 8. Our default is the paper's method with a steeper activation.",
+                ("pinv", "the paper's parameters", "our default"),
             ),
         ),
     ],

@@ -93,9 +93,13 @@ _SLALOM = (
     Job("track", "slalom", "qp-weighted", ("obstacles.speed=1", "track.tolerance=0.5")),
     Job("track", "slalom"),
 )
+#: The paper's first-order force law, K_f = 1 / 200 m/s per N, with the orientation held.
+_FORCE_LAW = (
+    "brush.base=free", "brush.gain=1", "brush.contact.mass=0", "brush.contact.damping=200",
+    "brush.contact.square=false",
+)  # fmt: skip
 _STEPS, _WIPE = (
-    (Job("brush", name, settings=HEINS_FORCE), Job("brush", name))
-    for HEINS_FORCE in [("brush.contact.law=heins",)]
+    (Job("brush", name, "qp-weighted", _FORCE_LAW), Job("brush", name))
     for name in ("table-steps", "table-wipe")
 )
 _BARREL = (Job("push", "barrel", settings=("push.law=heins",)), Job("push", "barrel"))
@@ -143,7 +147,7 @@ STUDY = Study(
         Plot(_SLALOM, paths_from_above("The slalom from above", "After Figure 8.", parts=("tool", "base"))),
         Comparison(
             "Force regulation",
-            "The paper shows plots, and gives no figures.",
+            "The paper shows plots, and gives no figures. Our lap takes 20 s, and the paper's 60 s.",
             [
                 Row("Steps: slowest settling", "step_settling_max_s", None, *_STEPS),
                 Row("Steps: greatest offset", "step_offset_max_n", None, *_STEPS),

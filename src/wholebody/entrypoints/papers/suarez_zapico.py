@@ -3,7 +3,8 @@
 from wholebody.entrypoints.papers.plots import force_traces
 from wholebody.entrypoints.papers.study import Comparison, Job, Plot, Row, Study
 
-_PIPE = (Job("brush", "pipe", "base-led", ("brush.contact.learn=false",)), Job("brush", "pipe"))
+_PLAIN_SQUARING = ("brush.contact.learn=false", "brush.contact.depth=0", "brush.contact.rest_gain=0")
+_PIPE = (Job("brush", "pipe", "base-led", _PLAIN_SQUARING), Job("brush", "pipe"))
 
 STUDY = Study(
     "Suárez Zapico, Petillot and Erden",
@@ -12,7 +13,7 @@ STUDY = Study(
         Comparison(
             "Brushing a pipe at 25 N",
             "The paper gives no accuracy: its force plot is noisy, with spikes. Our default also learns the "
-            "surface's curvature and feeds it forward.",
+            "surface's curvature, and takes friction out of the moment.",
             [
                 Row("Force error, RMS", "force_error_rms_n", None, *_PIPE),
                 Row("Peak force", "force_peak_n", None, *_PIPE),

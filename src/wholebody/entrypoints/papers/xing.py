@@ -104,7 +104,8 @@ STUDY = Study(
         ),
         Comparison(
             "Force exertion",
-            "Its method is staged, and our default optimal. Along z, the paper's figure is simulated too, for a time that it does not give: ours ascends for 90 s.",
+            "Its method is staged, and our default optimal. Along z, the paper's figure is simulated too, "
+            "for a time that it does not give: ours ascends for 90 s.",
             [
                 Row("Manipulability along x, before", "directional_manipulability_before", 3.825, *_ALONG_X),
                 Row("Manipulability along x, after", "directional_manipulability_after", 5.88, *_ALONG_X),
