@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CORE := .venv/.core
 READY := .venv/.ready
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test test-all test-emulated lint soak bench docs
 
-demo: $(READY)
+demo: $(CORE)
 	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
 
 # Tests against the wall clock run alone, so that the others cannot make them late.
@@ -35,10 +36,15 @@ docs: $(READY)
 	(sed '/^## /,$$d' docs/settings.md; $(BIN)/wholebody settings) > docs/settings.new
 	mv docs/settings.new docs/settings.md
 
-# The last line compiles the kernels once, so that no run or test has to.
-$(READY): pyproject.toml
+$(CORE): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wholebody needs Python 3.11 or later: set PYTHON.")'
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# Listing the settings compiles the kernels once, so that no test has to.
+$(READY): $(CORE)
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	$(BIN)/wholebody settings > /dev/null
+	$(BIN)/python -m compileall -q src
 	touch $@

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from wholebody.adapters.recording.exact_json import plain
+
 
 @pytest.fixture(scope="session")
 def shared():
@@ -10,3 +12,9 @@ def shared():
     if not folder.is_dir():
         pytest.skip("no reference files beside the checkout")
     return folder
+
+
+@pytest.fixture
+def record_property(record_property):
+    """Parallel workers can send only plain values."""
+    return lambda name, value: record_property(name, plain(value))

@@ -50,6 +50,7 @@ def test_a_report_leads_with_the_outcome_and_needs_no_other_file(tmp_path):
     page = Page(record(tmp_path, map(busy_tick, range(200))))
     assert page.headings == [
         "Metrics",
+        "Wheel torques",
         "Path from above",
         "Path from the side",
         "Errors",

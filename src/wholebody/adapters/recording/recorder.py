@@ -26,6 +26,7 @@ _PATIENCE = 60.0  # s that a caller who may wait gives the disk
 _MAX_BACKLOG = 32 * 2**20  # bytes
 _CHUNK_SIZE = 2**19  # bytes
 _TURN = 100e-6  # s for which the writer keeps the interpreter before it offers it to the loop
+_REST = 600e-6  # s between turns: after a mere yield it would win the interpreter back before the loop woke
 _NANOSECONDS = 1e9
 
 
@@ -169,7 +170,7 @@ class Recorder:
             # A loop that never sleeps would starve a writer that always gives way.
             polite = not self._wait and self._queued_bytes - self._taken_bytes < _MAX_BACKLOG / 4
             if polite and time.perf_counter() > turn_end:
-                time.sleep(0)
+                time.sleep(_REST)
                 turn_end = time.perf_counter() + _TURN
         if stamp is not None:
             self._sync()
