@@ -34,10 +34,11 @@ def viewed(tmp_path, *arguments):
 
 
 def pixels(page, colour):
-    """Where the page is mostly red (0), green (1) or blue (2), left of the panel."""
-    picture = imread(io.BytesIO(page.screenshot()))[:, :650, :3]
+    """Where the page is mostly red (0), green (1) or blue (2), below the panels."""
+    picture = imread(io.BytesIO(page.screenshot()))[:, :, :3]
+    picture[:190] = 0
     others = np.delete(picture, colour, axis=2).max(axis=2)
-    return np.argwhere(picture[:, :, colour] - others > 0.5)[:, ::-1]
+    return np.argwhere(picture[:, :, colour] - others > 0.3)[:, ::-1]
 
 
 def test_dragging_the_target_moves_the_tool(tmp_path):

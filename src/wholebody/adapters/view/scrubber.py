@@ -24,6 +24,7 @@ def scrub_forever(stage: Stage, run: Run) -> None:
     tool, reference = (stacked(*(f"{pose}_{axis}" for axis in "xyz")) for pose in ("tool", "ref"))
     forces = stacked("fx", "fy", "fz")
     assert tool is not None
+    stage.aim(np.vstack([tool, qs[:, :3] * (1, 1, 0)]))
     stride = len(times) // _PATH_POINTS + 1
     stage.draw_paths(tool[::stride], np.zeros((0, 3)) if reference is None else reference[::stride])
     slider = stage.server.gui.add_slider(

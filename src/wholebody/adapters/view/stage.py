@@ -24,6 +24,8 @@ _BLUE, _ORANGE, _RED, _GREY, _STEEL = (
     (160, 180, 205),
 )
 _LINK_RADIUS = 0.04  # m, for a robot that gives none
+_VIEWPOINT = (0.2, -0.8, 0.5)
+_ROOM = 0.45
 _SKY_LIGHT = 1.5
 _ARROW_LENGTH = 0.01  # m/N
 _LEAST_FORCE = 3.0  # N: weaker is noise
@@ -79,9 +81,7 @@ class Stage:
         x, y, yaw = snapshot.q[:3].tolist()
         tool = self.robot.kinematics(snapshot.q).tool
         if not self._aimed:
-            self._aimed, size = True, 1.0 + self.robot.length
-            self.server.initial_camera.look_at = (*((tool[:2, 3] + (x, y)) / 2), tool[2, 3] / 2)
-            self.server.initial_camera.position = (x + size * 0.5, y - size * 0.7, size * 0.55)
+            self.aim(np.array([[x, y, 0], tool[:3, 3]]))
         with self.server.atomic():
             self._base.position, self._base.wxyz = (x, y, 0), (math.cos(yaw / 2), 0, 0, math.sin(yaw / 2))
             for handle, pose in zip(
@@ -104,6 +104,13 @@ class Stage:
             self._status.value = f"{snapshot.time:.1f} s, {snapshot.phase}{newtons}"
             self._limits.value = "\n".join(snapshot.active) or "none"
         return tool[:3, 3]
+
+    def aim(self, points: Matrix) -> None:
+        """Have a newly opened page look at `points` (k × 3), with room for the robot."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        distance = self.robot.length + _ROOM * float(np.linalg.norm(high - low))
+        camera, self._aimed = self.server.initial_camera, True
+        camera.look_at, camera.position = (low + high) / 2, (low + high) / 2 + distance * np.array(_VIEWPOINT)
 
     def draw_paths(self, tool: Matrix, reference: Matrix) -> None:
         """Each is k × 3."""
