@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 from wholebody.application.missions.mission import Brief, Mission
 from wholebody.application.supervisor import Supervisor
 from wholebody.application.tick import Ending
-from wholebody.domain.errors import SolverError
+from wholebody.domain.errors import InputError, SolverError
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.resolvers.base_lag import BaseLagCompensation
 from wholebody.domain.resolvers.least_squares import SOLVER_FALLBACK, LeastSquares
@@ -56,6 +56,8 @@ class Planner:
         self.mission, self.supervisor = mission, supervisor
         self._resolver, self._limits = resolver, limits
         control, size = brief.settings.of(ControlSettings), brief.robot.size
+        if control.max_tick_gap <= brief.dt:
+            raise InputError(f"control.max_tick_gap must be above the length of a tick ({brief.dt:g} s).")
         preferred = resolver.compensates_base or mission.compensates_base
         compensate = preferred if control.compensate_base is None else control.compensate_base
         self._lag = BaseLagCompensation(size) if compensate else None

@@ -40,6 +40,12 @@ class Assembly:
             from wholebody.application.missions.steered import steered_if_asked
 
             self.mission = steered_if_asked(self.mission, self.brief)
+        if setup.mode not in self.mission.modes:
+            able = (name for name, resolver in RESOLVERS.items() if resolver.mode in self.mission.modes)
+            raise InputError(
+                f"'{setup.resolver}' commands {setup.mode}, and this run of `{setup.mission}` needs "
+                f"{' or '.join(self.mission.modes)} control. Choose a --resolver of: {', '.join(able)}."
+            )
         self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
         self._start = settings.of(StartSettings).q(robot)
 

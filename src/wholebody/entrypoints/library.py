@@ -48,6 +48,8 @@ class Tracker:
         position_only: bool = False,
         settings: Mapping[str, Any] | None = None,
     ) -> None:
+        if not isinstance(robot, Robot):
+            raise InputError(f"robot must be what load_robot returns, not {robot!r}.")
         if not 0 < dt < math.inf:
             raise InputError(f"dt must be a positive number of seconds, not {dt}.")
         self._method = RESOLVERS[resolver]

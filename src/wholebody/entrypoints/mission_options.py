@@ -39,7 +39,7 @@ def _run(
     speed_scale: Annotated[
         float | None, Option(help="Slow everything to this share, for first runs.")
     ] = None,
-    seed: Annotated[int, Option(min=0, help="Seeds the simulated flaws and world.")] = 0,
+    seed: Annotated[int, Option(min=0, max=2**63, help="Seeds the simulated flaws and world.")] = 0,
     trials: Annotated[int | None, Option(min=1, help="Run this many times, with consecutive seeds.")] = None,
     out: OutOption = None,
     as_json: JsonOption = False,

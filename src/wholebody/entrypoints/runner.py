@@ -1,5 +1,6 @@
 """Runs one setup into one folder: the recording and the summary."""
 
+import math
 import signal
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
@@ -9,14 +10,14 @@ from typing import Any
 import structlog
 from attrs import frozen
 
-from wholebody.adapters.recording.folder import write_summary
+from wholebody.adapters.recording.folder import RECORDING, write_summary
 from wholebody.adapters.recording.reader import Run, read_run
 from wholebody.adapters.recording.recorder import Recorder
 from wholebody.application.loop import ControlLoop
 from wholebody.application.missions.metrics import motion_metrics
 from wholebody.application.missions.mission import Record
 from wholebody.application.ports import Listener
-from wholebody.application.tick import Ending, Fault
+from wholebody.application.tick import Ending, Fault, Outcome
 from wholebody.domain.errors import InputError
 from wholebody.entrypoints.assembly import Assembly
 from wholebody.entrypoints.header import header_of
@@ -65,7 +66,7 @@ def run_once(
             others = [stack.enter_context(listener) for listener in listeners]
             folder = claim()
             header = header_of(setup, assembly.brief, timeouts)
-            recorder = stack.enter_context(Recorder(folder / "run.mcap", header, wait=setup.rig is None))
+            recorder = stack.enter_context(Recorder(folder / RECORDING, header, wait=setup.rig is None))
             log.info(
                 "starting",
                 mission=setup.mission,
@@ -75,7 +76,11 @@ def run_once(
             )
             # It stays in place until the summary is written, so a second signal loses nothing.
             stack.enter_context(on_signals(interrupt))
-            ending = loop.run([recorder, *others])
+            try:
+                ending = loop.run([recorder, *others])
+            except InputError:
+                (folder / RECORDING).unlink()  # It was never armed, so the folder stays free for a retry.
+                raise
         summary, run = _summary(assembly, ending), None
         recorder.flush()
         try:
@@ -83,6 +88,7 @@ def run_once(
             summary["metrics"] = _metrics(assembly, run)
         except InputError as error:
             log.error("the recording cannot be read", cause=str(error))
+        summary |= _collision(summary, sees="laser0" in timeouts)
         if signals:
             summary["signal"] = signals[0]
         recorder.finish(summary)
@@ -109,6 +115,15 @@ def _summary(assembly: Assembly, ending: Ending) -> Summary:
         "on": setup.on,
         "seed": setup.seed,
     }
+
+
+def _collision(summary: Summary, *, sees: bool) -> Summary:
+    """What to change in the summary of a simulated run whose controller did not notice that it hit something."""
+    if summary["outcome"] == Outcome.STOPPED or summary["metrics"].get("clearance_min_m", math.inf) > 0:
+        return {}
+    remedy = "" if sees else " Avoiding one needs a [[laser]] in the robot file, and obstacles.avoid."
+    reason = f"The base's footprint ran into an obstacle.{remedy} {summary['reason']}"
+    return {"outcome": str(Outcome.MISSED), "reason": reason}
 
 
 def _metrics(assembly: Assembly, run: Run) -> dict[str, Any]:

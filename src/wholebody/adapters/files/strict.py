@@ -16,6 +16,7 @@ from wholebody.adapters.files.units import doubt_about
 from wholebody.domain.errors import InputError, unknown_name
 
 _SCALARS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+_LARGEST_INT = 2**63 - 1  # TOML's, and a recording's
 _LISTS = (tuple, list)
 _hints = cache(get_type_hints)
 
@@ -82,7 +83,7 @@ class StrictConverter:
                 return kind(value)
         elif isinstance(value, int | float) and not isinstance(value, bool):
             try:
-                if not math.isnan(value) and (kind is float or value == int(value)):
+                if not math.isnan(value) and (kind is float or _is_whole(value)):
                     return kind(value)
             except OverflowError:
                 pass
@@ -158,6 +159,10 @@ class StrictConverter:
         for key, text in doubts.items():
             self._warn(f"{self._dotted(key)}: {text}")
         return built
+
+
+def _is_whole(value: float) -> bool:
+    return value == int(value) and abs(value) <= _LARGEST_INT
 
 
 def _fields(kind: Any) -> "dict[str, attrs.Attribute[Any]]":

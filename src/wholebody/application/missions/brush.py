@@ -64,8 +64,8 @@ class Brush(Mission):
         self._gauge = best.gauge
         if len(self._gauge.measure(home, axes).singular_values) < _TASK_FREEDOMS:
             raise InputError(
-                f"The arm of {robot.name} cannot both place and aim a tool, which takes five joints. "
-                "Choose another --robot."
+                f"The arm of {robot.name} cannot both place and aim a tool, which takes five independent "
+                "joints. Choose another --robot."
             )
         arm = robot.description.arm
         self._law = SurfaceLaw(

@@ -72,7 +72,7 @@ class BrushSettings:
             raise InputError("attended cannot be false while the operator drives the base. Use --base auto.")
         if self.pattern != "spot" and not max(self.area):
             raise InputError(
-                f"area must not be empty for a {self.pattern}. To press on one place, use `spot`."
+                f"area must not be empty for the {self.pattern}. To press on one place, use `spot`."
             )
         if (min if self.pattern == "raster" else max)(self.area) > _MOST_LANES * self.pitch:
             raise InputError(f"area needs over {_MOST_LANES} lanes. Split it, or lower overlap.")

@@ -11,6 +11,8 @@ from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.arrays import Vector
 from wholebody.domain.calibration import Fit, identify
 from wholebody.domain.calibration_poses import PoseSearch
+from wholebody.domain.errors import InputError
+from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.paths.path import QUINTIC_PEAK, quintic
 from wholebody.domain.settings import setting
 from wholebody.domain.state import State
@@ -44,6 +46,8 @@ class Calibrate(Mission):
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, (settings := brief.settings.of(CalibrateSettings))
+        if brief.settings.of(LimitSettings).moving == "base":
+            raise InputError("`calibrate` turns the wrist: set limits.moving to both or arm.")
         self._search = PoseSearch(
             brief.robot, count=settings.poses, swing=settings.swing, clearance=settings.clearance
         )

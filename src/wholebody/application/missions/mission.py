@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wholebody.application.tick import Ending
 from wholebody.domain.arrays import Vector
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.samples import CommandMode
 from wholebody.domain.settings import Settings
 from wholebody.domain.state import State
 from wholebody.domain.task import Task
@@ -53,6 +54,8 @@ class Mission(ABC):
     """
 
     default_resolver: ClassVar[str] = "qp"
+    #: Torque control needs a pose to hold, and would be unstable inside a law that turns force into speed.
+    modes: tuple[CommandMode, ...] = (CommandMode.VELOCITY,)
     #: Whether the arm should make up for the base's lag under any resolver.
     compensates_base: bool = False
     needs_wrench: bool = False

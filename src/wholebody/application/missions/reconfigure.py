@@ -20,6 +20,7 @@ from wholebody.domain.posture.staged import cartesian_stage, null_space_stage
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD, DirectionalManipulability
+from wholebody.domain.samples import CommandMode
 from wholebody.domain.state import State
 from wholebody.domain.task import POSITION_ONLY, Task
 
@@ -43,6 +44,8 @@ class Reconfigure(Mission):
     The joints follow the plan and the base cancels what they do to the tool's x and y. Whatever the base
     fails to cancel, the resolver makes up with the arm.
     """
+
+    modes = tuple(CommandMode)
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, (own := brief.settings.of(ReconfigureSettings))

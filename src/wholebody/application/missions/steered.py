@@ -51,7 +51,7 @@ class Steered(Mission):
         self._mission, self._robot, self._dt = mission, brief.robot, brief.dt
         self._settings = brief.settings.of(OperatorSettings)
         self._shaper = BaseShaper(brief.robot, brief.dt, brief.settings)
-        self.needs_wrench = mission.needs_wrench
+        self.needs_wrench, self.modes = mission.needs_wrench, mission.modes
         self._offset, self._velocity, self._error = np.zeros(3), np.zeros(3), np.zeros(3)
         self._time, self._driving, self._posed = 0.0, False, False
         #: Once a posture is the operator's: the mission's ending, and the tool in the unshifted world and base.

@@ -17,6 +17,7 @@ from wholebody.domain.paths.pace import check_pace
 from wholebody.domain.paths.path import Path
 from wholebody.domain.paths.spline import Spline
 from wholebody.domain.resolvers.step import REACH
+from wholebody.domain.samples import CommandMode
 from wholebody.domain.state import State
 from wholebody.domain.task import FULL_POSE, POSITION_ONLY, ZERO_TWIST, Task
 
@@ -34,6 +35,7 @@ class Track(Mission):
         self._force = (
             None if self._settings.force is None else np.array([*self._settings.force, 0, 0, 0], dtype=float)
         )
+        self.modes = tuple(CommandMode) if self._force is None else (CommandMode.TORQUE,)
         if brief.waypoints is not None:
             check_pace(brief.waypoints, brief.robot)
         self._spline = None if brief.waypoints is None else Spline(brief.waypoints)
@@ -128,7 +130,7 @@ class Track(Mission):
         return Ending(
             Outcome.MISSED,
             f"The tool ended with {felt:.1f} N of the wanted {size:g} N. "
-            "That needs the resolver `dynamic`, and a surface within dynamic.force_travel.",
+            "That needs a surface within dynamic.force_travel.",
         )
 
     def _ending(self, final: tuple[float, float, float]) -> Ending:

@@ -80,6 +80,8 @@ class Robot:
     def integrate(self, q: ArrayLike, u: ArrayLike, dt: float) -> Vector:
         """The configuration after holding `u` for `dt` seconds."""
         q, u = self.checked(q, "q"), self.checked(u, "u")
+        if not math.isfinite(dt):
+            raise InputError(f"dt must be a finite number of seconds, not {dt}.")
         after = q + u * dt
         after[:3] = planar_advance(q, u, dt)
         return after

@@ -91,17 +91,29 @@ def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Pat
     Assembly(setup)  # It refuses what it can before the folder is made.
     folder = claim_folder(options.out, mission=setup.mission)
     jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
-    if setup.rig is None:
-        trials = run_all(jobs, label=setup.mission)
-    else:
-        trials = []
-        for trial, out in jobs:
-            trials.append(_single(trial, out, options)[0])
-            if trials[-1]["outcome"] == "stopped":
-                break  # Nothing moves again by itself after a fault.
+    trials, refusal = (
+        (run_all(jobs, label=setup.mission), "") if setup.rig is None else _in_turn(jobs, options)
+    )
     summary = summary_of_trials(trials)
+    if refusal:
+        summary |= {"outcome": "stopped", "reason": f"{summary['reason']} The next was refused. {refusal}"}
     write_summary(folder, summary)
     return summary, folder
+
+
+def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[Summary], str]:
+    """The trials that a rig ran, and why the next was refused, if it was."""
+    trials: list[Summary] = []
+    for setup, out in jobs:
+        try:
+            trials.append(_single(setup, out, options)[0])
+        except InputError as error:
+            if not trials:
+                raise
+            return trials, str(error)  # The status for bad input would say that nothing moved.
+        if trials[-1]["outcome"] == "stopped":
+            break  # Nothing moves again by itself after a fault.
+    return trials, ""
 
 
 def _ask(setup: Setup) -> None:
