@@ -49,6 +49,21 @@ def test_reconfigure_is_steered_meanwhile_and_then_keeps_its_posture(tmp_path):
     assert seen.stack(*joints)[-1] == pytest.approx(alone.stack(*joints)[-1], abs=0.02)
 
 
+def test_a_path_neither_jumps_back_nor_lunges_after_a_pause(tmp_path):
+    steps = script("duration=2.4", "duration=1, deadman=false", "duration=9")
+    leg = ("path=legs", "points=[[0,0,0],[1,0,0]]", "leg_time=5", "limits.moving=base")
+    seen = tracked(tmp_path, *leg, steps, on="ideal")
+    assert seen.outcome == "completed"
+    assert seen.metrics["position_max_m"] < 0.005
+    assert np.diff(seen.columns["u_vx"][seen.t > 3.3]).max() / 0.008 < 0.7
+
+
+def test_reconfigure_reaches_its_posture_after_a_pause(tmp_path):
+    steps = script("duration=3.4", "duration=1, deadman=false", "duration=5")
+    seen = Seen(tmp_path, "xing-pose", *STEER, steps, mission="reconfigure", on="ideal")
+    assert seen.outcome == "completed" and "manipulability went" in seen.reason
+
+
 def test_other_missions_refuse_to_be_steered():
     with pytest.raises(InputError, match="`track` and `reconfigure`"):
         Assembly(setup_for("calibrate", set=STEER))

@@ -107,6 +107,7 @@ class Controller:
 
     def _plan(self, state: State, observation: Observation, elapsed: float) -> Plan | None:
         if state.operator is not None and not state.operator.deadman:
+            self._planner.pause(elapsed)
             return None
         assert observation.arm is not None
         state.since_plan, self._planned_at = observation.time - self._planned_at, observation.time

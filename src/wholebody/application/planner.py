@@ -37,6 +37,7 @@ class ControlSettings:
     max_solver_outage: float = setting(
         0.1, "s", "The robot stops when the solver fails for this long.", above=0
     )
+    resume_time: float = setting(1.0, "s", "After a pause, a path regains its speed in this time.", above=0)
     stop_time: float = setting(10.0, "s", "After braking this long, the devices are left to stop.", above=0)
 
 
@@ -65,17 +66,30 @@ class Planner:
         self._speed_scale = brief.settings.of(LimitSettings).speed_scale
         self._most_outages = math.ceil(control.max_solver_outage / brief.dt)
         self._time: float | None = None
+        #: The share of its full rate at which the mission's clock runs, after a pause.
+        self._pace, self._resume_time = 1.0, control.resume_time
         self._active: tuple[str, ...] = ()
         self._outages = 0
 
+    def pause(self, elapsed: float) -> None:
+        """A tick without a plan. A robot that brakes evenly covers half of what it would have."""
+        if self._time is None or not self.mission.keeps_time:
+            return
+        if self.supervisor.velocity.any():
+            self._time += elapsed * self._speed_scale * self._pace / 2
+        else:
+            self._pace = 0.0
+
     def plan(self, state: State, elapsed: float, *, arm_scale: float) -> Plan | Ending:
-        self._time = 0.0 if self._time is None else self._time + elapsed * self._speed_scale * arm_scale
+        self._pace = min(1.0, self._pace + elapsed / self._resume_time)
+        scale = self._speed_scale * self._pace
+        self._time = 0.0 if self._time is None else self._time + elapsed * scale * arm_scale
         state.time, state.active = self._time, self._active
         task = self.mission.step(state)
         if isinstance(task, Ending):
             return task
-        if self._speed_scale < 1:
-            task = _slowed(task, self._speed_scale)
+        if scale < 1:
+            task = _slowed(task, scale)
         constraints = allowed = self._limits.at(state)
         lag = self._lag if arm_scale == 1 else None
         if lag is not None:

@@ -58,6 +58,8 @@ class Mission(ABC):
     modes: tuple[CommandMode, ...] = (CommandMode.VELOCITY,)
     #: Whether the arm should make up for the base's lag under any resolver.
     compensates_base: bool = False
+    #: Whether it follows a plan in time, whose clock must then slow down and speed up with a pause.
+    keeps_time: bool = False
     needs_wrench: bool = False
     needs_operator: bool = False
     #: Recorded with each tick, and shown beside the progress bar.

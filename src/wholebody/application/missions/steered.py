@@ -45,7 +45,7 @@ class Steered(Mission):
     has completed, the operator has that posture, and the height too, until `finish`.
     """
 
-    needs_operator = True
+    keeps_time = needs_operator = True
 
     def __init__(self, brief: Brief, mission: Mission) -> None:
         self._mission, self._robot, self._dt = mission, brief.robot, brief.dt
