@@ -88,6 +88,8 @@ class Reconfigure(Mission):
         # Where the joints and the tool's x and y should be, and their speeds.
         self._joints, self._joint_speeds = q[3:].copy(), np.zeros(len(q) - 3)
         self._spot, self._velocity = state.kinematics.tool[:2, 3].copy(), np.zeros(2)
+        x, y = (self._spot + self._settings.push_distance * self._measure.direction[:2]).tolist()
+        self._goal = {"goal_x": x, "goal_y": y} if self._settings.push_distance else {}
 
     def _run(self) -> Work[Ending]:
         """The mission from start to end, pausing once a tick."""
@@ -188,6 +190,7 @@ class Reconfigure(Mission):
             base_twist=base,
             posture=posture,
             signals={
+                **self._goal,
                 "directional_manipulability": self._measure.value(kinematics),
                 "least_singular_value": self._gauge.measure(kinematics, POSITION_ONLY).least_singular_value,
             },
