@@ -8,9 +8,11 @@ import pytest
 
 from tests.running import cli
 from tests.tracking.test_track import SHORT
+from wholebody import load_robot
 from wholebody.adapters.files.scenario_file import builtin_scenarios, read_scenario
 from wholebody.entrypoints.assembly import Assembly
 from wholebody.entrypoints.catalog import SECTIONS
+from wholebody.entrypoints.commands.describe_robot import describe, show
 from wholebody.entrypoints.commands.listings import list_scenarios, settings_page
 from wholebody.entrypoints.setup import Request, make_setup
 
@@ -67,6 +69,13 @@ def test_every_built_in_scenario_builds_and_is_listed(name, capsys):
     assert Assembly(make_setup(Request(mission=mission, scenario=name))).setup.scenario == name
     list_scenarios()
     assert name in capsys.readouterr().out
+
+
+def test_check_cuts_no_name_or_figure_on_a_narrow_terminal(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    show(describe(load_robot("ridgeback-ur10")))
+    printed = capsys.readouterr().out
+    assert "…" not in printed and "shoulder_lift_joint  revolute" in printed
 
 
 def test_the_settings_page_is_current():

@@ -1,4 +1,4 @@
-"""What a person at the terminal sees on standard error: logs and a progress bar."""
+"""What a person at the terminal sees: logs and a progress bar on standard error, and figures on standard output."""
 
 import logging
 import sys
@@ -11,6 +11,12 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 _REDRAWS = 4  # a second; drawing shares the interpreter with the control loop
+_UNLIMITED_WIDTH = 10_000  # characters
+
+
+def figures_console() -> Console:
+    """Prints users' names and figures as they are: never read as markup, wrapped or cut to fit."""
+    return Console(width=_UNLIMITED_WIDTH, highlight=False, markup=False, emoji=False)
 
 
 def configure_logs(*, level: int = logging.INFO) -> None:

@@ -13,7 +13,7 @@ from wholebody.application.tick import Ending, Fault, Observation, Tick
 from wholebody.domain.errors import DeviceError, InputError
 from wholebody.domain.samples import CommandMode
 
-_FIRST_SAMPLE_TIME = 5.0  # s
+FIRST_SAMPLE_TIME = 5.0  # s
 
 log = structlog.get_logger()
 
@@ -73,7 +73,7 @@ class ControlLoop:
 
     def _await_fresh_samples(self) -> Fault | None:
         clock, dt = self._rig.clock, self._controller.dt
-        deadline = clock.now() + _FIRST_SAMPLE_TIME
+        deadline = clock.now() + FIRST_SAMPLE_TIME
         while True:
             samples, faults = self._read()
             now = clock.now()
@@ -87,7 +87,7 @@ class ControlLoop:
             if not silent:
                 return None
             if now > deadline:
-                return Fault(silent[0], f"connected, but no data came in {_FIRST_SAMPLE_TIME:g} s")
+                return Fault(silent[0], f"connected, but no data came in {FIRST_SAMPLE_TIME:g} s")
             clock.wait_until(now + dt)
 
     def _arm(self) -> Fault | None:

@@ -25,7 +25,7 @@ def setting(
     """A field of a frozen attrs class. The bounds apply to a number, or to each number of a tuple."""
 
     def check(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
-        for number in _numbers(value):
+        for number in numbers_in(value):
             if not math.isfinite(number):
                 wanted = "a finite number"
             elif above is not None and number <= above:
@@ -41,10 +41,11 @@ def setting(
     return attrs.field(default=default, validator=check, metadata={"unit": unit, "meaning": meaning})
 
 
-def _numbers(value: Any) -> Iterator[float]:
+def numbers_in(value: Any) -> Iterator[float]:
+    """The number, or each of those in nested tuples, lists and tables."""
     if isinstance(value, tuple | list | dict):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _numbers(item)
+            yield from numbers_in(item)
     elif isinstance(value, int | float) and not isinstance(value, bool):
         yield value
 

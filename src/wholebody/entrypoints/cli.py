@@ -12,7 +12,7 @@ import typer
 from typer import Argument, Option
 
 from wholebody.domain.errors import DeviceError, InputError
-from wholebody.entrypoints.interrupts import Interrupted, on_signals, raise_interrupted
+from wholebody.entrypoints.interrupts import SIGNALLED, Interrupted, on_signals, raise_interrupted
 from wholebody.entrypoints.mission_options import (
     EmulateOption,
     JsonOption,
@@ -24,7 +24,7 @@ from wholebody.entrypoints.mission_options import (
     mission_command,
 )
 
-_BAD_INPUT, _FAULT, _SIGNALLED = 2, 3, 128
+_BAD_INPUT, _FAULT = 2, 3
 _COLLECTION_THRESHOLD = 200_000  # new objects
 
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]
@@ -214,4 +214,4 @@ def main() -> None:
         sys.exit(_FAULT if isinstance(error, DeviceError) else _BAD_INPUT)
     except Interrupted as interruption:
         print(f"Stopped by {signal.Signals(interruption.number).name}.", file=sys.stderr)
-        sys.exit(_SIGNALLED + interruption.number)
+        sys.exit(SIGNALLED + interruption.number)

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from types import FrameType
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+#: The exit status is this plus the signal's number.
+SIGNALLED = 128
 
 
 class Interrupted(BaseException):

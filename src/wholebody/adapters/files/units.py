@@ -6,6 +6,8 @@ from typing import Any
 
 from attrs import frozen
 
+from wholebody.domain.settings import numbers_in
+
 _ANGLES = ("rad", "rad or m")
 _TURN = 6.3  # rad: a full turn, rounded up as people write it
 _FAST_TURN = 25.0  # rad/s: beyond any base or arm, though not beyond a wheel
@@ -51,8 +53,4 @@ def as_millimetres(number: float) -> str:
 
 
 def _numbers(value: Any) -> Iterator[float]:
-    if isinstance(value, tuple | list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _numbers(item)
-    elif isinstance(value, float) and math.isfinite(value):
-        yield value
+    return (number for number in numbers_in(value) if isinstance(number, float) and math.isfinite(number))

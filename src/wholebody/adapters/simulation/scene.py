@@ -22,8 +22,7 @@ class Kind(IntFlag):
 
     CHASSIS = 1
     PAD = 2
-    FLOOR = 4
-    OBJECT = 8
+    OBJECT = 4
 
 
 @define(eq=False, kw_only=True)

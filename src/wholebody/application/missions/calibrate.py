@@ -13,7 +13,7 @@ from wholebody.domain.calibration import Fit, identify
 from wholebody.domain.calibration_poses import PoseSearch
 from wholebody.domain.errors import InputError
 from wholebody.domain.limits.limits import LimitSettings
-from wholebody.domain.paths.path import QUINTIC_PEAK, quintic
+from wholebody.domain.paths.path import QUINTIC_PEAK, QUINTIC_PEAK_ACCELERATION, quintic
 from wholebody.domain.settings import setting
 from wholebody.domain.state import State
 from wholebody.domain.task import Task
@@ -21,7 +21,6 @@ from wholebody.domain.task import Task
 _JOINT_GAIN = 4.0  # 1/s
 # Moves use this share of the joints' limits, and leave the rest to feedback.
 _LIMIT_SHARE = 0.5
-_QUINTIC_PEAK_ACCELERATION = 10 / math.sqrt(3)
 
 
 @frozen(kw_only=True)
@@ -104,7 +103,7 @@ class Calibrate(Mission):
         accelerations, distances = _LIMIT_SHARE * robot.max_acceleration[3:], np.abs(way[3:])
         duration = max(
             QUINTIC_PEAK * (distances / speeds).max(),
-            math.sqrt(_QUINTIC_PEAK_ACCELERATION * (distances / accelerations).max()),
+            math.sqrt(QUINTIC_PEAK_ACCELERATION * (distances / accelerations).max()),
             dt,
         )
         for time in self._during(duration + self._settings.settle_time):

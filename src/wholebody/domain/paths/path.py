@@ -1,11 +1,14 @@
 """A path, and the time laws that paths share."""
 
+import math
 from collections.abc import Callable
 
 from wholebody.domain.arrays import Matrix
 
 #: The quintic's peak speed over its mean.
 QUINTIC_PEAK = 1.875
+#: Its peak acceleration, for unit distance and time.
+QUINTIC_PEAK_ACCELERATION = 10 / math.sqrt(3)
 _SAME_TIME = 1e-10  # s
 
 

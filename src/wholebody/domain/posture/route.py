@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from wholebody.domain.arrays import Vector
-from wholebody.domain.paths.path import QUINTIC_PEAK, quintic
+from wholebody.domain.paths.path import QUINTIC_PEAK, QUINTIC_PEAK_ACCELERATION, quintic
 from wholebody.domain.posture.space import LONGEST_STEP, Posture, PostureSpace, steering_inputs
 from wholebody.domain.robot.robot import Robot
 
@@ -17,8 +17,6 @@ Work = Generator[None, None, T]
 #: Postures a small step apart.
 Trail = list[Posture]
 
-# The quintic's peak acceleration, for unit distance and time.
-_QUINTIC_ACCELERATION = 10 / math.sqrt(3)
 _ACCELERATION_SHARE = 0.25
 _SAME_HEADING = 0.02  # rad
 # On a straight leg, the base moves at most this many times as far as the joints.
@@ -58,13 +56,17 @@ def _straight(space: PostureSpace, start: Posture, goal: Posture) -> Work[Trail 
 class Leg:
     """Joint positions over time: a quintic along the postures, within `speeds` (one per input)."""
 
-    def __init__(self, robot: Robot, postures: Sequence[Vector], speeds: Vector, *, least_time: float) -> None:
+    def __init__(
+        self, robot: Robot, postures: Sequence[Vector], speeds: Vector, *, least_time: float
+    ) -> None:
         points = np.array(postures)
         changes = np.abs(np.diff(points, axis=0))
         changes[:, :2] = np.hypot(changes[:, :1], changes[:, 1:2])
         self._joints = points[:, 3:]
         self._marks = np.r_[0.0, np.cumsum((changes / speeds).max(axis=1))]
-        brisk = _QUINTIC_ACCELERATION * changes.sum(axis=0) / (_ACCELERATION_SHARE * robot.max_acceleration)
+        brisk = (
+            QUINTIC_PEAK_ACCELERATION * changes.sum(axis=0) / (_ACCELERATION_SHARE * robot.max_acceleration)
+        )
         self.duration = max(QUINTIC_PEAK * float(self._marks[-1]), math.sqrt(brisk.max()), least_time)
 
     def joints(self, time: float) -> Vector:

@@ -7,11 +7,12 @@ from typing import Any
 
 import attrs
 import numpy as np
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wholebody.adapters.terminal import figures_console
 from wholebody.application.health import Health
+from wholebody.application.loop import FIRST_SAMPLE_TIME
 from wholebody.application.ports import Rig, Sensor
 from wholebody.application.tick import Observation
 from wholebody.domain.errors import DeviceError
@@ -22,7 +23,6 @@ from wholebody.entrypoints.hardware import open_rig, read_rig_choices
 from wholebody.entrypoints.setup import Request, make_setup
 
 _FORMAT = 1
-_FIRST_SAMPLE_TIME = 5.0  # s
 _LISTENING_TIME = 2.0  # s
 _POLL_PERIOD = 0.001  # s, which bounds the rate that can be measured
 
@@ -102,7 +102,7 @@ def _listen(rig: Rig, probes: list[_Probe]) -> None:
         scans = tuple(ports.pop(f"laser{index}") for index in range(len(rig.lasers)))
         return Observation(time=clock.now(), scans=scans, **ports)
 
-    deadline = clock.now() + _FIRST_SAMPLE_TIME
+    deadline = clock.now() + FIRST_SAMPLE_TIME
     while observe().time < deadline and any(probe.sample is None and probe.fault is None for probe in probes):
         pass
     deadline = clock.now() + _LISTENING_TIME
@@ -127,7 +127,7 @@ def _reading(sample: Sample) -> dict[str, Any]:
 
 
 def _show(report: dict[str, Any]) -> None:
-    console, devices = Console(highlight=False), report["devices"]
+    console, devices = figures_console(), report["devices"]
     table = Table("port", "device", "rate", "age", "worst age", "timeout", "bus load", "health", box=None)
     for name, found in devices.items():
         table.add_row(
@@ -142,10 +142,10 @@ def _show(report: dict[str, Any]) -> None:
     for name, found in devices.items():
         for key, value in found["reading"].items():
             shown = value if isinstance(value, bool) else " ".join(f"{part:z.3f}" for part in np.ravel(value))
-            console.print(Text(f"{name} {key}: {shown}"), soft_wrap=True)
+            console.print(Text(f"{name} {key}: {shown}"))
     for name, found in devices.items():
         if found["health"] != "ok":
-            console.print(Text(f"{name}: {found['health']}", "red"), soft_wrap=True)
+            console.print(Text(f"{name}: {found['health']}", "red"))
     if report["healthy"]:
         console.print(
             f"Every {'emulated ' * (report['on'] == 'emulated')}device is healthy. Nothing was armed."

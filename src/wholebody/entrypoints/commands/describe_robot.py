@@ -10,6 +10,7 @@ from rich.text import Text
 
 from wholebody.adapters.files.robot_file import builtin_robots, read_robot
 from wholebody.adapters.files.tables import unstructure
+from wholebody.adapters.terminal import figures_console
 from wholebody.domain.robot.review import reach_of, suspicions
 from wholebody.domain.robot.robot import Robot
 
@@ -47,10 +48,9 @@ def describe(robot: Robot) -> dict[str, Any]:
 
 
 def show(facts: dict[str, Any]) -> None:
-    console, base = Console(highlight=False, markup=False), facts["base"]
+    console, base = figures_console(), facts["base"]
     console.print(Text(facts["name"], style="bold"))
     table = Table("Joint", "Kind", "Range", "Home", "Speed", "Accel.", "Torque", box=None)
-    table.columns[0].no_wrap = table.columns[2].no_wrap = True
     for joint in facts["joints"]:
         lower, upper = joint["lower"], joint["upper"]
         span = "continuous" if lower is upper is None else f"{_shown(lower)} to {_shown(upper)}"
@@ -68,9 +68,9 @@ def show(facts: dict[str, Any]) -> None:
         f"Lasers: {len(facts['lasers'])}. Self-collision: "
         + ("on." if facts["self_collision"] else "off (arm.link_radii turns it on)."),
     ]
-    console.print("\n".join(lines), soft_wrap=True)
+    console.print("\n".join(lines))
     for warning in facts["warnings"]:
-        console.print(Text.assemble(("Warning: ", "yellow"), warning), soft_wrap=True)
+        console.print(Text.assemble(("Warning: ", "yellow"), warning))
     if not facts["warnings"]:
         console.print("Nothing looks suspect.")
 

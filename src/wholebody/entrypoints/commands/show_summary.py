@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from wholebody.adapters.recording.folder import strict_summary
+from wholebody.adapters.terminal import figures_console
+from wholebody.entrypoints.interrupts import SIGNALLED
 
 _STATUS = {"completed": 0, "missed": 1, "stopped": 3}
 _COLOURS = {"completed": "green", "missed": "yellow", "stopped": "red"}
-SIGNALLED = 128
 
 
 def exit_status(summary: Mapping[str, Any]) -> int:
@@ -28,7 +28,7 @@ def show_summary(summary: Mapping[str, Any], report: Path | None, *, as_json: bo
     if as_json:
         print_json(strict_summary(summary))
         return
-    console = Console(highlight=False, soft_wrap=True)
+    console = figures_console()
     outcome = summary["outcome"]
     console.print(Text.assemble((outcome, f"bold {_COLOURS[outcome]}"), f": {summary['reason']}"))
     table = Table(box=None, show_header=False)
