@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from attrs import evolve
+from structlog.testing import capture_logs
 
 from tests.running import run, setup_for
 from tests.tracking.test_track import SHORT
@@ -12,6 +13,7 @@ from wholebody import InputError, Tracker, load_robot
 from wholebody.entrypoints.assembly import Assembly
 from wholebody.entrypoints.commands import run_mission
 from wholebody.entrypoints.runner import run_once
+from wholebody.entrypoints.virtual import virtual_rig
 
 SEVEN_JOINTS = {"robot": "mecanum-gen3", "resolver": "dynamic"}
 
@@ -57,6 +59,16 @@ def test_a_refusal_after_a_trial_that_moved_is_a_stop_and_not_bad_input(tmp_path
     summary, _ = run_mission._trials(rigged, 3, options)
     assert (summary["outcome"], len(summary["trials"])) == ("stopped", 1)
     assert summary["reason"].endswith("Not armed.")
+
+
+def test_a_rig_that_lacks_the_robots_laser_draws_a_warning():
+    setup = setup_for("track", on="ideal")
+    rigged, rig = Assembly(evolve(setup, rig=Path("rig.toml"))), virtual_rig(setup)
+    with capture_logs() as logs:
+        rigged._used(rig, optional_wrench=False)
+        assert not logs
+        rigged._used(evolve(rig, lasers=()), optional_wrench=False)
+    assert "0 of the robot's 1 lasers" in logs[0]["event"]
 
 
 def test_the_python_interface_names_a_wrong_argument():

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
+import structlog
 from attrs import evolve
 
 from wholebody.application.controller import Controller
@@ -23,6 +24,8 @@ from wholebody.entrypoints.avoidance import avoidance_limits
 from wholebody.entrypoints.catalog import MISSIONS, RESOLVERS, SUPERVISORS
 from wholebody.entrypoints.setup import Setup
 from wholebody.entrypoints.virtual import virtual_rig
+
+log = structlog.get_logger()
 
 
 class Assembly:
@@ -100,9 +103,15 @@ class Assembly:
                     else "Give the scenario a [script]."
                 )
                 raise InputError(f"This run of `{setup.mission}` needs a device on the {port} port. {remedy}")
+        avoids, fitted = self.brief.settings.of(ObstacleSettings).avoid, len(setup.robot.lasers)
+        if setup.rig and avoids and len(rig.lasers) < fitted:
+            log.warning(
+                f"{setup.rig} has {len(rig.lasers)} of the robot's {fitted} lasers: "
+                "the base will not avoid what only a missing one would see"
+            )
         return evolve(
             rig,
             wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
             operator=rig.operator if mission.needs_operator else None,
-            lasers=rig.lasers if self.brief.settings.of(ObstacleSettings).avoid else (),
+            lasers=rig.lasers if avoids else (),
         )
