@@ -171,7 +171,7 @@ def test_the_automatic_base_steps_round_a_post_or_stops_at_it(tmp_path, x, outco
         ({"set": ["area=[0,0]"]}, "area"),
         ({"set": ["attended=false"]}, "--base auto"),
         ({"set": ["surface.slot=[0,0.1]"]}, "slot needs a table"),
-        ({"robot": "planar-3r"}, "five joints"),
+        ({"robot": "planar-3r"}, "five independent joints"),
     ],
 )
 def test_bad_input_is_refused_before_anything_moves(request_, words):
