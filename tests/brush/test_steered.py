@@ -59,7 +59,7 @@ def test_a_path_neither_jumps_back_nor_lunges_after_a_pause(tmp_path):
 
 
 def test_reconfigure_reaches_its_posture_after_a_pause(tmp_path):
-    steps = script("duration=3.4", "duration=1, deadman=false", "duration=5")
+    steps = script("duration=2.5", "duration=1, deadman=false", "duration=6")
     seen = Seen(tmp_path, "xing-pose", *STEER, steps, mission="reconfigure")
     assert seen.outcome == "completed" and "manipulability went" in seen.reason
 
