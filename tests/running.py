@@ -23,8 +23,8 @@ def run(mission, parent, **request):
     return run_once(Assembly(setup_for(mission, **request)), lambda: Path(tempfile.mkdtemp(dir=parent)))
 
 
-def cli(*arguments, cwd=None):
+def cli(*arguments, cwd=None, timeout=600):
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(
-        command, cwd=cwd, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=600
+        command, cwd=cwd, capture_output=True, text=True, stdin=subprocess.DEVNULL, timeout=timeout
     )
