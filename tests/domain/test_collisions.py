@@ -134,3 +134,24 @@ def test_an_obstacle_out_of_view_is_remembered_while_near_and_forgotten_when_see
     assert len(look(memory, robot, (0, 0, 0), [None])) == 0
     look(memory, robot, (0, 0, 0), [(0, 0.5)])
     assert len(look(memory, robot, (20, 0, 0), [None])) == 0
+
+
+@pytest.mark.parametrize("step", [0.002, 0.0125])
+def test_a_wall_that_slides_out_of_view_is_remembered_without_gaps(step):
+    memory, robot = with_lasers(Laser(position=(0.3, 0, 0.2)))
+    ranges = np.where(ANGLES > 0.1, 0.7 / np.sin(np.maximum(ANGLES, 0.1)), np.inf)
+    for x in np.arange(0, 0.8, step):
+        scan = ScanSample(time=0.0, first_angle=ANGLES[0], angle_step=ANGLES[1] - ANGLES[0], ranges=ranges)
+        points = memory.update(0.0, [scan], robot.kinematics(np.r_[x, 0, 0, robot.home[3:]]), np.zeros(3))
+    assert points[:, 1] == pytest.approx(0.7, abs=0.005)
+    behind = np.sort(points[points[:, 0] < 1.1, 0])
+    assert np.diff([0.3, *behind, 1.1]).max() < 0.06
+    assert len(behind) < 40
+
+
+def test_a_laser_that_sees_all_round_has_no_seam_to_remember_things_in():
+    memory, robot = with_lasers(Laser(position=(0.0, 0, 0.2)))
+    for first, count in ((1.0, 1), (np.inf, 0)):
+        ranges = np.r_[first, np.full(719, np.inf)]
+        scan = ScanSample(time=0.0, first_angle=-np.pi, angle_step=np.pi / 360, ranges=ranges)
+        assert len(memory.update(0.0, [scan], robot.kinematics(robot.home), np.zeros(3))) == count

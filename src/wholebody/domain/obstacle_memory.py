@@ -67,7 +67,7 @@ class ObstacleMemory:
             foreign &= _clear_of_arm(fresh, laser.position[2], self._capsules.axes(kinematics), radii) > 0
         fresh = fresh[foreign & (gaps < self._near), :2]
         old = self._points
-        unseen = _unseen(old, fresh, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
+        unseen = _unseen(old, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
         gaps, _ = self._outline.gaps(pose, old)
         self._points = np.concatenate([fresh, old[(unseen > 0) & (gaps > 0) & (gaps < self._near)]])[
             :_MOST_POINTS
@@ -125,27 +125,33 @@ def _clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> 
 
 @kernel
 def _unseen(
-    old: Matrix,
-    fresh: Matrix,
-    ranges: Vector,
-    origin: Vector,
-    first: float,
-    step: float,
-    spacing: float,
-    depth: float,
+    old: Matrix, ranges: Vector, origin: Vector, first: float, step: float, spacing: float, depth: float
 ) -> Vector:
-    """1 for each old point that this scan neither saw through nor replaced."""
-    unseen = np.ones(len(old))
-    middle = (len(ranges) - 1) / 2
-    for k in range(len(old)):
+    """1 for each old point to keep: the scan did not reach all around it, and no older one stands for it.
+
+    A fresh point never stands for one that is out of sight. The edge of the view creeps along a surface, so
+    each would give way to the next, and nothing would be left behind.
+    """
+    unseen, count = np.zeros(len(old)), len(ranges)
+    middle, all_round = (count - 1) / 2, (count + 1) * abs(step) > 2 * math.pi
+    for k in range(len(old) - 1, -1, -1):  # The oldest are last.
         x, y = old[k, 0] - origin[0], old[k, 1] - origin[1]
+        distance = math.sqrt(x * x + y * y)
         off_centre = (math.atan2(y, x) - first - middle * step + math.pi) % (2 * math.pi) - math.pi
-        ray = round(middle + off_centre / step)
-        if 0 <= ray < len(ranges) and ranges[ray] > math.sqrt(x * x + y * y) - depth:
-            unseen[k] = 0.0
+        ray, width = round(middle + off_centre / step), round(math.atan2(spacing, distance) / abs(step))
+        seen = (all_round or width <= ray < count - width) and not math.isnan(ranges[ray % count])
+        for beside in range(ray - width, ray + width + 1):
+            if not seen:
+                break
+            seen = not ranges[beside % count] <= distance - depth
+        if seen:
             continue
-        for other in range(len(fresh)):
-            if (fresh[other, 0] - old[k, 0]) ** 2 + (fresh[other, 1] - old[k, 1]) ** 2 < spacing**2:
+        unseen[k] = 1.0
+        for older in range(k + 1, len(old)):
+            if (
+                unseen[older]
+                and (old[older, 0] - old[k, 0]) ** 2 + (old[older, 1] - old[k, 1]) ** 2 < spacing**2
+            ):
                 unseen[k] = 0.0
                 break
     return unseen
