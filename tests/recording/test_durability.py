@@ -149,4 +149,4 @@ def test_memory_does_not_grow_with_the_ticks(tmp_path):
             recorder.flush()
             sizes.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
-    assert sizes[1] - sizes[0] < 50_000, "a thousand ticks encode to about 1 MB"
+    assert sizes[1] - sizes[0] < 5_000, "a thousand ticks encode to about 1 MB"

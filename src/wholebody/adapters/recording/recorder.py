@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, Self
 
 import orjson
@@ -16,6 +17,7 @@ from wholebody.adapters.recording.codec import TickEncoder
 from wholebody.adapters.recording.exact_json import dumps
 from wholebody.adapters.recording.folder import FORMAT, strict_summary, sync_folder
 from wholebody.adapters.recording.schemas import ENDING, HEADER, SCHEMAS
+from wholebody.adapters.recording.spool import Spool
 from wholebody.application.tick import Tick
 from wholebody.domain.errors import DeviceError, InputError
 
@@ -135,6 +137,8 @@ class Recorder:
 
     def _start_file(self) -> None:
         self._writer = writer = Writer(self._stream, chunk_size=_CHUNK_SIZE)
+        self._indices = TemporaryFile(dir=self._path.parent)  # noqa: SIM115
+        vars(writer)["_Writer__chunk_indices"] = Spool(self._indices)
         writer.start(library="wholebody")
         self._channels = {}
         for topic, schema in SCHEMAS.items():
@@ -147,7 +151,7 @@ class Recorder:
 
     def _write_until_closed(self) -> None:
         try:
-            with self._stream:
+            with self._stream, self._indices:
                 while not self._closing or self._backlog:
                     if not self._closing:
                         self._wake.wait(max(0.0, self._synced_at + _SYNC_PERIOD - time.monotonic()))
