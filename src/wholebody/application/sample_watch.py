@@ -20,6 +20,8 @@ _UNANSWERED_TRAVEL = 0.03  # m or rad
 # They are also a fault in a sensor that was noisy: most of its channels reversed this often.
 _NOISY_REVERSALS = 5
 _NOISE_FLOOR = 1e-5
+# Repeats are judged in this share of the timeout: the last change may have been on its way when the device froze.
+_FROZEN_SHARE = 0.8
 
 _NOT_FINITE = "not finite: it sent NaN or infinity"
 
@@ -47,7 +49,8 @@ class SampleWatch:
             cause, self._sample = self._take(sample), sample
             if cause:
                 return cause
-        if now - self._changed_at > self._timeout and (
+        patience = self._timeout * (_FROZEN_SHARE if sample.time > self._changed_at else 1.0)
+        if now - self._changed_at > patience and (
             self._moving or self._unanswered > _UNANSWERED_TRAVEL or self._reversals >= _NOISY_REVERSALS
         ):
             return f"frozen: the same values for {(now - self._changed_at) * 1000:.0f} ms"
