@@ -8,13 +8,17 @@ from tests.domain.random_robots import random_q, random_robot
 from tests.domain.test_robot import slopes
 from wholebody import Tracker, load_robot
 from wholebody.adapters.files.robot_file import builtin_robots
-from wholebody.domain.limits.obstacles import ObstacleSettings
+from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.limits.obstacles import ObstacleLimit, ObstacleSettings
 from wholebody.domain.obstacle_memory import ObstacleMemory
+from wholebody.domain.resolvers.least_squares import SOLVER_FALLBACK, LeastSquares
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.samples import ScanSample
+from wholebody.domain.settings import Settings
+from wholebody.domain.state import State
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -155,3 +159,21 @@ def test_a_laser_that_sees_all_round_has_no_seam_to_remember_things_in():
         ranges = np.r_[first, np.full(719, np.inf)]
         scan = ScanSample(time=0.0, first_angle=-np.pi, angle_step=np.pi / 360, ranges=ranges)
         assert len(memory.update(0.0, [scan], robot.kinematics(robot.home), np.zeros(3))) == count
+
+
+@pytest.mark.parametrize("drift", [0.06, 0.12])
+def test_a_fast_base_stops_drifting_into_a_post_beside_it(drift):
+    robot, dt = load_robot("kairos-ur5e"), 0.008
+    limits = Limits(robot, dt, LimitSettings(), extra=[ObstacleLimit(robot, dt, Settings())])
+    outline, problem = Outline(robot.description.base.footprint), LeastSquares(robot.size)
+    post, wanted = np.array([[0.38, 0.37 + 0.1 + drift / 4]]), np.array([0.8, drift, 0])
+    q, u, least = robot.home, np.r_[wanted, np.zeros(6)], np.inf
+    for _ in range(120):
+        state = State(kinematics=robot.kinematics(q), velocity=u, previous=u, obstacles=post)
+        held, active = problem.hold_base(limits.at(state), wanted)
+        assert SOLVER_FALLBACK not in active
+        assert np.hypot(*(held.fallback - u)[:2]) <= robot.max_acceleration[0] * dt + 1e-7
+        u = held.fallback
+        q = robot.integrate(q, u, dt)
+        least = min(least, outline.gaps(q, post)[0][0])
+    assert 0.098 < least < 0.11

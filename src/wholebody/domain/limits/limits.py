@@ -11,13 +11,17 @@ from wholebody.domain.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.kernel import kernel
 from wholebody.domain.limits.base_rows import BaseRows
 from wholebody.domain.limits.bounds import CAUSES, merge_bounds
-from wholebody.domain.limits.constraints import Constraints, Limit
+from wholebody.domain.limits.constraints import TOLERANCE, Constraints, Limit
 from wholebody.domain.limits.steering import SteeringLimit
+from wholebody.domain.resolvers.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.settings import setting
 from wholebody.domain.state import State
 
 Moving = Literal["both", "base", "arm"]
+
+# A damper is tightened this share of the way to the best command, so that a solver still has room.
+_EVASION_SHARE = 0.8
 
 
 @frozen(kw_only=True)
@@ -38,6 +42,7 @@ class Limits:
 
     Feasibility needs no slack: the fallback command brakes base and arm each along its present direction
     as hard as allowed, and a row that even the fallback breaks is widened just enough to admit it.
+    A damper is then narrowed again, as far as a better fallback allows.
     """
 
     def __init__(
@@ -59,7 +64,7 @@ class Limits:
             [f"{name} {cause}" if speed else "" for cause in CAUSES]
             for name, speed in zip(inputs, speeds, strict=True)
         ]
-        self._extra = list(extra)
+        self._extra, self._problem = list(extra), LeastSquares(robot.size)
         if len(robot.base.steered_wheels) and settings.moving != "arm":
             self._extra.append(SteeringLimit(robot, dt, speed_scale=settings.speed_scale))
 
@@ -78,8 +83,12 @@ class Limits:
             state.kinematics.q, previous, self._table, self._dt, settings.delay, settings.joint_margin,
             settings.return_share, lower, upper, causes,
         )  # fmt: skip
+        asked = lower[size + len(base.names) :].tolist()
         fallback = _admit_braking(previous, self._steps, matrix, base.reach, base.relative, lower, upper)
-        return Constraints(matrix, lower, upper, fallback, causes, self._bound_names, names)
+        constraints = Constraints(matrix, lower, upper, fallback, causes, self._bound_names, names)
+        if asked:
+            self._evade(constraints, np.array(asked))
+        return constraints
 
     def ramp_base(self, twist: Vector, wanted: Vector) -> Vector:
         """The base twist one tick on its way from `twist` to `wanted`, within the acceleration limits."""
@@ -91,6 +100,28 @@ class Limits:
         u = previous - np.clip(previous, -self._steps, self._steps)
         u[:3] = self.ramp_base(previous[:3], np.zeros(3))
         return u
+
+    def _evade(self, constraints: Constraints, asked: Vector) -> None:
+        """Narrow the dampers that were widened. `asked` are the lower bounds that the last rows had before.
+
+        Braking along the path sheds little of the speed towards a wall that is met at a slant. If that were
+        all that a damper could demand, a fast base would slide on into the wall.
+        """
+        lower, upper = constraints.lower[-len(asked) :], constraints.upper[-len(asked) :]
+        widened = (asked > lower + TOLERANCE) & np.isinf(upper)
+        if not widened.any():
+            return
+        rows, braking = constraints.matrix[-len(asked) :][widened], constraints.fallback
+        best, _ = self._problem.solve(
+            rows,
+            asked[widened],
+            constraints,
+            weight=PRIORITY,
+            efforts=np.ones(len(braking)),
+            preferred=braking,
+        )
+        constraints.fallback = braking + _EVASION_SHARE * (best - braking)
+        lower[widened] = np.minimum(asked[widened], rows @ constraints.fallback)
 
 
 @kernel
