@@ -150,7 +150,7 @@ def test_a_wall_that_slides_out_of_view_is_remembered_without_gaps(step):
     assert points[:, 1] == pytest.approx(0.7, abs=0.005)
     behind = np.sort(points[points[:, 0] < 1.1, 0])
     assert np.diff([0.3, *behind, 1.1]).max() < 0.06
-    assert len(behind) < 40
+    assert len(behind) < 60
 
 
 def test_a_laser_that_sees_all_round_has_no_seam_to_remember_things_in():

@@ -10,7 +10,6 @@ from wholebody.domain.geometry import planar_advance, planar_compose
 from wholebody.domain.kernel import kernel
 from wholebody.domain.limits.obstacles import ObstacleSettings
 from wholebody.domain.robot.capsules import Capsules
-from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
@@ -19,6 +18,8 @@ from wholebody.domain.samples import ScanSample
 # What is too close to measure is taken to be this far away, which is about a scanner's least range.
 _TOO_CLOSE = 0.06  # m
 _MOST_POINTS = 2048
+# Remembered points are kept this share of the spacing apart, which is the most that thinning can hide.
+_THINNING = 0.5
 
 
 class ObstacleMemory:
@@ -36,6 +37,8 @@ class ObstacleMemory:
         self._near = settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)
         self._seen: list[ScanSample | None] = [None] * len(self._lasers)
         self._points: Matrix = np.zeros((0, 2))
+        # Each laser's newest points are its own until its next scan, so that another's never thins them out.
+        self._latest, self._remembered = [self._points] * len(self._lasers), self._points
 
     def update(
         self, time: float, scans: Sequence[ScanSample | None], kinematics: Kinematics, twist: Vector
@@ -43,17 +46,12 @@ class ObstacleMemory:
         for index, scan in enumerate(scans):
             if scan is not None and scan is not self._seen[index]:
                 self._seen[index] = scan
-                self._take(
-                    scan,
-                    self._lasers[index],
-                    planar_advance(kinematics.q, twist, scan.time - time),
-                    kinematics,
-                )
+                self._take(index, scan, planar_advance(kinematics.q, twist, scan.time - time), kinematics)
         return self._points
 
-    def _take(self, scan: ScanSample, laser: Laser, pose: Vector, kinematics: Kinematics) -> None:
+    def _take(self, index: int, scan: ScanSample, pose: Vector, kinematics: Kinematics) -> None:
         """`pose` is the base's when the scan was made."""
-        settings = self._settings
+        settings, laser = self._settings, self._lasers[index]
         origin = planar_compose(pose, np.array([*laser.position[:2], laser.yaw]))
         turn = -1.0 if laser.upside_down else 1.0
         first, step = origin[2] + turn * scan.first_angle, turn * scan.angle_step
@@ -65,13 +63,12 @@ class ObstacleMemory:
         if self._capsules is not None:
             radii = self._capsules.radii + settings.tolerance
             foreign &= _clear_of_arm(fresh, laser.position[2], self._capsules.axes(kinematics), radii) > 0
-        fresh = fresh[foreign & (gaps < self._near), :2]
-        old = self._points
+        old = np.concatenate([self._latest[index], self._remembered])
         unseen = _unseen(old, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
+        self._latest[index] = fresh[foreign & (gaps < self._near), :2]
         gaps, _ = self._outline.gaps(pose, old)
-        self._points = np.concatenate([fresh, old[(unseen > 0) & (gaps > 0) & (gaps < self._near)]])[
-            :_MOST_POINTS
-        ]
+        self._remembered = old[(unseen > 0) & (gaps > 0) & (gaps < self._near)][:_MOST_POINTS]
+        self._points = np.concatenate([*self._latest, self._remembered])
 
 
 @kernel
@@ -133,6 +130,7 @@ def _unseen(
     each would give way to the next, and nothing would be left behind.
     """
     unseen, count = np.zeros(len(old)), len(ranges)
+    near = _THINNING * spacing
     middle, all_round = (count - 1) / 2, (count + 1) * abs(step) > 2 * math.pi
     for k in range(len(old) - 1, -1, -1):  # The oldest are last.
         x, y = old[k, 0] - origin[0], old[k, 1] - origin[1]
@@ -150,7 +148,7 @@ def _unseen(
         for older in range(k + 1, len(old)):
             if (
                 unseen[older]
-                and (old[older, 0] - old[k, 0]) ** 2 + (old[older, 1] - old[k, 1]) ** 2 < spacing**2
+                and (old[older, 0] - old[k, 0]) ** 2 + (old[older, 1] - old[k, 1]) ** 2 < near**2
             ):
                 unseen[k] = 0.0
                 break
