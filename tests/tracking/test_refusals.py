@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from attrs import evolve
-from structlog.testing import capture_logs
+from structlog.testing import CapturingLogger
 
 from tests.running import run, setup_for
 from tests.tracking.test_track import SHORT
@@ -61,14 +61,14 @@ def test_a_refusal_after_a_trial_that_moved_is_a_stop_and_not_bad_input(tmp_path
     assert summary["reason"].endswith("Not armed.")
 
 
-def test_a_rig_that_lacks_the_robots_laser_draws_a_warning():
+def test_a_rig_that_lacks_the_robots_laser_draws_a_warning(monkeypatch):
     setup = setup_for("track", on="ideal")
     rigged, rig = Assembly(evolve(setup, rig=Path("rig.toml"))), virtual_rig(setup)
-    with capture_logs() as logs:
-        rigged._used(rig, optional_wrench=False)
-        assert not logs
-        rigged._used(evolve(rig, lasers=()), optional_wrench=False)
-    assert "0 of the robot's 1 lasers" in logs[0]["event"]
+    monkeypatch.setattr("wholebody.entrypoints.assembly.log", log := CapturingLogger())
+    rigged._used(rig, optional_wrench=False)
+    assert not log.calls
+    rigged._used(evolve(rig, lasers=()), optional_wrench=False)
+    assert "0 of the robot's 1 lasers" in log.calls[0].args[0]
 
 
 def test_the_python_interface_names_a_wrong_argument():
