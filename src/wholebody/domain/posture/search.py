@@ -20,7 +20,9 @@ _DETOUR = 1.0  # rad or m
 _DETOUR_GAIN, _WORTHWHILE_GAIN = 1.05, 1.002
 
 
-def optimal_route(space: PostureSpace, measure: DirectionalManipulability, *, detours: int) -> Work[list[Trail]]:
+def optimal_route(
+    space: PostureSpace, measure: DirectionalManipulability, *, detours: int
+) -> Work[list[Trail]]:
     """Climbs from the start, then from the ends of `detours` seeded detours, and keeps the best."""
 
     def merit(trail: Trail) -> float:

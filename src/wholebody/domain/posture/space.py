@@ -59,7 +59,11 @@ class PostureSpace:
         gauge: ConditioningGauge,
     ) -> None:
         self.robot, self._capsules, self._gauge = robot, capsules, gauge
-        self._heights, self._singular_margin, self._collision_margin = heights, singular_margin, collision_margin
+        self._heights, self._singular_margin, self._collision_margin = (
+            heights,
+            singular_margin,
+            collision_margin,
+        )
         self._padding = _PADDING * (robot.length or 1.0)
         inset = np.minimum(_JOINT_PADDING, (robot.upper - robot.lower) / 4)
         self._lower, self._upper = robot.lower + inset, robot.upper - inset
@@ -75,7 +79,11 @@ class PostureSpace:
         kinematics = self.robot.kinematics(q)
         arm, height = self._gauge.measure(kinematics, POSITION_ONLY), kinematics.tool[2, 3]
         rooms = np.array(
-            [height - self._heights[0], self._heights[1] - height, arm.least_singular_value - self._singular_margin]
+            [
+                height - self._heights[0],
+                self._heights[1] - height,
+                arm.least_singular_value - self._singular_margin,
+            ]
         )
         rows = np.zeros((3, len(q)))
         rows[0], rows[1] = kinematics.jacobian[2], -kinematics.jacobian[2]

@@ -48,7 +48,9 @@ class BaseLedResolver(Resolver):
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(BaseLedSettings))
         if own.twist[1] and not robot.base.movable[1]:
-            raise InputError(f"base-led.twist must have vy = 0: the base of {robot.name} cannot drive sideways.")
+            raise InputError(
+                f"base-led.twist must have vy = 0: the base of {robot.name} cannot drive sideways."
+            )
         self._twist = np.array(own.twist, dtype=float) * settings.of(LimitSettings).speed_scale
         self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
         self._hierarchy, self._problem = Hierarchy(robot, settings), LeastSquares(robot.size)
