@@ -114,3 +114,9 @@ def test_weak_sliding_joints_stay_in_range_in_physics(shared, tmp_path):
     ).run.columns
     extension = columns["q_joint_arm_l0"]
     assert 0 < extension.min() < 0.005 < 0.125 < extension.max() < 0.13
+
+
+def test_a_base_with_corners_does_not_spin_into_a_post(tmp_path):
+    settings = ["leg_time=8", "posts.radius=0.25", "posts.at=[[1.37,0.36],[2.52,-0.48],[3.45,0.52]]"]
+    result = run("track", tmp_path, scenario="slalom", robot="kairos-ur5e", seed=13, set=settings)
+    assert result.summary["metrics"]["clearance_min_m"] >= 0.08

@@ -23,6 +23,12 @@ class Rows:
     upper: Vector
     names: Sequence[str]
 
+    def joined(self, other: "Rows") -> "Rows":
+        return Rows(
+            np.concatenate([self.matrix, other.matrix]), np.concatenate([self.lower, other.lower]),
+            np.concatenate([self.upper, other.upper]), [*self.names, *other.names],
+        )  # fmt: skip
+
 
 class Limit(Protocol):
     """A source of rows, asked once a tick. Its rows need not be feasible: see `Limits`."""

@@ -1,5 +1,8 @@
 """Keeps the base's footprint away from what the lasers have seen."""
 
+import math
+
+import numpy as np
 from attrs import frozen
 
 from wholebody.domain.errors import InputError
@@ -24,6 +27,7 @@ class ObstacleSettings:
         2.0, "m/s", "The closing speed allowed there, if braking allows. Heins uses 1.", above=0
     )
     delay: float = setting(0.15, "s", "Delay of laser and base that braking allows for.", least=0)
+    turn_rate: float = setting(0.3, "rad/s", "A base with corners may turn this fast at any gap.", above=0)
     spacing: float = setting(
         0.03, "m", "Neighbouring returns within this are averaged into a point.", above=0
     )
@@ -39,10 +43,15 @@ class ObstacleSettings:
 
 
 class ObstacleLimit:
-    """A damper on each obstacle point. The base stops for what comes too close, and does not flee it."""
+    """A damper on each obstacle point. The base stops for what comes too close, and does not flee it.
+
+    A damper sees only the present closing speed, and a turning corner's can grow faster than brakes act. So
+    the yaw rate is also held to what stops, with half the brakes, before a corner can sweep the least gap.
+    """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
-        own = settings.of(ObstacleSettings)
+        self._settings = own = settings.of(ObstacleSettings)
+        self._dt, self._yaw_acceleration = dt, robot.description.base.max_yaw_acceleration
         self._outline, self._size = Outline(robot.description.base.footprint), robot.size
         self._damper = Damper(robot, dt, margin=own.margin, rate=own.rate, delay=own.delay)
 
@@ -50,4 +59,12 @@ class ObstacleLimit:
         if state.obstacles is None or not len(state.obstacles):
             return None
         gaps, gradients = self._outline.gaps(state.kinematics.q, state.obstacles, size=self._size)
-        return self._damper.rows(gaps, gradients, state.previous, lambda _: OBSTACLE)
+        rows = self._damper.rows(gaps, gradients, state.previous, lambda _: OBSTACLE)
+        if not self._outline.sweep:
+            return rows
+        room = max(float(gaps.min()) - self._settings.margin, 0.0)
+        most = max(self._settings.turn_rate, math.sqrt(self._yaw_acceleration * room / self._outline.sweep))
+        if abs(state.previous[2]) + self._yaw_acceleration * self._dt < most:
+            return rows
+        spin = Rows(np.eye(1, self._size, 2), np.array([-most]), np.array([most]), [OBSTACLE])
+        return spin if rows is None else rows.joined(spin)

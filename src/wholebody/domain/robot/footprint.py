@@ -17,8 +17,10 @@ class Outline:
         self.shape = np.array(
             [*footprint.centre, footprint.length / 2 - corner, footprint.width / 2 - corner, corner]
         )
+        #: The most that a gap changes per radian of yaw: zero for a circle about the base's origin.
+        self.sweep = math.hypot(*footprint.centre) + math.hypot(*self.shape[2:4])
         #: The distance from the base's origin within which the whole footprint lies.
-        self.extent = math.hypot(*footprint.centre) + math.hypot(*self.shape[2:4]) + corner
+        self.extent = self.sweep + corner
 
     def gaps(self, pose: Vector, points: Matrix, *, size: int = 3) -> tuple[Vector, Matrix]:
         """Each world point's gap, at most zero inside, and its gradient over a u of `size` entries."""
