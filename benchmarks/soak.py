@@ -52,7 +52,6 @@ def random_request(seed: int) -> Request:
 
 def soak_one(seed: int) -> str:
     """The outcome. Raises if a limit is broken, the robot is left moving, or a fault goes unnoticed."""
-    configure_logs(level=logging.ERROR)
     assembly, ticks = Assembly(make_setup(random_request(seed))), []
     robot, fault = assembly.brief.robot, assembly.setup.sections["fault"]
 
@@ -80,6 +79,11 @@ def soak_one(seed: int) -> str:
     except AssertionError as error:
         raise AssertionError(f"seed {seed}: {error}") from error
     return str(ending.outcome)
+
+
+def _quietly(seed: int) -> str:
+    configure_logs(level=logging.ERROR)
+    return soak_one(seed)
 
 
 def memory_over(duration: float) -> list[float]:
@@ -116,10 +120,10 @@ def main() -> None:
     parser.add_argument("--minutes", type=int, default=60)
     options = parser.parse_args()
     configure_logs(level=logging.ERROR)
-    outcomes = Parallel(-1, timeout=_PATIENCE)(delayed(soak_one)(seed) for seed in range(options.missions))
+    outcomes = Parallel(-1, timeout=_PATIENCE)(delayed(_quietly)(seed) for seed in range(options.missions))
     print(f"{options.missions} missions, no limit broken, no hang: {dict(Counter(outcomes))}", flush=True)
     sizes = memory_over(60.0 * options.minutes)
-    print(f"Memory: {sizes[0]:.1f} MB after one minute, {sizes[-1]:.1f} MB after {len(sizes)}")
+    print("Memory (MB) by minute:", *(f"{size:.1f}" for size in sizes))
     assert sizes[-1] - sizes[0] < _FLAT, "memory grows"
 
 

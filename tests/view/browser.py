@@ -63,9 +63,8 @@ class Page:
         )
 
     def click(self, text):
-        return self.evaluate(
-            f"[...document.querySelectorAll('button')].filter(e => e.textContent == '{text}').map(e => e.click()).length"
-        )
+        buttons = f"[...document.querySelectorAll('button')].filter(e => e.textContent == '{text}')"
+        return self.evaluate(f"{buttons}.map(e => e.click()).length")
 
     def mouse(self, kind, x, y):
         self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)

@@ -138,7 +138,7 @@ STUDY = Study(
         Plot([*(_weighted(form, w) for form in _FORMS for w in _WEIGHTS), _tracking("figure8")[1]], _sweep),
         Comparison(
             "Slalom",
-            "The paper does not say where its obstacles stood.",
+            "The paper does not say where its obstacles stood. Its damper acts here on every laser point.",
             [
                 Row("Position error, RMS", "position_rms_m", 0.0422, *_SLALOM),
                 Row("Least clearance", "clearance_min_m", None, *_SLALOM),
