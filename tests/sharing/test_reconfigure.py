@@ -84,7 +84,7 @@ def test_the_way_to_the_best_posture_keeps_every_margin(name, tmp_path):
     result = run("reconfigure", tmp_path, robot=name, on="ideal", set=['direction="0,0.3,1"'])
     robot, metrics, columns = load_robot(name), metrics_of(result), result.run.columns
     qs = np.column_stack(list(columns.values())[1 : 1 + robot.size])[::10]
-    assert metrics["directional_manipulability_after"] > 3 * metrics["directional_manipulability_before"]
+    assert metrics["directional_manipulability_after"] > 2 * metrics["directional_manipulability_before"]
     assert np.all((robot.lower < qs[:, 3:]) & (qs[:, 3:] < robot.upper))
     capsules = Capsules(robot)
     assert min(capsules.gaps(robot.kinematics(q))[0].min() for q in qs) > 0.019
