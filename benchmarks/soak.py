@@ -21,7 +21,7 @@ from wholebody.entrypoints.setup import Request, make_setup
 
 _LONGEST_MISSION = 60.0  # s simulated: anything longer is a hang
 _PATIENCE = 300  # s of wall time for one mission
-_FLAT = 2.0  # MB of growth in an hour
+_FLAT = 1.0  # MB of growth, after the first sixth of the run has filled the allocator's pools
 _ALWAYS_STOPS = ("silent", "disconnected", "nan", "crashed", "fault", "late", "occluded")
 _MISSIONS = {"track": 0.7, "guide": 0.1, "push": 0.1, "brush": 0.1}
 
@@ -124,7 +124,7 @@ def main() -> None:
     print(f"{options.missions} missions, no limit broken, no hang: {dict(Counter(outcomes))}", flush=True)
     sizes = memory_over(60.0 * options.minutes)
     print("Memory (MB) by minute:", *(f"{size:.1f}" for size in sizes))
-    assert sizes[-1] - sizes[0] < _FLAT, "memory grows"
+    assert sizes[-1] - sizes[len(sizes) // 6] < _FLAT, "memory grows"
 
 
 if __name__ == "__main__":

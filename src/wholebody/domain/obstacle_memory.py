@@ -33,6 +33,7 @@ class ObstacleMemory:
         self._settings, self._lasers = settings, robot.description.lasers
         self._outline = Outline(base.footprint)
         self._capsules = Capsules(robot) if robot.description.arm.link_radii else None
+        self._arm_radii = self._capsules.radii + settings.tolerance if self._capsules else np.zeros(0)
         stopping = base.max_speed**2 / base.max_acceleration + base.max_speed * settings.delay
         self._near = settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)
         self._seen: list[ScanSample | None] = [None] * len(self._lasers)
@@ -57,18 +58,29 @@ class ObstacleMemory:
         first, step = origin[2] + turn * scan.first_angle, turn * scan.angle_step
         longest = self._near + 2 * self._outline.extent
         fresh = _returns(scan.ranges, origin, first, step, longest, settings.spacing, settings.tolerance)
-        gaps, _ = self._outline.gaps(pose, fresh)
-        # A return that was too close to measure has no noise to allow for.
-        foreign = gaps > settings.tolerance * fresh[:, 2]
+        foreign = np.ones(len(fresh))
         if self._capsules is not None:
-            radii = self._capsules.radii + settings.tolerance
-            foreign &= _clear_of_arm(fresh, laser.position[2], self._capsules.axes(kinematics), radii) > 0
+            foreign = _clear_of_arm(
+                fresh, laser.position[2], self._capsules.axes(kinematics), self._arm_radii
+            )
         old = np.concatenate([self._latest[index], self._remembered])
         unseen = _unseen(old, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
-        self._latest[index] = fresh[foreign & (gaps < self._near), :2]
-        gaps, _ = self._outline.gaps(pose, old)
-        self._remembered = old[(unseen > 0) & (gaps > 0) & (gaps < self._near)][:_MOST_POINTS]
+        gaps = self._outline.gaps
+        self._latest[index] = _kept(fresh, foreign, gaps(pose, fresh)[0], settings.tolerance, self._near)
+        self._remembered = _kept(old, unseen, gaps(pose, old)[0], 0.0, self._near)[:_MOST_POINTS]
         self._points = np.concatenate([*self._latest, self._remembered])
+
+
+@kernel
+def _kept(points: Matrix, wanted: Vector, gaps: Vector, noise: float, furthest: float) -> Matrix:
+    """x and y of the wanted points that lie outside the footprint, by more than their noise, and near it."""
+    kept, count = np.empty((len(points), 2)), 0
+    for k in range(len(points)):
+        # A return that was too close to measure has no noise to allow for.
+        if wanted[k] and (noise * points[k, 2] if noise else 0.0) < gaps[k] < furthest:
+            kept[count, 0], kept[count, 1] = points[k, 0], points[k, 1]
+            count += 1
+    return kept[:count]
 
 
 @kernel

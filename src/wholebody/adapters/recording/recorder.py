@@ -27,7 +27,7 @@ _STALL_TIME = 5.0  # s without a finished sync, after which a real-time run stop
 _PATIENCE = 60.0  # s that a caller who may wait gives the disk
 _MAX_BACKLOG = 32 * 2**20  # bytes
 _CHUNK_SIZE = 2**19  # bytes
-_TURN = 100e-6  # s for which the writer keeps the interpreter before it offers it to the loop
+_TURN = 60e-6  # s for which the writer keeps the interpreter before it offers it to the loop
 _REST = 600e-6  # s between turns: after a mere yield it would win the interpreter back before the loop woke
 _NANOSECONDS = 1e9
 

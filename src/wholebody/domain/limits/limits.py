@@ -83,10 +83,11 @@ class Limits:
             state.kinematics.q, previous, self._table, self._dt, settings.delay, settings.joint_margin,
             settings.return_share, lower, upper, causes,
         )  # fmt: skip
-        asked = lower[size + len(base.names) :].tolist()
+        dampers = lower[size + len(base.names) :]
+        asked = dampers.tolist()
         fallback = _admit_braking(previous, self._steps, matrix, base.reach, base.relative, lower, upper)
         constraints = Constraints(matrix, lower, upper, fallback, causes, self._bound_names, names)
-        if asked:
+        if dampers.tolist() != asked:
             self._evade(constraints, np.array(asked))
         return constraints
 

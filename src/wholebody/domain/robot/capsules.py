@@ -93,7 +93,9 @@ class Capsules:
 
     def axes(self, kinematics: Kinematics) -> Stack:
         """The ends of each capsule's axis in the world: links × 2 × 4."""
-        axes: Stack = self._segments @ self._robot.joint_frames(kinematics.q).transpose(0, 2, 1)
+        if kinematics.frames is None:
+            kinematics.frames = self._robot.joint_frames(kinematics.q)
+        axes: Stack = self._segments @ kinematics.frames.transpose(0, 2, 1)
         return axes
 
     def _can_part(self) -> Vector:

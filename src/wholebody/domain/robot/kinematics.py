@@ -2,7 +2,7 @@
 
 from attrs import define
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.arrays import Matrix, Stack, Vector
 
 
 @define(eq=False)
@@ -17,6 +17,8 @@ class Kinematics:
     tool: Matrix
     jacobian: Matrix
     chain_jacobian: Matrix
+    #: The joints' poses, once someone has asked for them.
+    frames: Stack | None = None
 
     @property
     def arm_jacobian(self) -> Matrix:
