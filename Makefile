@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL ?= $(BIN)/pip install --quiet
 CORE := .venv/.core
 READY := .venv/.ready
 export OPENBLAS_NUM_THREADS := 1
@@ -9,10 +10,12 @@ export OPENBLAS_NUM_THREADS := 1
 demo: $(CORE)
 	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
 
-# Tests against the wall clock run alone, so that the others cannot make them late.
+# Tests against the wall clock run alone, so that the others cannot make them late. Some only wait, and may overlap.
+PATIENT := tests/contract/test_drives.py tests/contract/test_sensors.py tests/contract/test_torque.py
 test: $(READY)
 	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
-	$(BIN)/pytest -q -m "realtime and not slow"
+	$(BIN)/pytest -q -n 2 -m "realtime and not slow" $(PATIENT)
+	$(BIN)/pytest -q -m "realtime and not slow" $(PATIENT:%=--ignore=%)
 
 test-all: test test-emulated
 	$(BIN)/pytest -q -n auto -m "slow and not realtime"
@@ -39,12 +42,12 @@ docs: $(READY)
 $(CORE): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wholebody needs Python 3.11 or later: set PYTHON.")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 # Listing the settings compiles the kernels once, so that no test has to.
 $(READY): $(CORE)
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(INSTALL) --editable ".[dev]"
 	$(BIN)/wholebody settings > /dev/null
 	$(BIN)/python -m compileall -q src
 	touch $@

@@ -18,6 +18,13 @@ from wholebody.domain.samples import CommandMode
 
 PORTS = ("base", "arm", "wrench", "mocap", "laser", "operator")
 _TRIES = 4
+#: The quick tests cover every adapter and every type of base, and leave these further pairs to the slow ones.
+_FURTHER_VARIANTS = {
+    ("cia402", "differential"),
+    ("odrive", "mecanum"),
+    ("odrive", "swerve"),
+    ("rosbridge", "stamped"),
+}
 
 
 def made_up(base_type="mecanum", joints=6):
@@ -145,14 +152,18 @@ def steadily(provider, check, **options):
 
 def providers(*ports, mode=CommandMode.VELOCITY, slow=False):
     """The test parameter `provider`. `slow` applies to the adapters only."""
-    marks = [pytest.mark.realtime, *([pytest.mark.slow] if slow else [])]
+
+    def marks(one):
+        is_slow = slow or (one.device, one.variant) in _FURTHER_VARIANTS
+        return [] if one.virtual else [pytest.mark.realtime, *([pytest.mark.slow] if is_slow else [])]
+
     return pytest.mark.parametrize(
         "provider",
         [
             pytest.param(
                 one,
                 id="-".join(filter(None, (one.port, one.device, one.variant))),
-                marks=[] if one.virtual else marks,
+                marks=marks(one),
             )
             for one in PROVIDERS
             if one.port in ports and one.mode is mode
