@@ -11,7 +11,8 @@ demo: $(CORE)
 	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
 
 # Tests against the wall clock run alone, so that the others cannot make them late. Some only wait, and may overlap.
-PATIENT := tests/contract/test_drives.py tests/contract/test_sensors.py tests/contract/test_torque.py
+PATIENT := tests/buses tests/safety $(patsubst %,tests/contract/test_%.py,drives sensors torque) \
+	$(patsubst %,tests/rigs/test_%.py,kortex mocap rig_file ur)
 test: $(READY)
 	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
 	$(BIN)/pytest -q -n 2 -m "realtime and not slow" $(PATIENT)

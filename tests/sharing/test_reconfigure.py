@@ -59,6 +59,7 @@ def test_the_cone_capacity_matches_a_search_over_the_cone():
     assert best <= cone_force_capacity(robot, robot.home, X, friction=0.5) * (1 + 1e-6) <= 1.02 * best
 
 
+@pytest.mark.slow
 def test_bracing_cuts_the_torque_of_a_push(tmp_path):
     results = {
         method: run("reconfigure", tmp_path, scenario="xing-box", set=[f"method={method}"])

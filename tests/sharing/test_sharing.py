@@ -22,6 +22,7 @@ def test_split_moves_the_base_as_little_as_in_xings_table(tmp_path):
     assert split["position_max_m"] < 1e-3
 
 
+@pytest.mark.slow
 def test_base_travel_around_fernandezs_rectangles(tmp_path):
     first, whole = {}, {}
     for name in ("pinv", "activation", "split"):

@@ -59,6 +59,7 @@ def test_dragging_the_target_moves_the_tool(tmp_path):
         assert json.loads(process.communicate(timeout=60)[0])["outcome"] == "completed"
 
 
+@pytest.mark.slow
 def test_a_recorded_run_plays_with_its_limits_and_laser_points(tmp_path):
     folder = run(
         "track", tmp_path, scenario="slalom", set=["points=[[0,0,0],[1.2,0,0]]", "leg_time=4"]
