@@ -57,10 +57,11 @@ class Perception:
             kinematics=kinematics, velocity=np.concatenate([twist, arm.velocities]), previous=previous
         )
         sample, self.felt = observation.wrench, None
-        readable = sample is not None and (
-            not drives_only or (self.ready and np.isfinite(sample.wrench).all())
-        )
-        if self._wrench is not None and sample is not None and readable:
+        if (
+            self._wrench is not None
+            and sample is not None
+            and (not drives_only or (self.ready and np.isfinite(sample.wrench).all()))
+        ):
             self.felt = self._wrench.process(sample, kinematics.tool)
         if drives_only:
             return state

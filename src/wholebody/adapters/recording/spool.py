@@ -6,7 +6,7 @@ from typing import IO, Any
 
 
 class Spool:
-    """Takes the place of the MCAP writer's list of chunk indices, which would grow by 8 MB an hour."""
+    """Takes the place of the MCAP writer's list of chunk indices, which would grow by megabytes an hour."""
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream, self._count = stream, 0
