@@ -11,8 +11,8 @@ demo: $(CORE)
 	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
 
 # Tests against the wall clock run alone, so that the others cannot make them late. Some only wait, and may overlap.
-PATIENT := tests/buses tests/safety $(patsubst %,tests/contract/test_%.py,drives sensors torque) \
-	$(patsubst %,tests/rigs/test_%.py,kortex mocap rig_file ur)
+PATIENT := tests/adapters/devices tests/adapters/files tests/entrypoints/wiring \
+	$(patsubst %,tests/contract/test_%.py,drives sensors torque)
 test: $(READY)
 	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
 	$(BIN)/pytest -q -n 2 -m "realtime and not slow" $(PATIENT)
@@ -46,9 +46,9 @@ $(CORE): pyproject.toml
 	$(INSTALL) --editable .
 	touch $@
 
-# Listing the settings compiles the kernels once, so that no test has to.
+# The kernels are compiled once, so that no test has to.
 $(READY): $(CORE)
 	$(INSTALL) --editable ".[dev]"
-	$(BIN)/wholebody settings > /dev/null
+	$(BIN)/python -c "from wholebody import *; Tracker(load_robot('planar-3r'), 0.01)"
 	$(BIN)/python -m compileall -q src
 	touch $@

@@ -8,14 +8,14 @@ from attrs import evolve
 from benchmarks.problem import DT, our_step
 from benchmarks.timing import time_in_turns
 from wholebody import Robot
-from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.core.placement import Placement
+from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.limits.obstacles import ObstacleLimit
 from wholebody.domain.resolvers.qp import QpResolver
-from wholebody.domain.robot.description import Placement
-from wholebody.domain.settings import Settings
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.state import State
 
 _TICKS = 1000
 

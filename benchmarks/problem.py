@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from wholebody import Robot, Tracker
-from wholebody.domain.geometry import matrix_of
-from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.core.geometry import matrix_of
+from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.paths.named import named_path
 
 DT = 0.008

@@ -10,14 +10,14 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.ticks import recorded_loop
-from tests.domain.legality import assert_legal_commands
-from wholebody.adapters.files.robot_file import builtin_robots, read_robot
-from wholebody.adapters.terminal import configure_logs
-from wholebody.adapters.virtual.faults import KINDS
-from wholebody.application.loop import ControlLoop
-from wholebody.entrypoints.assembly import Assembly
-from wholebody.entrypoints.catalog import RESOLVERS
-from wholebody.entrypoints.setup import Request, make_setup
+from tests.support.legality import assert_legal_commands
+from wholebody.adapters.files.robot.robot_file import builtin_robots, read_robot
+from wholebody.adapters.simulation.virtual.faults import KINDS
+from wholebody.adapters.system.terminal import configure_logs
+from wholebody.application.loop.control_loop import ControlLoop
+from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.catalog import RESOLVERS
+from wholebody.entrypoints.wiring.request import Request, make_setup
 
 _LONGEST_MISSION = 60.0  # s simulated: anything longer is a hang
 _PATIENCE = 300  # s of wall time for one mission

@@ -7,12 +7,12 @@ import numpy as np
 
 from benchmarks.problem import DT
 from wholebody import Robot
-from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.resolvers.qp_weighted import QpWeightedResolver
-from wholebody.domain.settings import Settings
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.state import State
 
 _CALLS = 1000
 

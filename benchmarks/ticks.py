@@ -9,12 +9,12 @@ import numpy as np
 from attrs import evolve
 
 from wholebody.adapters.recording.recorder import Recorder
-from wholebody.adapters.wall_clock import WallClock
-from wholebody.application.loop import ControlLoop
+from wholebody.adapters.system.wall_clock import WallClock
+from wholebody.application.loop.control_loop import ControlLoop
 from wholebody.application.tick import Tick
-from wholebody.entrypoints.assembly import Assembly
-from wholebody.entrypoints.header import header_of
-from wholebody.entrypoints.setup import Request, make_setup
+from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.header import header_of
+from wholebody.entrypoints.wiring.request import Request, make_setup
 
 
 @contextmanager

@@ -1,7 +1,10 @@
+import socket
 from pathlib import Path
 
 import pytest
 
+from wholebody.adapters.devices.emulation.tcp import private_host
+from wholebody.adapters.devices.ur.settings import RTDE_PORT
 from wholebody.adapters.recording.exact_json import plain
 
 
@@ -18,3 +21,11 @@ def shared():
 def record_property(record_property):
     """Parallel workers can send only plain values."""
     return lambda name, value: record_property(name, plain(value))
+
+
+@pytest.fixture
+def unanswered():
+    """A loopback address and a port that the test holds, and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind((private_host(), RTDE_PORT))
+        yield held.getsockname()

@@ -6,26 +6,21 @@ The names below are the whole public interface. Everything in the subpackages is
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wholebody.version import VERSION
+
 if TYPE_CHECKING:
-    from wholebody.domain.errors import InputError, WholebodyError
+    from wholebody.domain.core.errors import InputError, WholebodyError
     from wholebody.domain.resolvers.step import Step
     from wholebody.domain.robot.robot import Robot
-    from wholebody.entrypoints.library import Tracker, load_robot
+    from wholebody.entrypoints.python.robots import load_robot
+    from wholebody.entrypoints.python.tracker import Tracker
 
+__version__ = VERSION
 __all__ = ["InputError", "Robot", "Step", "Tracker", "WholebodyError", "load_robot"]
-
-# Imported on use, so that `--help` and device processes do not wait for the numerical libraries.
-_HOMES = {
-    "InputError": "domain.errors",
-    "WholebodyError": "domain.errors",
-    "Step": "domain.resolvers.step",
-    "Robot": "domain.robot.robot",
-    "Tracker": "entrypoints.library",
-    "load_robot": "entrypoints.library",
-}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Imports on use, so that `--help` and device processes do not wait for the numerical libraries."""
+    if name not in __all__:
         raise AttributeError(f"module 'wholebody' has no attribute {name!r}")
-    return getattr(import_module(f"wholebody.{_HOMES[name]}"), name)
+    return getattr(import_module("wholebody.entrypoints.python.public"), name)

@@ -1,6 +1,6 @@
 """`python -m wholebody` is the command line."""
 
-from wholebody.entrypoints.cli import main
+from wholebody.entrypoints.cli.app import main
 
 if __name__ == "__main__":
     main()

@@ -7,21 +7,21 @@ from contextlib import ExitStack
 import numpy as np
 from attrs import evolve
 
-from wholebody.adapters.emulators.emulator import Misbehaviour
+from wholebody.adapters.simulation.exact.velocity_plant import ExactPlant
 from wholebody.adapters.simulation.props.posts import Posts, PostsSettings
-from wholebody.adapters.virtual.exact_plant import ExactPlant
-from wholebody.adapters.virtual.faults import FaultSettings, with_fault
-from wholebody.adapters.virtual.flaws import SimSettings
-from wholebody.adapters.virtual.script import ScriptedOperator, ScriptSettings
-from wholebody.adapters.virtual.world import VirtualWorld
-from wholebody.application.health import Health
+from wholebody.adapters.simulation.virtual.faults import FaultSettings, with_fault
+from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.misbehaviour import Misbehaviour
+from wholebody.adapters.simulation.virtual.script import ScriptedOperator, ScriptSettings
+from wholebody.adapters.simulation.virtual.world import VirtualWorld
+from wholebody.application.safety.health import Health
 from wholebody.application.tick import Fault, Observation
-from wholebody.domain.errors import DeviceError
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.samples import CommandMode
-from wholebody.domain.settings import Settings
-from wholebody.entrypoints.catalog import SIMULATED_PLANTS
-from wholebody.entrypoints.devices import DRIVERS
+from wholebody.domain.sensing.samples import CommandMode
+from wholebody.entrypoints.wiring.drivers import DRIVERS
+from wholebody.entrypoints.wiring.virtual import simulated_plant
 
 DT = 0.008  # s between a test's ticks
 START = (0.4, -0.3, 2.9)  # so that a short turn passes π
@@ -55,9 +55,9 @@ class Bench:
         )
         plant = None
         if physics or posts:
-            plant = SIMULATED_PLANTS[mode](robot, start, _STEP, flaws, posts, np.random.default_rng(0))
+            plant = simulated_plant(mode)(robot, start, _STEP, flaws, posts, np.random.default_rng(0))
         if not physics and mode is CommandMode.TORQUE:
-            from wholebody.adapters.virtual.exact_torque_plant import ExactTorquePlant
+            from wholebody.adapters.simulation.exact.torque_plant import ExactTorquePlant
 
             plant = ExactTorquePlant(robot, start, _STEP)
         elif not physics:
@@ -144,10 +144,10 @@ class EmulatedBench(Bench):
         keys = provider.keys | ({"timeout": PATIENT_TIMEOUT} if self._patient else {})
         self.backing = self.device
         self.backing.connect()
-        self.emulator = self._emulator(driver.emulator_class(), driver.settings_class()(**keys))
+        self.emulator = self._emulator(driver.emulator, driver.settings(**keys))
         self._cleanup.callback(self.emulator.close)
         self.misbehaviours = self.emulator.misbehaviours
-        self.adapter = driver.adapter_class()(self.emulator.settings, self.robot)
+        self.adapter = driver.adapter(self.emulator.settings, self.robot)
         self._cleanup.callback(self.adapter.close)
         self.device = self.adapter
         self._lock, self._ending, self._failure = threading.Lock(), threading.Event(), None

@@ -9,12 +9,13 @@ from attrs import evolve, field, frozen
 
 from tests.contract.bench import Bench, EmulatedBench
 from tests.contract.wrist_bench import WristBench, ur_with_a_tool
-from tests.domain.random_robots import random_robot
-from wholebody.adapters.can.settings import Motor
-from wholebody.adapters.files.robot_file import read_robot
-from wholebody.domain.errors import DeviceError
-from wholebody.domain.robot.description import Inertia, Laser, Placement
-from wholebody.domain.samples import CommandMode
+from tests.support.random_robots import random_robot
+from wholebody.adapters.devices.can.settings import Motor
+from wholebody.adapters.files.robot.robot_file import read_robot
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.placement import Placement
+from wholebody.domain.robot.description import Inertia, Laser
+from wholebody.domain.sensing.samples import CommandMode
 
 PORTS = ("base", "arm", "wrench", "mocap", "laser", "operator")
 _TRIES = 4

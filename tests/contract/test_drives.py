@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.contract.providers import contract
-from wholebody.domain.geometry import planar_between
-from wholebody.domain.samples import CommandMode
+from wholebody.domain.core.geometry import planar_between
+from wholebody.domain.sensing.samples import CommandMode
 
 AT_REST = 2e-3  # m or rad
 

@@ -5,10 +5,10 @@ import pytest
 
 from tests.contract.bench import DT
 from tests.contract.providers import PORTS, contract, providers, steadily
-from wholebody.adapters.emulators.emulator import Misbehaviour
-from wholebody.adapters.virtual.script import ScriptStep
-from wholebody.domain.errors import DeviceError
-from wholebody.domain.samples import CommandMode
+from wholebody.adapters.simulation.virtual.misbehaviour import Misbehaviour
+from wholebody.adapters.simulation.virtual.script import ScriptStep
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.sensing.samples import CommandMode
 
 FATAL = ("silent", "frozen", "disconnected", "nan", "wild", "late", "fault")
 LONG_SCRIPT = (ScriptStep(duration=60.0, base=(0.5, 0.0, 0.0)),)

@@ -7,8 +7,8 @@ import pytest
 
 from tests.contract.bench import POST, POST_RADIUS, START
 from tests.contract.providers import contract
-from wholebody.adapters.virtual.script import ScriptStep
-from wholebody.domain.geometry import GRAVITY, matrix_of
+from wholebody.adapters.simulation.virtual.script import ScriptStep
+from wholebody.domain.core.geometry import GRAVITY, matrix_of
 
 STEPS = (
     ScriptStep(duration=0.4, base=(0.6, -0.3, 0.5), tool=(-0.2, 0.9, 1.0)),

@@ -6,7 +6,7 @@ import pytest
 
 from tests.contract.providers import contract
 from tests.contract.test_drives import assert_at_rest
-from wholebody.domain.samples import CommandMode
+from wholebody.domain.sensing.samples import CommandMode
 
 TORQUE = CommandMode.TORQUE
 

@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from tests.contract.bench import EmulatedBench, port_of
-from wholebody.adapters.files.robot_file import read_robot
+from wholebody.adapters.files.robot.robot_file import read_robot
 from wholebody.domain.robot.description import Inertia
 
 

@@ -1,1 +1,5 @@
-"""Everything that touches a device, a file or a simulator, one technology per folder."""
+"""Everything that touches the outside: files, recordings, reports, the viewer, simulators and devices.
+
+It may use the domain and the application. Each folder may import only those before it: system, files,
+recording, report, view, simulation, devices.
+"""

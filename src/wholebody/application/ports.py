@@ -6,8 +6,8 @@ from typing import Protocol, TypeVar
 from attrs import frozen
 
 from wholebody.application.tick import Tick, Truth
-from wholebody.domain.arrays import Vector
-from wholebody.domain.samples import (
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.sensing.samples import (
     ArmSample,
     BaseSample,
     CommandMode,

@@ -5,8 +5,8 @@ from enum import StrEnum
 
 from attrs import field, frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.samples import (
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.sensing.samples import (
     ArmSample,
     BaseSample,
     Command,

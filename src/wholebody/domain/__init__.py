@@ -1,1 +1,4 @@
-"""Pure computation: arrays in, values out. No I/O, clock, thread or log."""
+"""Pure computation: arrays in, values out. No I/O, clock, thread or log.
+
+Each folder may import only those before it: core, robot, sensing, paths, limits, laws, planning, resolvers.
+"""

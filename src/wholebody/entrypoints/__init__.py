@@ -1,1 +1,4 @@
-"""The command line, the Python interface and the composition root."""
+"""How users reach the product, and the composition root.
+
+It may use every layer. Each folder may import only those before it: wiring, papers, python, cli.
+"""

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from wholebody.adapters.files.tables import read_toml, structure
-from wholebody.domain.calibration import Calibration
+from wholebody.domain.sensing.calibration import Calibration
 
 _FORMAT = 1
 

@@ -7,7 +7,7 @@ from typing import Any
 from attrs import fields_dict, frozen
 
 from wholebody.adapters.files.tables import read_toml, structure
-from wholebody.domain.errors import InputError, unknown_name
+from wholebody.domain.core.errors import InputError, unknown_name
 
 PORTS = ("base", "arm", "wrench", "mocap", "operator", "laser")
 _REQUIRED_PORTS = ("base", "arm")

@@ -6,9 +6,8 @@ from typing import Any
 from attrs import evolve, frozen
 
 from wholebody.adapters.files.tables import read_toml, structure
-from wholebody.domain.errors import InputError, unknown_name
-
-_BUILT_IN = Path(__file__).parent / "scenarios"
+from wholebody.domain.core.errors import InputError, unknown_name
+from wholebody.presets import SCENARIOS
 
 
 @frozen(kw_only=True)
@@ -34,7 +33,7 @@ class Scenario:
 
 
 def builtin_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_BUILT_IN.glob("*.toml"))}
+    return {path.stem: path for path in sorted(SCENARIOS.glob("*.toml"))}
 
 
 def read_scenario(name_or_path: str) -> Scenario:

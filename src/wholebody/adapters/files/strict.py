@@ -13,7 +13,7 @@ import attrs
 import cattrs
 
 from wholebody.adapters.files.units import doubt_about
-from wholebody.domain.errors import InputError, unknown_name
+from wholebody.domain.core.errors import InputError, unknown_name
 
 _SCALARS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 _LARGEST_INT = 2**63 - 1  # TOML's, and a recording's

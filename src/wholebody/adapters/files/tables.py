@@ -10,7 +10,7 @@ import structlog
 
 from wholebody.adapters.files.strict import Refusal, StrictConverter
 from wholebody.adapters.files.text import MEGABYTE, read_text
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.errors import InputError
 
 T = TypeVar("T")
 

@@ -5,7 +5,7 @@ import re
 import stat
 from pathlib import Path
 
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.errors import InputError
 
 MEGABYTE = 1_000_000
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import frozen
 
-from wholebody.domain.settings import numbers_in
+from wholebody.domain.core.settings import numbers_in
 
 _ANGLES = ("rad", "rad or m")
 _TURN = 6.3  # rad: a full turn, rounded up as people write it

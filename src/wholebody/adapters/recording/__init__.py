@@ -1,1 +1,4 @@
-"""Run folders: the MCAP recording, the summary and the CSV export."""
+"""Run folders: the MCAP recording, the summary and the CSV export.
+
+It may use `system` and `files`.
+"""

@@ -10,8 +10,8 @@ from attrs import fields_dict
 from wholebody.adapters.recording.exact_json import dumps
 from wholebody.adapters.recording.schemas import OBSTACLES, SCAN, TICK
 from wholebody.application.tick import Decision, Fault, Observation, Tick
-from wholebody.domain.arrays import Matrix
-from wholebody.domain.samples import (
+from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.sensing.samples import (
     ArmSample,
     BaseSample,
     Command,

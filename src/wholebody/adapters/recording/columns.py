@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.samples import CommandMode
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.sensing.samples import CommandMode
 
 POSE_AXES = ("x", "y", "z", "qx", "qy", "qz", "qw")
 WRENCH = ("fx", "fy", "fz", "mx", "my", "mz")

@@ -6,7 +6,7 @@ from typing import TextIO
 import numpy as np
 
 from wholebody.adapters.recording.reader import Run
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
 
 _BLOCK = 4096  # rows formatted at a time
 _BARE = re.compile(r"\w[\w.\-/]*")

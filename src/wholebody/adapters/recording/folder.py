@@ -12,7 +12,7 @@ from typing import Any
 import orjson
 
 from wholebody.adapters.recording.exact_json import plain
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.errors import InputError
 
 FORMAT = 1
 RECORDING, SUMMARY, REPORT = "run.mcap", "summary.json", "report.html"

@@ -22,9 +22,9 @@ from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
 from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, TICK
 from wholebody.application.tick import Observation
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.samples import Command
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.sensing.samples import Command
 
 _OBSTACLE_GRID = 0.02  # m
 _OBSTACLE_BATCH = 200  # messages gathered before their repeats are dropped
@@ -180,4 +180,5 @@ def _merged(clouds: list[Matrix]) -> Matrix:
     points = np.vstack(clouds)
     cells = np.round(points[np.isfinite(points).all(axis=1)] / _OBSTACLE_GRID)
     # As complex numbers, rows sort many times faster than with `axis=0`.
-    return np.unique(cells.view(complex)).view(float).reshape(-1, 2) * _OBSTACLE_GRID
+    merged: Matrix = np.unique(cells.view(complex)).view(float).reshape(-1, 2) * _OBSTACLE_GRID
+    return merged

@@ -19,7 +19,7 @@ from wholebody.adapters.recording.folder import FORMAT, strict_summary, sync_fol
 from wholebody.adapters.recording.schemas import ENDING, HEADER, SCHEMAS
 from wholebody.adapters.recording.spool import Spool
 from wholebody.application.tick import Tick
-from wholebody.domain.errors import DeviceError, InputError
+from wholebody.domain.core.errors import DeviceError, InputError
 
 _SYNC_PERIOD = 0.4  # s of wall time between two syncs
 _SIMULATED_SYNC_PERIOD = 0.48  # s recorded; at most two such spans are not yet on disk

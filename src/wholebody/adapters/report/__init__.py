@@ -1,4 +1,7 @@
-"""Self-contained HTML reports, drawn from a run folder alone."""
+"""Self-contained HTML reports, drawn from a run folder alone.
+
+It may use `system`, `files` and `recording`.
+"""
 
 from wholebody.adapters.report.report import write_report
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wholebody.adapters.report.page import Html, Panel, join, tag
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,7 +94,9 @@ def trace(axes: "Axes", x: Vector, y: Vector, *, bins: int = _BINS, **style: Any
     """Plot a long series or path with a bounded number of points. Every peak and gap survives."""
     x, y = drawable(x), drawable(y)
     kept = extremes(x, y, bins=bins)
-    axes.plot(x[kept], y[kept], **({"marker": "o"} if len(x) == 1 else {}) | style)
+    if len(x) == 1:
+        style.setdefault("marker", "o")
+    axes.plot(x[kept], y[kept], **style)
 
 
 def extremes(*series: Vector, bins: int) -> np.typing.NDArray[np.intp]:

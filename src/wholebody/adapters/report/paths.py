@@ -19,7 +19,7 @@ from wholebody.adapters.report.figure import (
     trace,
 )
 from wholebody.adapters.report.page import Panel
-from wholebody.domain.arrays import Matrix
+from wholebody.domain.core.arrays import Matrix
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -139,7 +139,8 @@ def _outline(footprint: Mapping[str, Any]) -> Matrix:
         angles = (quarter + np.linspace(0, 1, _CORNER_POINTS)) * np.pi / 2
         arcs.append((half - radius) * signs + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
     pointer = half * np.array([(1, 0), (0.7, -0.25), (0.7, 0.25), (1, 0)])
-    return np.vstack([*arcs, pointer]) + np.array(footprint["centre"], dtype=np.float64)
+    outline: Matrix = np.vstack([*arcs, pointer]) + np.array(footprint["centre"], dtype=np.float64)
+    return outline
 
 
 def _span(*series: Matrix) -> float:

@@ -22,7 +22,7 @@ from wholebody.adapters.report.metrics import metrics_panel
 from wholebody.adapters.report.page import Html, Panel, banner, page
 from wholebody.adapters.report.paths import path_panels
 from wholebody.adapters.report.trials import trials_page
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.errors import InputError
 
 UNDRAWN = "A plot could not be drawn"
 

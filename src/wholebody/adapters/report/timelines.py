@@ -38,7 +38,8 @@ def timeline(run: Run, title: str, paint: Callable[..., object], *, rows: int = 
             _mark_phases(run, axes)
         axes[-1].set_xlabel("time [s]")
 
-    return draw(title, paint_all, rows=rows, **{"height": rows * _ROW_HEIGHT + _MARGINS} | options)
+    options.setdefault("height", rows * _ROW_HEIGHT + _MARGINS)
+    return draw(title, paint_all, rows=rows, **options)
 
 
 def error_panels(run: Run) -> Iterator[Panel]:
@@ -132,7 +133,7 @@ def torque_panels(run: Run) -> Iterator[Panel]:
 def clearance_panels(run: Run) -> Iterator[Panel]:
     def paint(axes: "Axes") -> None:
         trace(axes, run.columns["t"], run.columns["clearance"], color=BLUE)
-        axes.axhline(0, **_LIMIT | {"label": "contact"})
+        axes.axhline(0, **_LIMIT).set_label("contact")
         axes.set_ylabel("clearance [m]")
 
     if "clearance" in run.columns and np.isfinite(drawable(run.columns["clearance"])).any():

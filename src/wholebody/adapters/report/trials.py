@@ -14,7 +14,7 @@ from wholebody.adapters.report.figure import GREY, OUTCOME_COLOURS, draw, trace
 from wholebody.adapters.report.metrics import flat, is_number, label, quantity
 from wholebody.adapters.report.page import Html, Panel, banner, page, table, tag
 from wholebody.adapters.report.paths import paint_goal, paint_obstacles, to_scale
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

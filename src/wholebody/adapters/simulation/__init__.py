@@ -1,1 +1,4 @@
-"""The MuJoCo plant. It shares no kinematics or dynamics code with the controller."""
+"""Simulated robots: virtual devices in front of a plant, which is exact (`ideal`) or MuJoCo (`sim`).
+
+It imports no device adapter. Each folder may import only those before it: virtual, exact, physics, props.
+"""

@@ -8,14 +8,14 @@ from typing import Self
 import numpy as np
 import structlog
 
-from wholebody.adapters.extras import require
-from wholebody.adapters.process.child import Child
+from wholebody.adapters.system.child import Child
+from wholebody.adapters.system.extras import require
 from wholebody.adapters.view.stage import Snapshot
 from wholebody.adapters.view.stagehand import FRAME_TIME, Stagehand
 from wholebody.application.tick import Tick
-from wholebody.domain.arrays import Vector
-from wholebody.domain.errors import DeviceError
-from wholebody.domain.samples import OperatorSample
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.sensing.samples import OperatorSample
 
 _START_TIME = 60.0  # s
 _EXIT_TIME = 1.0  # s

@@ -8,7 +8,7 @@ from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.view.stage import Snapshot, Stage
 from wholebody.adapters.view.stagehand import FRAME_TIME
 from wholebody.application.missions.mission import Record
-from wholebody.domain.arrays import Matrix
+from wholebody.domain.core.arrays import Matrix
 
 _PATH_POINTS = 3000
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from wholebody.adapters.extras import require
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.geometry import quaternion_of
+from wholebody.adapters.system.extras import require
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.robot.capsules import link_segments
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.robot import Robot

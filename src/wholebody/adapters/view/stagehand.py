@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from wholebody.adapters.process.child import Channel
-from wholebody.adapters.process.slot import Slot
+from wholebody.adapters.system.child import Channel
+from wholebody.adapters.system.slot import Slot
 from wholebody.adapters.view.stage import Stage
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.description import RobotDescription
 
 FRAME_TIME = 0.04  # s

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wholebody.application.missions.mission import Metrics, Record
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 
 # Slower than both, the base counts as resting.
 _RESTING_SPEED = 0.001  # m/s

@@ -2,20 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, final
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
 from wholebody.application.tick import Ending
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.laws.task import Task
+from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.samples import CommandMode
-from wholebody.domain.settings import Settings
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
-from wholebody.domain.waypoints import Waypoints
+from wholebody.domain.sensing.samples import CommandMode
+from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.wrench import SensedWrench
 
 Metrics = dict[str, Any]
 
@@ -53,6 +55,10 @@ class Mission(ABC):
     It does not know what it drives. Its constructor raises `InputError` for whatever it can refuse.
     """
 
+    #: Its command, and the name of its section of settings.
+    name: ClassVar[str]
+    settings_class: ClassVar[type]
+    default_scenario: ClassVar[str]
     default_resolver: ClassVar[str] = "qp"
     #: Torque control needs a pose to hold, and would be unstable inside a law that turns force into speed.
     modes: tuple[CommandMode, ...] = (CommandMode.VELOCITY,)
@@ -60,6 +66,9 @@ class Mission(ABC):
     compensates_base: bool = False
     #: Whether it follows a plan in time, whose clock must then slow down and speed up with a pause.
     keeps_time: bool = False
+    #: Whether `operator.steer` may shift its target.
+    steerable: ClassVar[bool] = False
+    #: The devices that the rig must have. A mission that cannot work without a wrench is a `ForceMission`.
     needs_wrench: bool = False
     needs_operator: bool = False
     #: Recorded with each tick, and shown beside the progress bar.
@@ -81,3 +90,19 @@ class Mission(ABC):
     @abstractmethod
     def measure(self, record: Record) -> Metrics:
         """The summary's metrics, named with their SI unit last. The run may have stopped at any tick."""
+
+
+class ForceMission(Mission):
+    """A mission that is driven by the force sensor, and is handed its wrench in every tick."""
+
+    needs_wrench = True
+
+    @final
+    def step(self, state: State) -> Task | Ending:
+        if state.wrench is None:
+            raise DeviceError(f"`{self.name}` got no wrench from the force sensor")
+        return self.react(state, state.wrench)
+
+    @abstractmethod
+    def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
+        """`wrench` is the world's on the tool: filtered, in world axes, at the tool point."""

@@ -7,9 +7,11 @@ from attrs import evolve
 
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
 from wholebody.application.tick import Ending, Outcome
-from wholebody.domain.arrays import Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import rotation_about
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.axes import POSITION_ONLY
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import rotation_about
+from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.teleoperation import (
     BaseShaper,
     OperatorSettings,
@@ -19,8 +21,7 @@ from wholebody.domain.laws.teleoperation import (
     ramped,
 )
 from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.state import State
-from wholebody.domain.task import POSITION_ONLY, Task
+from wholebody.domain.sensing.state import State
 
 STEERED = "steered"
 
@@ -29,10 +30,7 @@ def steered_if_asked(mission: Mission, brief: Brief) -> Mission:
     """`mission`, under the operator's sticks if `operator.steer` is set."""
     if not brief.settings.of(OperatorSettings).steer or mission.needs_operator:
         return mission
-    from wholebody.application.missions.reconfigure import Reconfigure
-    from wholebody.application.missions.track import Track
-
-    if not isinstance(mission, Track | Reconfigure):
+    if not mission.steerable:
         raise InputError("operator.steer is for `track` and `reconfigure`. Leave it off for this mission.")
     return Steered(brief, mission)
 
@@ -62,7 +60,8 @@ class Steered(Mission):
         return self._mission.needs_unloaded_wrench
 
     def step(self, state: State) -> Task | Ending:
-        assert state.operator is not None
+        if state.operator is None:
+            return self._mission.step(state)
         if state.operator.finish:
             return self._kept[0] if self._kept else Ending(Outcome.COMPLETED, "The operator finished.")
         velocity = self._steer(state, state.operator.tool)

@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
-from wholebody.domain.arrays import Vector
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import InputError
 
 # A free mass has a pole at exactly one.
 _POLE_TOLERANCE = 1e-7
@@ -60,8 +60,9 @@ class Admittance:
 
     def step(self, force: Vector | float, offset: Vector | float = 0.0) -> Vector:
         """The velocity for the coming tick."""
-        self.velocity = self._decay * self.velocity + self._mobility * force - self._pull * offset
-        return self.velocity
+        velocity: Vector = self._decay * self.velocity + self._mobility * force - self._pull * offset
+        self.velocity = velocity
+        return velocity
 
     def growth(self, contact: Contact) -> Vector:
         """Per axis, the factor by which the worst mode grows in a tick while in `contact`.

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.geometry import pose_of, rotation_about
-from wholebody.domain.laws.pose import pose_error
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.pose_error import pose_error
 
 # In metres, then radians. The slack exceeds the noise of the measured pose, so a resting robot stays still.
 _SLACK = (0.003, 0.004)

@@ -11,8 +11,8 @@ from typing import ClassVar, Literal
 
 from attrs import frozen
 
-from wholebody.domain.paths.route import Route
-from wholebody.domain.settings import setting
+from wholebody.domain.core.settings import setting
+from wholebody.domain.paths.polyline import Polyline
 
 # The paper's blend towards the goal is given per tick of its loop.
 _PAPER_PERIOD = 0.008  # s
@@ -68,7 +68,7 @@ class PushingLaw(ABC):
     `heading` is the direction in which the object stands at first.
     """
 
-    def __init__(self, settings: PushSettings, route: Route, heading: complex) -> None:
+    def __init__(self, settings: PushSettings, route: Polyline, heading: complex) -> None:
         self._settings, self._route, self._heading = settings, route, heading
         self._force: complex = 0
         self.phase = "approach"

@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.laws.teleoperation import ramped
 
 # Braking is planned with this share of the acceleration, which leaves room to end exactly.

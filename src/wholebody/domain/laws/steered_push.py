@@ -10,7 +10,7 @@ import cmath
 import math
 
 from wholebody.domain.laws.pushing import PushingLaw, PushSettings, turned, unit
-from wholebody.domain.paths.route import Route
+from wholebody.domain.paths.polyline import Polyline
 
 # Contact ends at this share of the force at which it begins.
 _RELEASE_SHARE = 0.5
@@ -28,7 +28,7 @@ _CORNER_REACHED = 0.01  # m
 class SteeredLaw(PushingLaw):
     """Approaches, pushes, yields to a jam, and searches lanes to both sides of where it lost contact."""
 
-    def __init__(self, settings: PushSettings, route: Route, heading: complex) -> None:
+    def __init__(self, settings: PushSettings, route: Polyline, heading: complex) -> None:
         super().__init__(settings, route, heading)
         self._touch_speed = self._speed = min(settings.touch_speed, settings.speed)
         self._approached, self._searches = 0.0, 0

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.settings import setting
 from wholebody.domain.laws.admittance import Admittance, Contact
 from wholebody.domain.laws.teleoperation import capped
-from wholebody.domain.settings import setting
-from wholebody.domain.wrench import Wrench
+from wholebody.domain.sensing.wrench import Wrench
 
 #: Turns (x, y) a quarter anticlockwise.
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
@@ -152,4 +152,5 @@ class SurfaceLaw:
 
 def angular_velocity(rate: Vector, axes: Matrix) -> Vector:
     """In world axes, for a turning rate of `SurfaceLaw`."""
-    return (_QUARTER_TURN.T @ rate) @ axes
+    velocity: Vector = (_QUARTER_TURN.T @ rate) @ axes
+    return velocity

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
+from wholebody.domain.sensing.state import State
 
 # Damps the turning of a differential base whose tool is nearly abreast of its axle.
 _LEVER_DAMPING = 0.05  # m

@@ -1,1 +1,4 @@
-"""What the robot may do in the next tick, as named linear constraints on its input."""
+"""What the robot may do in the next tick, as named linear constraints on its input u.
+
+It may use `core`, `robot`, `sensing` and `paths`.
+"""

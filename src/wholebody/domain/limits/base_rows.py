@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.robot import Robot
 
 BASE_SPEED = "base speed"

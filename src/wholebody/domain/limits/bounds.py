@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, MatrixOut, Vector, VectorOut
-from wholebody.domain.kernel import kernel
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.core.kernel import kernel
 
 POSITION, SPEED, ACCELERATION = 0, 1, 2
 CAUSES = ("position", "speed", "acceleration")

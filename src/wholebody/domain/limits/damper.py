@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.kernel import kernel
-from wholebody.domain.limits.constraints import Rows
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Rows
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.robot import Robot
 
 # Braking is planned with this share of what the most effective input can do.

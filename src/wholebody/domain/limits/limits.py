@@ -7,16 +7,17 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector, VectorOut
-from wholebody.domain.kernel import kernel
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.core.constraints import TOLERANCE, Constraints
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
+from wholebody.domain.core.settings import setting
 from wholebody.domain.limits.base_rows import BaseRows
 from wholebody.domain.limits.bounds import CAUSES, merge_bounds
-from wholebody.domain.limits.constraints import TOLERANCE, Constraints, Limit
+from wholebody.domain.limits.limit import Limit
 from wholebody.domain.limits.steering import SteeringLimit
-from wholebody.domain.resolvers.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import setting
-from wholebody.domain.state import State
+from wholebody.domain.sensing.state import State
 
 Moving = Literal["both", "base", "arm"]
 

@@ -3,43 +3,16 @@
 import math
 
 import numpy as np
-from attrs import frozen
 
-from wholebody.domain.errors import InputError
-from wholebody.domain.limits.constraints import Rows
+from wholebody.domain.core.constraints import Rows
+from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.damper import Damper
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
+from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
+from wholebody.domain.sensing.state import State
 
 OBSTACLE = "obstacle"
-
-
-@frozen(kw_only=True)
-class ObstacleSettings:
-    """Obstacle avoidance for the base, on a robot with lasers."""
-
-    avoid: bool = setting(True, "", "Whether it is on.")
-    margin: float = setting(0.1, "m", "The least gap between the footprint and an obstacle.", least=0)
-    influence: float = setting(1.0, "m", "At this gap the base may still close at `speed`.", above=0)
-    speed: float = setting(
-        2.0, "m/s", "The closing speed allowed there, if braking allows. Heins uses 1.", above=0
-    )
-    delay: float = setting(0.15, "s", "Delay of laser and base that braking allows for.", least=0)
-    turn_rate: float = setting(0.3, "rad/s", "A base with corners may turn this fast at any gap.", above=0)
-    spacing: float = setting(
-        0.03, "m", "Neighbouring returns within this are averaged into a point.", above=0
-    )
-    tolerance: float = setting(0.06, "m", "Returns this near the robot's own body are masked.", above=0)
-
-    def __attrs_post_init__(self) -> None:
-        if self.influence <= self.margin:
-            raise InputError(f"influence must be above margin ({self.margin:g} m), not {self.influence:g}.")
-
-    @property
-    def rate(self) -> float:
-        return self.speed / (self.influence - self.margin)
 
 
 class ObstacleLimit:

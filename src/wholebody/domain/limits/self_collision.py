@@ -2,13 +2,13 @@
 
 from attrs import frozen
 
-from wholebody.domain.limits.constraints import Rows
+from wholebody.domain.core.constraints import Rows
+from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.limits.damper import Damper
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
+from wholebody.domain.sensing.state import State
 
 
 @frozen(kw_only=True)

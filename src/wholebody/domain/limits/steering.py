@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, MatrixOut, Vector, VectorOut
-from wholebody.domain.kernel import kernel
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.core.constraints import Rows
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.limits.base_rows import WHEEL_SPEED
-from wholebody.domain.limits.constraints import Rows
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.state import State
+from wholebody.domain.sensing.state import State
 
 # A standing base is told where to steer by a twist this slow, which is all that a vendor's base accepts.
 CREEP_SPEED = 0.002  # m/s

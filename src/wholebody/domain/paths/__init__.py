@@ -1,1 +1,4 @@
-"""Poses over time, for the tool to follow."""
+"""Poses over time for the tool to follow, and patterns that cover a surface.
+
+It may use `core`, `robot` and `sensing`.
+"""

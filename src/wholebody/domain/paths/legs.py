@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix
-from wholebody.domain.laws.pose import displaced, pose_error
+from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.core.pose_error import displaced, pose_error
 from wholebody.domain.paths.path import QUINTIC_PEAK, Path, quintic
 
 # However short a move, it takes this long, which keeps its acceleration gentle.

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from math import cos, sin, tau
 
-from wholebody.domain.arrays import Matrix, Triple
-from wholebody.domain.geometry import pose_of, rotation_about
+from wholebody.domain.core.arrays import Matrix, Triple
+from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.paths.legs import legs
 from wholebody.domain.paths.path import Path, quintic
 

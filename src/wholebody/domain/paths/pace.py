@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Vector
-from wholebody.domain.errors import InputError
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.waypoints import Waypoints
 
 
 def check_pace(waypoints: Waypoints, robot: Robot) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from wholebody.domain.arrays import Matrix
+from wholebody.domain.core.arrays import Matrix
 
 #: The quintic's peak speed over its mean.
 QUINTIC_PEAK = 1.875

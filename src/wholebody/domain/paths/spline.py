@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.geometry import pose_of, rotation_of
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.geometry import pose_of, rotation_of
 from wholebody.domain.paths.path import Path
-from wholebody.domain.waypoints import Waypoints
+from wholebody.domain.paths.waypoints import Waypoints
 
 # Fritsch and Carlson: a cubic whose end slopes are within this many secants does not overshoot.
 _MOST_SLOPE = 3.0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Triple
-from wholebody.domain.settings import setting
+from wholebody.domain.core.arrays import Matrix, Triple
+from wholebody.domain.core.settings import setting
 
 _ZERO = (0.0, 0.0, 0.0)
 

@@ -1,1 +1,4 @@
-"""From the tool's task to a command for base and joints, one method per file."""
+"""Redundancy resolution: from the tool's task to a command for base and joints, one method per file.
+
+It may use the whole domain.
+"""

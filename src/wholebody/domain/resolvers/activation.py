@@ -5,9 +5,11 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.resolver import Resolver
@@ -15,9 +17,7 @@ from wholebody.domain.resolvers.step import Step
 from wholebody.domain.resolvers.weighting import efforts_of, mobilities
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.state import State
 
 _LEAST_MANIPULABILITY = 1e-5  # the paper's m_a
 # Keeps both weights above zero.
@@ -73,6 +73,9 @@ class ActivationResolver(Resolver):
 
     m is the arm's manipulability, scaled so that its best equals that of the arm in the paper.
     """
+
+    name = "activation"
+    settings_class = ActivationSettings
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(ActivationSettings))

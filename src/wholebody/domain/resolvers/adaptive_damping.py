@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.settings import Settings
 from wholebody.domain.resolvers.damping import DampingSettings, ShortfallDamping
 from wholebody.domain.resolvers.step import REACH, Step
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings
 
 
 def damped_inverse(values: Vector, threshold: float, *, extra: float = 0.0) -> Vector:

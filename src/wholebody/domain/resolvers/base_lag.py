@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.limits.constraints import Constraints
-from wholebody.domain.resolvers.least_squares import LeastSquares
-from wholebody.domain.state import State
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.least_squares import LeastSquares
+from wholebody.domain.sensing.state import State
 
 # The arm gives up on directions whose singular value is below this.
 _DAMPING = 0.03

@@ -3,22 +3,22 @@
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Triple, Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.arrays import Triple, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.least_squares import LeastSquares
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.resolvers.adaptive_damping import AdaptiveDamping
 from wholebody.domain.resolvers.hierarchy import Hierarchy
-from wholebody.domain.resolvers.least_squares import LeastSquares
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.resolvers.weighting import efforts_of, mobilities
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.state import State
 
 # Keeps the joint-limit weight finite at the limit itself.
 _MOST_OFFSET = 0.999
@@ -43,6 +43,8 @@ class BaseLedResolver(Resolver):
     Only the base's own limits and obstacles change v. The tool gives way when the arm runs out of reach.
     """
 
+    name = "base-led"
+    settings_class = BaseLedSettings
     compensates_base = True
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:

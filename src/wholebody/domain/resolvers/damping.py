@@ -5,10 +5,10 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.kernel import kernel
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.settings import setting
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import setting
 
 # The tool counts as falling short when it misses more than both of these.
 _SHORT_SHARE = 0.1

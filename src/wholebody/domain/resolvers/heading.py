@@ -4,11 +4,11 @@ import math
 
 from attrs import frozen
 
-from wholebody.domain.arrays import Vector
-from wholebody.domain.geometry import planar_between
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.geometry import planar_between
+from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
 
 # The turn is planned to end with this share of the base's yaw acceleration.
 _BRAKING_SHARE = 0.3

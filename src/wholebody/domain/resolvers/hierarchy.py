@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
+from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.base_rows import BASE_SPEED, WHEEL_SPEED
-from wholebody.domain.limits.constraints import Constraints
 from wholebody.domain.resolvers.damping import DampingSettings, ShortfallDamping
-from wholebody.domain.resolvers.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.resolvers.step import REACH, Step
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings
 
 # At the base's top speed, falling behind costs this much of what leaving the path does.
 _ALONG_PATH_WEIGHT = 0.03

@@ -3,16 +3,16 @@
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.state import State
 
 # Directions this much weaker than the strongest count as lost.
 _RANK_CUT = 1e-3
@@ -27,6 +27,9 @@ class PinvSettings:
 
 class PinvResolver(Resolver):
     """u = J⁺ V over the base's twist and the joint speeds, or the nearest legal command to it."""
+
+    name = "pinv"
+    settings_class = PinvSettings
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         gain = settings.of(PinvSettings).gain

@@ -5,9 +5,12 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.axes import count_axes
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.resolver import Resolver
@@ -15,9 +18,7 @@ from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
-from wholebody.domain.task import Task, count_axes
+from wholebody.domain.sensing.state import State
 
 
 @frozen(kw_only=True)
@@ -44,6 +45,8 @@ class QpResolver(Resolver):
     It never costs the tool anything. A robot at rest in a good posture stays at rest.
     """
 
+    name = "qp"
+    settings_class = QpSettings
     compensates_base = True
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:

@@ -6,19 +6,20 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.kernel import kernel
-from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.axes import FULL_POSE
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.damping import DampingSettings, ShortfallDamping
-from wholebody.domain.resolvers.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import REACH, Step
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
-from wholebody.domain.task import FULL_POSE, Task
+from wholebody.domain.sensing.state import State
 
 
 @frozen(kw_only=True)
@@ -38,6 +39,9 @@ class QpWeightedResolver(Resolver):
 
     Shortfall damping replaces the effort weight where it is the larger, which is only out of reach.
     """
+
+    name = "qp-weighted"
+    settings_class = QpWeightedSettings
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._dt, self._settings = dt, (own := settings.of(QpWeightedSettings))

@@ -3,18 +3,21 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.samples import CommandMode
-from wholebody.domain.settings import Settings
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.samples import CommandMode
+from wholebody.domain.sensing.state import State
 
 
 class Resolver(ABC):
     """Turns a task into a command that keeps the constraints. It does not raise on a hard geometry."""
 
+    #: What `--resolver` calls it, and the name of its section of settings.
+    name: ClassVar[str]
+    settings_class: ClassVar[type]
     mode: ClassVar[CommandMode] = CommandMode.VELOCITY
     #: Whether the arm makes up for the base's lag. The papers' own methods do not.
     compensates_base: ClassVar[bool] = False

@@ -3,16 +3,18 @@
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.laws.pose import ApproachSettings, PoseFeedback
-from wholebody.domain.limits.constraints import Constraints
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.least_squares import LeastSquares, with_base_fixed
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.resolvers.adaptive_damping import AdaptiveDamping, damped_inverse
 from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
-from wholebody.domain.resolvers.least_squares import LeastSquares, with_base_fixed
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.resolvers.weighting import efforts_of, mobilities
@@ -20,9 +22,7 @@ from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.state import State
-from wholebody.domain.task import Task
+from wholebody.domain.sensing.state import State
 
 # The base rests unless it is asked for at least this share; less is sensor noise or rounding.
 _WAKING_SHARE = 0.02
@@ -71,6 +71,8 @@ class SplitResolver(Resolver):
     γ follows the worst strain that the arm would come under if it moved the tool alone.
     """
 
+    name = "split"
+    settings_class = SplitSettings
     compensates_base = True
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from attrs import define, field
 
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
 
 #: Stands among the active limits when the tool falls short and no other limit is the cause.
 REACH = "reach"

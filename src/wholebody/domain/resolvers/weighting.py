@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.robot import Robot
 
 # The span of efforts that `Hierarchy` solves accurately.

@@ -1,1 +1,4 @@
-"""The robot's description, kinematics and dynamics."""
+"""The robot's description, kinematics, dynamics, wheeled bases and collision shapes.
+
+It may use `core`.
+"""

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix
-from wholebody.domain.robot.conditioning import RANK_TOLERANCE, ConditioningGauge
+from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.core.axes import count_axes
+from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.robot.kinematics import RANK_TOLERANCE
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.task import count_axes
 
 _PROBES = 160
 

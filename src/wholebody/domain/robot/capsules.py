@@ -4,10 +4,11 @@ import math
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wholebody.domain.arrays import Matrix, MatrixOut, Stack, Vector, VectorOut
-from wholebody.domain.geometry import matrix_of
-from wholebody.domain.kernel import kernel
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, Vector, VectorOut
+from wholebody.domain.core.geometry import matrix_of
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.description import ArmDescription
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
@@ -98,11 +99,11 @@ class Capsules:
         axes: Stack = self._segments @ kinematics.frames.transpose(0, 2, 1)
         return axes
 
-    def _can_part(self) -> Vector:
+    def _can_part(self) -> NDArray[np.bool_]:
         robot = self._robot
         gaps = np.array([self.gaps(robot.kinematics(q))[0] for q in robot.random_postures(_PROBES)])
         # A gap that no joint changes needs no watching either.
-        parts: Vector = ((gaps < _BUILT_IN_GAP).mean(axis=0) < _BUILT_IN_SHARE) & (
+        parts: NDArray[np.bool_] = ((gaps < _BUILT_IN_GAP).mean(axis=0) < _BUILT_IN_SHARE) & (
             np.ptp(gaps, axis=0) > 1e-9
         )
         return parts

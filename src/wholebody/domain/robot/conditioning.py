@@ -1,25 +1,21 @@
 """How far the arm is from a singularity, with analytic gradients."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.kernel import kernel
-from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.small_svd import leading_svd
-from wholebody.domain.task import count_axes
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.axes import count_axes
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.small_svd import leading_svd
+from wholebody.domain.robot.kinematics import RANK_TOLERANCE, Kinematics
+from wholebody.domain.robot.robot import Robot
 
-if TYPE_CHECKING:
-    from wholebody.domain.robot.robot import Robot
-
-RANK_TOLERANCE = 1e-6
 _RANK_PROBES = 3
 
 
-def jacobian_gradient(robot: "Robot", kinematics: Kinematics, sensitivity: Matrix) -> Vector:
+def jacobian_gradient(robot: Robot, kinematics: Kinematics, sensitivity: Matrix) -> Vector:
     """∂f/∂q over the arm's joints, for any f(J) of the arm's Jacobian, given ∂f/∂J (6 × joints)."""
     return _chain_gradient(kinematics.chain_jacobian[:, 3:], sensitivity, robot.coupling)
 
@@ -56,7 +52,7 @@ class Conditioning:
     Directions in which the arm can never move are left out, so a planar arm is not always singular.
     """
 
-    robot: "Robot"
+    robot: Robot
     kinematics: Kinematics
     left: Matrix
     singular_values: Vector
@@ -71,6 +67,11 @@ class Conditioning:
     def least_singular_value(self) -> float:
         return float(self.singular_values[-1])
 
+    def pseudoinverse(self) -> Matrix:
+        """J⁺: from the tool's twist to the least joint speeds that give it."""
+        inverse: Matrix = (self.right.T / np.maximum(self.singular_values, RANK_TOLERANCE)) @ self.left.T
+        return inverse
+
     def log_manipulability_gradient(self) -> Vector:
         """∇m / m, where ∂m/∂qₖ = m tr(J⁺ ∂J/∂qₖ)."""
         inverse = (self.left / np.maximum(self.singular_values, RANK_TOLERANCE)) @ self.right
@@ -83,7 +84,7 @@ class Conditioning:
 class ConditioningGauge:
     """Measures one robot's conditioning. `axes` is a task's 6×6 projector."""
 
-    def __init__(self, robot: "Robot") -> None:
+    def __init__(self, robot: Robot) -> None:
         self._robot = robot
         random = np.random.default_rng(0)
         postures = random.uniform(-1, 1, (_RANK_PROBES, robot.size))

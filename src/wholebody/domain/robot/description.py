@@ -7,19 +7,8 @@ from typing import Literal
 
 from attrs import frozen
 
-from wholebody.domain.arrays import Triple
-
-BaseType = Literal["mecanum", "differential", "swerve", "planar"]
-
-ORIGIN: Triple = (0.0, 0.0, 0.0)
-
-
-@frozen(kw_only=True)
-class Placement:
-    """One frame in another: metres, and a quaternion x, y, z, w."""
-
-    position: Triple = ORIGIN
-    quaternion: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)
+from wholebody.domain.core.arrays import Triple
+from wholebody.domain.core.placement import ORIGIN, Placement
 
 
 @frozen(kw_only=True)
@@ -104,7 +93,7 @@ class BaseDescription:
     `wheel_inertia` is one wheel's about its axle.
     """
 
-    type: BaseType
+    type: str
     footprint: Footprint
     inertia: Inertia
     max_speed: float = 1.0

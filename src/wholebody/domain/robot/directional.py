@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.conditioning import jacobian_gradient
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot

@@ -4,9 +4,9 @@ import numpy as np
 import pinocchio as pin
 from attrs import define
 
-from wholebody.domain.arrays import Matrix, MatrixOut, Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.kernel import kernel
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.model import TOOL_FRAME
 from wholebody.domain.robot.robot import Robot

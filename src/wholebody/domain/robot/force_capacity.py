@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Vector
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD
 from wholebody.domain.robot.robot import Robot
 

@@ -1,8 +1,8 @@
 """Which of the tool's axes a robot can control while the tool goes wherever it is led."""
 
-from wholebody.domain.arrays import Matrix
+from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.task import FULL_POSE, POSITION_ONLY
 
 
 def holdable_axes(robot: Robot) -> Matrix:

@@ -1,15 +1,12 @@
 """Picks a home posture for a robot whose file gives none."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wholebody.domain.arrays import Vector
-from wholebody.domain.robot.conditioning import RANK_TOLERANCE
-
-if TYPE_CHECKING:
-    from wholebody.domain.robot.robot import Robot
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.robot.kinematics import RANK_TOLERANCE
+from wholebody.domain.robot.mechanism import Mechanism
 
 _DRAWS = 300
 _REFINEMENTS = 500
@@ -19,13 +16,12 @@ _INTRUSION_COST = 20.0  # per arm length
 _SIDEWAYS_COST = 1.0  # per arm length
 
 
-def find_home(robot: "Robot") -> tuple[float, ...]:
+def find_home(robot: Mechanism) -> tuple[float, ...]:
     """A well-conditioned posture, far from the limits, above the deck, with the tool ahead of the arm.
 
     The search is seeded: a robot always gets the same posture.
     """
-    lower = np.where(np.isfinite(robot.lower), robot.lower, np.minimum(robot.upper, math.pi) - math.tau)
-    upper = np.where(np.isfinite(robot.upper), robot.upper, lower + math.tau)
+    lower, upper = robot.finite_ranges()
     middle, half_range = (lower + upper) / 2, (upper - lower) / 2
     half_range = np.where(robot.revolute, np.minimum(half_range, math.pi * 1.5), half_range)
     length = robot.length or 1.0

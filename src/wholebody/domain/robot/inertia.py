@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Triple, Vector
+from wholebody.domain.core.arrays import Matrix, Triple, Vector
 from wholebody.domain.robot.description import Inertia
 
 _ROUNDING = 1e-6  # share of the greatest moment

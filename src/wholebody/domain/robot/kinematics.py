@@ -2,7 +2,10 @@
 
 from attrs import define
 
-from wholebody.domain.arrays import Matrix, Stack, Vector
+from wholebody.domain.core.arrays import Matrix, Stack, Vector
+
+#: A Jacobian's singular values below this count as zero.
+RANK_TOLERANCE = 1e-6
 
 
 @define(eq=False)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
-from wholebody.domain.geometry import GRAVITY, matrix_of
+from wholebody.domain.core.geometry import GRAVITY, matrix_of
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.domain.robot.inertia import nearest_possible
 

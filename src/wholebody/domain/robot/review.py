@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.robot.capsules import Capsules
-from wholebody.domain.robot.conditioning import RANK_TOLERANCE, ConditioningGauge
+from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.robot.kinematics import RANK_TOLERANCE
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.task import FULL_POSE
 
 _POSTURES = 3000
 _NEARLY_SINGULAR = 0.01  # least singular value

@@ -1,4 +1,4 @@
-"""An arm on a wheeled base."""
+"""The robot as users see it."""
 
 import math
 from functools import cached_property
@@ -7,66 +7,19 @@ import numpy as np
 import pinocchio as pin
 from numpy.typing import ArrayLike
 
-from wholebody.domain.arrays import Matrix, Stack, Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import matrix_of, planar_advance
-from wholebody.domain.robot.bases import make_base
-from wholebody.domain.robot.description import RobotDescription
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import planar_advance
 from wholebody.domain.robot.home import find_home
-from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.robot.model import TOOL_FRAME, build_model
-
-_WORLD_AXES = pin.LOCAL_WORLD_ALIGNED
+from wholebody.domain.robot.mechanism import Mechanism
 
 
-class Robot:
-    """Kinematics, gravity and limits. Not for use from several threads at once.
+class Robot(Mechanism):
+    """An arm on a wheeled base: kinematics, gravity and limits. Not for use from several threads at once.
 
     `q = [x, y, yaw, joints...]` and `u = [vx, vy, wz, joint speeds...]`, the base part of `u` in the
     base frame. Public: `name`, `joint_names`, `home`, `tool_pose`, `integrate` and `gravity_torques`.
     """
-
-    def __init__(self, description: RobotDescription) -> None:
-        self.description = description
-        self.name = description.name
-        self.base = make_base(description.base)
-        chain = description.arm.joints
-        self.joints = tuple(joint for joint in chain if joint.mimic is None)
-        self.joint_names = tuple(joint.name for joint in self.joints)
-        self.size = 3 + len(self.joints)
-
-        #: One per joint; infinite where there is no limit.
-        self.lower = np.array([-math.inf if j.lower is None else j.lower for j in self.joints], dtype=float)
-        self.upper = np.array([math.inf if j.upper is None else j.upper for j in self.joints], dtype=float)
-        self.max_torque = np.array([j.max_torque or math.inf for j in self.joints], dtype=float)
-        self.revolute = np.array([joint.kind == "revolute" for joint in self.joints])
-        #: One per entry of u.
-        base = description.base
-        self.max_speed = np.array(
-            [base.max_speed, base.max_speed, base.max_yaw_rate, *(j.max_speed for j in self.joints)],
-            dtype=float,
-        )
-        self.max_speed[:3] *= self.base.movable
-        self.max_acceleration = np.array(
-            [base.max_acceleration, base.max_acceleration, base.max_yaw_acceleration]
-            + [joint.max_acceleration for joint in self.joints],
-            dtype=float,
-        )
-
-        #: The chain's positions, mimics included, are `coupling @ joints + offsets`.
-        self.coupling = np.zeros((len(chain), len(self.joints)))
-        self.offsets = np.array([joint.mimic.offset if joint.mimic else 0.0 for joint in chain])
-        for row, joint in enumerate(chain):
-            leader = self.joint_names.index(joint.mimic.leader if joint.mimic else joint.name)
-            self.coupling[row, leader] = joint.mimic.multiplier if joint.mimic else 1.0
-        self._has_mimics = len(chain) > len(self.joints)
-
-        self.model = build_model(description)
-        self._data = self.model.createData()
-        self._tool_frame = self.model.getFrameId(TOOL_FRAME)
-        # Views into `_data`, looked up once: the lookup costs more than the kinematics.
-        self._tool_placement = self._data.oMf[self._tool_frame]
-        self._joint_placements = [self._data.oMi[index] for index in range(2, self.model.njoints)]
 
     @property
     def home(self) -> Vector:
@@ -92,32 +45,6 @@ class Robot:
         torques: Vector = pin.computeGeneralizedGravity(self.model, self._data, configuration)[3:]
         return torques @ self.coupling
 
-    def kinematics(self, q: Vector) -> Kinematics:
-        chain = pin.computeFrameJacobian(
-            self.model, self._data, self.configuration(q), self._tool_frame, _WORLD_AXES
-        )
-        jacobian = np.hstack([chain[:, :3], chain[:, 3:] @ self.coupling]) if self._has_mimics else chain
-        return Kinematics(q, self._tool_placement.homogeneous, jacobian, chain)
-
-    def joint_frames(self, q: Vector) -> Stack:
-        """The world pose of every joint of the chain, mimics included."""
-        pin.forwardKinematics(self.model, self._data, self.configuration(q))
-        return np.array([placement.homogeneous for placement in self._joint_placements])
-
-    def random_postures(self, count: int) -> Matrix:
-        """Configurations within the joint ranges, or within one turn, the base at the origin. Always the same."""
-        lower = np.where(np.isfinite(self.lower), self.lower, np.minimum(self.upper, math.pi) - math.tau)
-        upper = np.minimum(self.upper, lower + math.tau)
-        joints = np.random.default_rng(0).uniform(lower, upper, (count, len(lower)))
-        return np.hstack([np.zeros((count, 3)), joints])
-
-    def configuration(self, q: Vector) -> Vector:
-        """`q` as `model` takes it."""
-        x, y, yaw, *joints = q.tolist()
-        if self._has_mimics:
-            joints = self.coupling @ joints + self.offsets
-        return np.array([x, y, math.cos(yaw), math.sin(yaw), *joints])
-
     def checked(self, values: ArrayLike, name: str) -> Vector:
         """A caller's `q` or `u` as an array, or an error."""
         vector = np.asarray(values, dtype=float)
@@ -127,15 +54,6 @@ class Robot:
                 f"{', '.join(self.joint_names)}), not {vector.tolist()}."
             )
         return vector
-
-    @cached_property
-    def length(self) -> float:
-        """The links laid end to end, from the first joint to the tool point, in metres: the arm's scale."""
-        arm = self.description.arm
-        links = sum(math.hypot(*joint.origin.position) for joint in arm.joints[1:])
-        strokes = float(np.minimum(self.upper - self.lower, 1.0)[~self.revolute].sum())
-        hand = (matrix_of(arm.flange) @ matrix_of(arm.tool))[:3, 3]
-        return links + strokes + float(np.linalg.norm(hand))
 
     @cached_property
     def _home_joints(self) -> tuple[float, ...]:

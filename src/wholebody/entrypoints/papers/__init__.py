@@ -1,1 +1,4 @@
-"""Each paper's experiments, as `wholebody reproduce` runs and draws them."""
+"""The papers' experiments, which `reproduce` runs: one file per paper.
+
+It may use `wiring`.
+"""

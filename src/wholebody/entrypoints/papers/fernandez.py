@@ -8,7 +8,7 @@ import numpy as np
 
 from wholebody.adapters.report.figure import BLUE, GREEN, ORANGE, RED, draw, trace
 from wholebody.adapters.report.page import Panel
-from wholebody.domain.task import FULL_POSE
+from wholebody.domain.core.axes import FULL_POSE
 from wholebody.entrypoints.papers.study import THINNING, Comparison, Finding, Job, Plot, Row, Study
 
 if TYPE_CHECKING:

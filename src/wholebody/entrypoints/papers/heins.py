@@ -8,7 +8,7 @@ import numpy as np
 
 from wholebody.adapters.report.figure import BLUE, GREEN, ORANGE, draw
 from wholebody.adapters.report.page import Panel
-from wholebody.domain.task import FULL_POSE
+from wholebody.domain.core.axes import FULL_POSE
 from wholebody.entrypoints.papers.plots import force_traces, paths_from_above
 from wholebody.entrypoints.papers.study import Comparison, Finding, Job, Plot, Row, Study
 

@@ -14,12 +14,12 @@ from wholebody.adapters.recording.reader import Run, read_run
 from wholebody.adapters.report.metrics import is_number, quantity
 from wholebody.adapters.report.page import Html, Panel, join, table, tag
 from wholebody.application.missions.mission import Record
-from wholebody.domain.arrays import Matrix
+from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.entrypoints.setup import Request
+from wholebody.entrypoints.wiring.request import Request
 
 COLUMNS = ("The paper", "Its method, simulated", "Our default, simulated")
 #: Plots that need the kinematics look at one tick in this many.

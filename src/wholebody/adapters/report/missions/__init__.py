@@ -1,1 +1,4 @@
-"""A mission's own panels: a module named after it, with `panels(run: Run) -> Iterable[Panel]`."""
+"""Each mission's own plots: a module with the mission's name and a function `panels(run)`.
+
+It may use the rest of `report`, and that mission's metrics.
+"""

@@ -10,8 +10,8 @@ from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, draw, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.timelines import timeline
-from wholebody.application.missions.brush_metrics import Coverage, coverage_of
-from wholebody.application.missions.brush_settings import BrushSettings
+from wholebody.application.missions.brush.metrics import Coverage, coverage_of
+from wholebody.application.missions.brush.settings import BrushSettings
 from wholebody.application.missions.mission import Record
 
 if TYPE_CHECKING:

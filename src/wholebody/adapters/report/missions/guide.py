@@ -10,7 +10,7 @@ from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.report.figure import BLUE, ORANGE, draw, drawable, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.timelines import timeline
-from wholebody.application.missions.guide_metrics import sampled_manipulability
+from wholebody.application.missions.guide.metrics import sampled_manipulability
 from wholebody.application.missions.mission import Record
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes

@@ -11,10 +11,10 @@ from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, RED, draw, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.application.missions.mission import Record
-from wholebody.application.missions.reconfigure_metrics import reconfiguring
-from wholebody.application.missions.reconfigure_settings import ReconfigureSettings
-from wholebody.domain.arrays import Matrix, Vector
-from wholebody.domain.geometry import rotation_about
+from wholebody.application.missions.reconfigure.metrics import reconfiguring
+from wholebody.application.missions.reconfigure.settings import ReconfigureSettings
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.geometry import rotation_about
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.force_capacity import force_capacity
 from wholebody.domain.robot.robot import Robot

@@ -12,7 +12,7 @@ from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.paths import to_scale
 from wholebody.adapters.report.timelines import timeline
 from wholebody.application.missions.mission import Record
-from wholebody.application.missions.track_torque import look_ahead_points
+from wholebody.application.missions.track.metrics import look_ahead_points
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

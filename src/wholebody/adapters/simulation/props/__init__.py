@@ -1,1 +1,4 @@
-"""Things in the simulated world, one scenario section each."""
+"""Things in the simulated world, each switched on by a section of a scenario.
+
+It may use `virtual` and `physics`.
+"""

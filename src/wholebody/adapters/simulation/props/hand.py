@@ -9,13 +9,14 @@ import mujoco
 import numpy as np
 from attrs import frozen
 
-from wholebody.adapters.simulation.scene import Prop, Scene
-from wholebody.domain.arrays import Triple, Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import pose_of, rotation_about
-from wholebody.domain.laws.pose import pose_error
+from wholebody.adapters.simulation.physics.blueprint import Blueprint
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.domain.core.arrays import Triple, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.core.settings import REQUIRED, Settings, setting
 from wholebody.domain.paths.path import trapezoid
-from wholebody.domain.settings import REQUIRED, Settings, setting
 
 
 @frozen(kw_only=True)
@@ -39,14 +40,17 @@ class HandSettings:
 class Hand(Prop):
     """Records `hand_force`, the length of the true force. Each move speeds up, cruises and brakes."""
 
+    name = "hand"
+    settings_class = HandSettings
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.of(HandSettings)
         self._times = [stop[0] for stop in self._settings.stops]
 
-    def build(self, scene: Scene) -> None:
-        heading = rotation_about([0, 0, scene.start[2]])
-        self._points = scene.tool_start[:3, 3] + np.array(self._settings.stops)[:, 1:] @ heading.T
-        self._turn, self._rotation = heading @ self._settings.turn, scene.tool_start[:3, :3]
+    def build(self, blueprint: Blueprint) -> None:
+        heading = rotation_about([0, 0, blueprint.start[2]])
+        self._points = blueprint.tool_start[:3, 3] + np.array(self._settings.stops)[:, 1:] @ heading.T
+        self._turn, self._rotation = heading @ self._settings.turn, blueprint.tool_start[:3, :3]
 
     def attach(self, model: Any, data: Any) -> None:
         self._model, self._data, self._tool = model, data, data.site("tool")

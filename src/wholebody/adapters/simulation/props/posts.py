@@ -6,10 +6,11 @@ import mujoco
 import numpy as np
 from attrs import frozen
 
-from wholebody.adapters.simulation.scene import VISIBLE, Kind, Prop, Scene
-from wholebody.domain.geometry import planar_compose
+from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint, Kind
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.domain.core.geometry import planar_compose
+from wholebody.domain.core.settings import REQUIRED, Settings, setting
 from wholebody.domain.robot.footprint import Outline
-from wholebody.domain.settings import REQUIRED, Settings, setting
 
 
 @frozen(kw_only=True)
@@ -26,19 +27,21 @@ class PostsSettings:
 class Posts(Prop):
     """Records `clearance`, from the footprint to the nearest post."""
 
+    name = "posts"
+    settings_class = PostsSettings
     visible = True
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.of(PostsSettings)
 
-    def build(self, scene: Scene) -> None:
+    def build(self, blueprint: Blueprint) -> None:
         settings = self._settings
-        self._outline = Outline(scene.robot.base.footprint)
+        self._outline = Outline(blueprint.robot.base.footprint)
         self._centres = np.array(
-            [planar_compose(scene.start, np.array([*at, 0.0]))[:2] for at in settings.at]
+            [planar_compose(blueprint.start, np.array([*at, 0.0]))[:2] for at in settings.at]
         )
         for x, y in self._centres:
-            scene.spec.worldbody.add_geom(
+            blueprint.spec.worldbody.add_geom(
                 type=mujoco.mjtGeom.mjGEOM_CYLINDER,
                 size=[settings.radius, settings.height / 2, 0],
                 pos=[x, y, settings.height / 2],

@@ -7,11 +7,12 @@ import mujoco
 import numpy as np
 from attrs import frozen
 
-from wholebody.adapters.simulation.pad import Pad
-from wholebody.adapters.simulation.scene import HIDDEN, Kind, Prop, Scene
-from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import GRAVITY, planar_compose
-from wholebody.domain.settings import Settings, setting
+from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint, Kind
+from wholebody.adapters.simulation.physics.pad import Pad
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import GRAVITY, planar_compose
+from wholebody.domain.core.settings import Settings, setting
 
 # The mean distance of a uniformly loaded sole from its centre, over its half-width.
 _FRICTION_RADIUS = {"box": (math.sqrt(2) + math.asinh(1)) / 3, "barrel": 2 / 3}
@@ -54,25 +55,28 @@ class PushedObject(Prop):
     friction radius, (f_x, f_y, m / ρ) is at most μ m g long and opposes (v_x, v_y, ρ ω).
     """
 
+    name = "object"
+    settings_class = PushedObjectSettings
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.of(PushedObjectSettings)
 
-    def build(self, scene: Scene) -> None:
-        settings, random = self._settings, scene.random
+    def build(self, blueprint: Blueprint) -> None:
+        settings, random = self._settings, blueprint.random
         shape = ("box", "barrel")[random.integers(2)] if settings.shape == "either" else settings.shape
         half_width, mass, self._contact_friction, offset, turn = (
             getattr(settings, name) + getattr(settings, f"{name}_spread") * random.uniform(-1, 1)
             for name in ("half_width", "mass", "contact_friction", "offset", "turn")
         )
-        x, y, tool_height = scene.tool_start[:3, 3]
+        x, y, tool_height = blueprint.tool_start[:3, 3]
         half_height = (settings.height or max(tool_height, 0.0) + _ABOVE_TOOL) / 2
         depth = half_width * (abs(math.cos(turn)) + abs(math.sin(turn)) if shape == "box" else 1.0)
-        self._heading = float(scene.start[2])
+        self._heading = float(blueprint.start[2])
         x, y, yaw = planar_compose(
             np.array([x, y, self._heading]),
             np.array([settings.pad_radius + settings.gap + depth, offset * half_width, turn]),
         )
-        body = scene.spec.worldbody.add_body(name="object", pos=[x, y, half_height])
+        body = blueprint.spec.worldbody.add_body(name="object", pos=[x, y, half_height])
         slide, hinge = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
         for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True):
             body.add_joint(name=f"object_{name}", type=kind, axis=axis)
@@ -85,7 +89,7 @@ class PushedObject(Prop):
             conaffinity=Kind.CHASSIS,
             group=HIDDEN,
         )
-        self._pad = Pad(scene, flat=False, size=settings.pad_radius)
+        self._pad = Pad(blueprint, flat=False, size=settings.pad_radius)
         self._mass, self._radius = mass, _FRICTION_RADIUS[shape] * half_width
         self._inertia = mass * half_width**2 * (2 / 3 if shape == "box" else 1 / 2)
         self._grip = settings.floor_friction * mass * GRAVITY

@@ -7,13 +7,14 @@ import mujoco
 import numpy as np
 from attrs import frozen
 
-from wholebody.adapters.simulation.pad import Pad
-from wholebody.adapters.simulation.scene import HIDDEN, Kind, Prop, Scene, placed
-from wholebody.domain.arrays import Vector
-from wholebody.domain.errors import InputError
-from wholebody.domain.geometry import pose_of, rotation_about
-from wholebody.domain.settings import Settings, setting
-from wholebody.domain.surface_chart import facing_axes
+from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint, Kind, placed
+from wholebody.adapters.simulation.physics.pad import Pad
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.paths.surface_chart import facing_axes
 
 _HALF_THICKNESS = 0.02  # m
 #: At how many points MuJoCo lets a flat pad touch each shape.
@@ -58,17 +59,20 @@ class Surface(Prop):
     two ends.
     """
 
+    name = "surface"
+    settings_class = SurfaceSettings
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.of(SurfaceSettings)
 
-    def build(self, scene: Scene) -> None:
-        settings, tool = self._settings, scene.tool_start
-        self._pad = Pad(scene, flat=True, size=settings.pad_width / 2)
-        axes = facing_axes(tool[:3, 2], scene.start[2])
+    def build(self, blueprint: Blueprint) -> None:
+        settings, tool = self._settings, blueprint.tool_start
+        self._pad = Pad(blueprint, flat=True, size=settings.pad_width / 2)
+        axes = facing_axes(tool[:3, 2], blueprint.start[2])
         self._rotation = np.column_stack([*axes, -tool[:3, 2]]) @ rotation_about((*settings.tilt, 0))
         under = np.array([*settings.start, self._height(*settings.start)])
         self._centre = tool[:3, 3] + settings.gap * tool[:3, 2] - self._rotation @ under
-        body = scene.spec.worldbody.add_body(
+        body = blueprint.spec.worldbody.add_body(
             name="surface", mocap=True, **placed(pose_of(self._centre, self._rotation))
         )
         for solid in self._solids():

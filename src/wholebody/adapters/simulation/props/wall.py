@@ -6,10 +6,11 @@ from typing import Any
 import mujoco
 from attrs import frozen
 
-from wholebody.adapters.simulation.pad import Pad
-from wholebody.adapters.simulation.scene import HIDDEN, Kind, Prop, Scene, placed
-from wholebody.domain.geometry import pose_of, rotation_about
-from wholebody.domain.settings import Settings, setting
+from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint, Kind, placed
+from wholebody.adapters.simulation.physics.pad import Pad
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.settings import Settings, setting
 
 
 @frozen(kw_only=True)
@@ -26,15 +27,18 @@ class WallSettings:
 class Wall(Prop):
     """Records `contact_force`."""
 
+    name = "wall"
+    settings_class = WallSettings
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.of(WallSettings)
 
-    def build(self, scene: Scene) -> None:
+    def build(self, blueprint: Blueprint) -> None:
         settings = self._settings
-        self._pad = Pad(scene, flat=False, size=settings.ball_radius)
-        facing = rotation_about((0, 0, scene.start[2] + settings.bearing))
-        point = scene.tool_start[:3, 3] + (settings.gap + settings.ball_radius) * facing[:, 0]
-        scene.spec.worldbody.add_geom(
+        self._pad = Pad(blueprint, flat=False, size=settings.ball_radius)
+        facing = rotation_about((0, 0, blueprint.start[2] + settings.bearing))
+        point = blueprint.tool_start[:3, 3] + (settings.gap + settings.ball_radius) * facing[:, 0]
+        blueprint.spec.worldbody.add_geom(
             type=mujoco.mjtGeom.mjGEOM_PLANE, size=[0, 0, 1], contype=Kind.OBJECT, conaffinity=0, group=HIDDEN,
             **placed(pose_of(point, facing @ rotation_about((0, -math.pi / 2, 0)))),
         )  # fmt: skip

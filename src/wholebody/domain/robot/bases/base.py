@@ -2,10 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.description import BaseDescription
 
 
@@ -16,6 +17,10 @@ class Base(ABC):
     are anticlockwise from the base's x; a base without steering has an empty array of them.
     """
 
+    #: Its `base.type` in a robot file.
+    name: ClassVar[str]
+    #: The keys of that file's `[base]` table that it cannot do without.
+    required_keys: ClassVar[tuple[str, ...]] = ()
     wheel_names: tuple[str, ...] = ()
     #: Whether each of vx, vy, wz can be non-zero.
     movable: tuple[bool, bool, bool] = (True, True, True)
@@ -60,10 +65,14 @@ class Base(ABC):
 class FixedWheelBase(Base):
     """A base whose wheel speeds are a constant matrix times its twist."""
 
-    def __init__(self, description: BaseDescription, rows: Matrix) -> None:
+    def __init__(self, description: BaseDescription) -> None:
         super().__init__(description)
-        self._rows = rows
-        self._inverse = np.linalg.pinv(rows) * np.array(self.movable)[:, None]
+        self._rows = self._rim_rows() / description.wheel_radius
+        self._inverse = np.linalg.pinv(self._rows) * np.array(self.movable)[:, None]
+
+    @abstractmethod
+    def _rim_rows(self) -> Matrix:
+        """r ω = rows @ twist, one row a wheel."""
 
     def wheel_speeds(self, twist: Vector, steering: Vector) -> Vector:
         return self._rows @ twist

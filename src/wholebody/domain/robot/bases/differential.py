@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.robot.bases.base import FixedWheelBase
-from wholebody.domain.robot.description import BaseDescription
 
 
 class DifferentialBase(FixedWheelBase):
     """r ω = vx ∓ track/2 · wz, and vy = 0."""
 
+    name = "differential"
+    required_keys = ("wheel_radius", "track")
     wheel_names = ("left", "right")
     movable = (True, False, True)
 
-    def __init__(self, description: BaseDescription) -> None:
-        lever = description.track / 2
-        rows = np.array([[1, 0, -lever], [1, 0, lever]])
-        super().__init__(description, rows / description.wheel_radius)
+    def _rim_rows(self) -> Matrix:
+        lever = self.description.track / 2
+        return np.array([[1, 0, -lever], [1, 0, lever]])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.bases.base import Base
 from wholebody.domain.robot.description import BaseDescription
 
@@ -15,6 +15,8 @@ STEERING_DEAD_BAND = 0.0005  # m/s
 class SwerveBase(Base):
     """The wheel at (x, y) moves at (vx − wz y, vy + wz x), and must point along that, either way."""
 
+    name = "swerve"
+    required_keys = ("wheel_radius", "track", "wheelbase")
     wheel_names = ("front_left", "front_right", "rear_left", "rear_right")
 
     def __init__(self, description: BaseDescription) -> None:
@@ -26,7 +28,8 @@ class SwerveBase(Base):
 
     def wheel_velocities(self, twist: Vector) -> Matrix:
         """Each wheel centre's (vx, vy) in the base frame."""
-        return (self._rows @ twist).reshape(-1, 2)
+        velocities: Matrix = (self._rows @ twist).reshape(-1, 2)
+        return velocities
 
     def wheel_speeds(self, twist: Vector, steering: Vector) -> Vector:
         vx, vy = self.wheel_velocities(twist).T
@@ -35,7 +38,8 @@ class SwerveBase(Base):
 
     def odometry(self, wheel_speeds: Vector, steering: Vector) -> Vector:
         velocities = np.array([np.cos(steering), np.sin(steering)]) * wheel_speeds
-        return self._inverse @ velocities.T.ravel() * self.description.wheel_radius
+        twist: Vector = self._inverse @ velocities.T.ravel() * self.description.wheel_radius
+        return twist
 
     def steering_targets(self, twist: Vector, steering: Vector) -> Vector:
         """The nearest angle in range: a wheel that would pass its stop turns round and rolls backwards."""

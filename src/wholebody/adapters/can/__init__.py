@@ -1,1 +1,0 @@
-"""Wheels and joints on motor boards: CiA 402 and ODrive, on any bus that python-can opens."""

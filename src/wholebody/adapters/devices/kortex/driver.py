@@ -1,0 +1,10 @@
+"""What a rig file calls a Gen3, and the code behind that name."""
+
+from wholebody.adapters.devices.driver import Driver
+from wholebody.adapters.devices.kortex.arm import KortexArm
+from wholebody.adapters.devices.kortex.emulator import KortexEmulator
+from wholebody.adapters.devices.kortex.settings import KortexSettings
+
+KORTEX = Driver(
+    name="kortex", ports=("arm",), settings=KortexSettings, adapter=KortexArm, emulator=KortexEmulator
+)

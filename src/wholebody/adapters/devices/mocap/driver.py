@@ -1,0 +1,37 @@
+"""What a rig file calls each motion capture system, and the code behind that name."""
+
+from wholebody.adapters.devices.driver import Driver
+from wholebody.adapters.devices.mocap.emulators import (
+    OptiTrackEmulator,
+    QualisysEmulator,
+    ViconEmulator,
+    ViconUdpEmulator,
+)
+from wholebody.adapters.devices.mocap.library import (
+    LibraryMocap,
+    OptiTrackSettings,
+    QualisysSettings,
+    ViconSettings,
+)
+from wholebody.adapters.devices.mocap.vicon_udp import ViconUdp, ViconUdpSettings
+
+VICON_UDP = Driver(
+    name="vicon-udp", ports=("mocap",), settings=ViconUdpSettings, adapter=ViconUdp, emulator=ViconUdpEmulator
+)
+VICON = Driver(
+    name="vicon", ports=("mocap",), settings=ViconSettings, adapter=LibraryMocap, emulator=ViconEmulator
+)
+OPTITRACK = Driver(
+    name="optitrack",
+    ports=("mocap",),
+    settings=OptiTrackSettings,
+    adapter=LibraryMocap,
+    emulator=OptiTrackEmulator,
+)
+QUALISYS = Driver(
+    name="qualisys",
+    ports=("mocap",),
+    settings=QualisysSettings,
+    adapter=LibraryMocap,
+    emulator=QualisysEmulator,
+)

@@ -1,0 +1,145 @@
+"""The child's side of a device: a link that may block, and the loop that guards it."""
+
+import signal
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+
+from wholebody.adapters.system.child import Channel
+from wholebody.adapters.system.slot import Slot
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import DeviceError, WholebodyError
+from wholebody.domain.sensing.samples import CommandMode, Sample
+
+#: How long each kind of call may take before the kernel ends the process, in seconds.
+OPENING_TIME = 10.0
+CALL_TIME = 2.0
+CLOSING_TIME = 3.0
+
+
+class Link(ABC):
+    """Talks to one device. Any exception stops the device and ends the process, for good.
+
+    `pause` is how long the loop waits for a command between two calls of `receive`: zero if `receive`
+    itself waits.
+    """
+
+    pause = 0.0
+
+    @abstractmethod
+    def open(self) -> None: ...
+
+    @abstractmethod
+    def receive(self) -> Sequence[Sample]:
+        """What is new, stamped with `time.monotonic`: nothing, or one sample for each port of the device."""
+
+    def close(self) -> None:  # noqa: B027
+        """Only what the end of the process does not do by itself."""
+
+
+class DriveLink(Link):
+    @abstractmethod
+    def arm(self, mode: CommandMode) -> None: ...
+
+    @abstractmethod
+    def command(self, values: Vector) -> None:
+        """Called only while armed, with the newest command, if that is fresh and finite."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Called once after each `arm`, however the process ends, short of a crash."""
+
+
+def packed(sample: Sample) -> tuple[type, dict[str, Any]]:
+    """Arrays travel as bytes, which is quicker and lets the two sides differ in their NumPy."""
+    fields = attrs.asdict(sample, recurse=False)
+    return type(sample), {
+        name: value.astype(float).tobytes() if isinstance(value, np.ndarray) else value
+        for name, value in fields.items()
+    }
+
+
+def unpacked(kind: type, fields: dict[str, Any]) -> Any:
+    return kind(**{name: np.frombuffer(v) if isinstance(v, bytes) else v for name, v in fields.items()})
+
+
+class Keeper:
+    """Serves a link until the parent lets go or dies, commands go stale, or the link fails.
+
+    A hang is caught by an alarm signal, since a library that holds the interpreter lock would freeze a
+    watchdog thread too.
+    """
+
+    def __init__(self, build: Callable[[], Link], *, timeout: float) -> None:
+        self._build, self._timeout = build, timeout
+        self._armed: DriveLink | None = None
+        self._commanded_at: float | None = None
+
+    def __call__(self, channel: Channel, slot: Slot) -> None:
+        signal.signal(signal.SIGTERM, _terminated)
+        link = None
+        try:
+            _allow(OPENING_TIME)
+            link = self._build()
+            link.open()
+            channel.send("done")
+            while True:
+                _allow(CALL_TIME)
+                self._obey(link, channel)
+                if samples := link.receive():
+                    slot.put([packed(sample) for sample in samples])
+        except EOFError:
+            pass
+        except Exception as error:
+            known = isinstance(error, WholebodyError)
+            channel.send("fault", str(error) if known else f"{type(error).__name__}: {error}".rstrip(": "))
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        _allow(CLOSING_TIME)
+        with suppress(Exception):
+            self._stop()
+        if link is not None:
+            with suppress(Exception):
+                link.close()
+
+    def _obey(self, link: Link, channel: Channel) -> None:
+        newest, wait = None, link.pause
+        while (message := channel.receive(wait)) is not None:
+            wait = 0.0
+            match message:
+                case ("command", sent_at, values) if self._armed:
+                    self._require_fresh(sent_at)
+                    newest, self._commanded_at = values, sent_at
+                case ("arm", mode) if isinstance(link, DriveLink):
+                    newest, self._armed, self._commanded_at = None, link, None
+                    link.arm(CommandMode(mode))
+                    channel.send("done")
+                case ("stop",):
+                    newest = None
+                    self._stop()
+        self._require_fresh(time.monotonic())
+        if newest is not None and self._armed:
+            if not np.isfinite(values := np.array(newest)).all():
+                raise DeviceError("stopped: a command was not finite")
+            self._armed.command(values)
+
+    def _require_fresh(self, now: float) -> None:
+        if self._commanded_at is not None and now - self._commanded_at > self._timeout:
+            raise DeviceError(f"stopped: no command came for {self._timeout * 1000:.0f} ms")
+
+    def _stop(self) -> None:
+        link, self._armed, self._commanded_at = self._armed, None, None
+        if link is not None:
+            link.stop()
+
+
+def _allow(duration: float) -> None:
+    signal.setitimer(signal.ITIMER_REAL, duration)
+
+
+def _terminated(*_: object) -> None:
+    raise DeviceError("its process was told to end")

@@ -1,0 +1,42 @@
+"""The keys of a Universal Robots arm."""
+
+from typing import Literal
+
+from attrs import frozen
+
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.settings import REQUIRED, setting
+
+RTDE_PORT = 30004
+JOINTS = 6
+
+
+@frozen(kw_only=True)
+class UrSettings:
+    """A CB3 or e-Series controller. Its ports are fixed."""
+
+    host: str = setting(REQUIRED, "", "The controller's name or address.")
+    series: Literal["cb3", "e"] = setting(REQUIRED, "", "The controller's generation, checked on connecting.")
+    zero_sensor: bool = setting(
+        False,
+        "",
+        "Have an e-Series zero its wrist sensor on connecting. A load on the tool then goes unnoticed.",
+    )
+    timeout: float = setting(
+        0.1,
+        "s",
+        "State or a command older than this stops it. Also the controller's watchdog.",
+        least=0.02,
+        most=0.5,
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if not self.host.strip() or ":" in self.host or "/" in self.host:
+            raise InputError(f"host must be a bare name or IPv4 address, with no port, not '{self.host}'.")
+        if self.zero_sensor and self.series == "cb3":
+            raise InputError("zero_sensor needs an e-Series: a CB3 has no wrist sensor.")
+
+    @property
+    def period(self) -> float:
+        """The controller's cycle, in seconds."""
+        return 0.008 if self.series == "cb3" else 0.002

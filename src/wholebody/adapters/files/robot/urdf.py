@@ -1,0 +1,160 @@
+"""Reads the links and joints of a URDF or xacro file. Meshes, materials and plug-ins are skipped."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.adapters.files.robot.xacro_file import expand_xacro
+from wholebody.adapters.files.robot.xml_tree import parse_xml
+from wholebody.adapters.files.text import MEGABYTE, read_text
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.errors import InputError, unknown_name
+from wholebody.domain.core.geometry import pose_of_rpy
+from wholebody.domain.robot.description import Inertia, Mimic
+from wholebody.domain.robot.inertia import moved
+
+MAX_URDF_BYTES = 20 * MEGABYTE
+MAX_URDF_JOINTS = 5000
+
+MOVING = ("revolute", "continuous", "prismatic")
+_KINDS = (*MOVING, "fixed", "floating", "planar")
+
+
+@frozen(eq=False, kw_only=True)
+class UrdfJoint:
+    """`limit` holds those of lower, upper, velocity and effort that the file gives."""
+
+    name: str
+    kind: str
+    parent: str
+    child: str
+    origin: Matrix
+    axis: Vector
+    limit: Mapping[str, float]
+    mimic: Mimic | None
+
+
+@frozen(eq=False, kw_only=True)
+class Urdf:
+    """`joints` are keyed by their child link."""
+
+    path: Path
+    links: Mapping[str, Inertia]
+    joints: Mapping[str, UrdfJoint]
+
+    def ancestry(self, link: str) -> list[UrdfJoint]:
+        """The joints from the top of the tree down to `link`."""
+        joints: list[UrdfJoint] = []
+        while link in self.joints:
+            joints.append(self.joints[link])
+            link = joints[-1].parent
+            if len(joints) > len(self.joints):
+                raise InputError(f"{self.path}: the joints form a loop through '{link}'. A URDF is a tree.")
+        return joints[::-1]
+
+
+def read_urdf(path: Path, *, xacro_arguments: Mapping[str, str], packages: Mapping[str, Path]) -> Urdf:
+    text = read_text(path, max_bytes=MAX_URDF_BYTES)
+    robot = parse_xml(text, path)
+    if path.suffix.lower() == ".xacro" or any(child.tag.startswith("xacro:") for child in robot):
+        robot = parse_xml(expand_xacro(text, path, arguments=xacro_arguments, packages=packages), path)
+    if robot.tag != "robot":
+        raise InputError(f"{path}: its top element is <{robot.tag}>, not <robot>. Name a URDF or xacro file.")
+    elements = robot.findall("joint")
+    if len(elements) > MAX_URDF_JOINTS:
+        raise InputError(
+            f"{path}: it has more than {MAX_URDF_JOINTS} joints, the limit. Keep only one robot in it."
+        )
+    links = {link.get("name", ""): _inertia(link) for link in robot.findall("link")}
+    joints: dict[str, UrdfJoint] = {}
+    for element in elements:
+        try:
+            joint = _joint(element)
+        except InputError as error:
+            raise InputError(f"{path}: joint '{element.get('name')}': {error}") from None
+        if joint.child in joints:
+            raise InputError(
+                f"{path}: the link '{joint.child}' is the child of both '{joints[joint.child].name}' and "
+                f"'{joint.name}'. A URDF is a tree: remove one."
+            )
+        joints[joint.child] = joint
+        for link in (joint.parent, joint.child):
+            links.setdefault(link, Inertia())
+    return Urdf(path=path, links=links, joints=joints)
+
+
+def _joint(element: Element) -> UrdfJoint:
+    kind = element.get("type", "").strip()
+    if kind not in _KINDS:
+        raise InputError(unknown_name("type", kind, _KINDS))
+    parent, child = (_attributes(element, tag).get("link") for tag in ("parent", "child"))
+    if not (parent and child and element.get("name")):
+        raise InputError('it needs a name, a <parent link="..."/> and a <child link="..."/>.')
+    limit, mimic = _attributes(element, "limit"), _attributes(element, "mimic")
+    return UrdfJoint(
+        name=element.get("name", ""),
+        kind=kind,
+        parent=parent,
+        child=child,
+        origin=_origin(element),
+        axis=np.array(_numbers(_attributes(element, "axis"), "xyz", (1.0, 0.0, 0.0))),
+        limit={
+            key: _numbers(limit, key, (0.0,), finite=False)[0]
+            for key in ("lower", "upper", "velocity", "effort")
+            if limit.get(key, "").strip()
+        },
+        mimic=Mimic(
+            leader=mimic["joint"],
+            multiplier=_numbers(mimic, "multiplier", (1.0,))[0],
+            offset=_numbers(mimic, "offset", (0.0,))[0],
+        )
+        if mimic.get("joint")
+        else None,
+    )
+
+
+def _inertia(link: Element) -> Inertia:
+    """An inertial that cannot be read counts as missing: kinematic control does without."""
+    inertial = link.find("inertial")
+    if inertial is None:
+        return Inertia()
+    entries = _attributes(inertial, "inertia")
+    try:
+        (mass,) = _numbers(_attributes(inertial, "mass"), "value", (0.0,))
+        xx, yy, zz, xy, xz, yz = (
+            _numbers(entries, key, (0.0,))[0] for key in ("ixx", "iyy", "izz", "ixy", "ixz", "iyz")
+        )
+        origin = _origin(inertial)
+    except InputError:
+        return Inertia()
+    return moved(Inertia(mass=mass, tensor=(xx, yy, zz, xy, xz, yz)), origin) if mass > 0 else Inertia()
+
+
+def _origin(element: Element) -> Matrix:
+    origin, zeros = _attributes(element, "origin"), (0.0, 0.0, 0.0)
+    return pose_of_rpy((*_numbers(origin, "xyz", zeros), *_numbers(origin, "rpy", zeros)))
+
+
+def _attributes(element: Element, tag: str) -> dict[str, str]:
+    """Of a repeated element the first counts, as in ROS; later ones only fill its gaps."""
+    return {key: value for child in reversed(element.findall(tag)) for key, value in child.items()}
+
+
+def _numbers(
+    attributes: Mapping[str, str], key: str, default: tuple[float, ...], *, finite: bool = True
+) -> tuple[float, ...]:
+    text = attributes.get(key, "").strip()
+    if not text:
+        return default
+    try:
+        numbers = tuple(map(float, text.split()))
+    except ValueError:
+        numbers = ()
+    if len(numbers) != len(default) or any(math.isnan(n) or (finite and math.isinf(n)) for n in numbers):
+        wanted = "a number" if len(default) == 1 else f"{len(default)} numbers with spaces between them"
+        raise InputError(f'{key}="{text[:80]}" must be {wanted}.')
+    return numbers

@@ -1,1 +1,0 @@
-"""The Robotiq FT 300 force/torque sensor, on its serial line."""

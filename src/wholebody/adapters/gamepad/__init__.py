@@ -1,1 +1,0 @@
-"""A gamepad with a dead-man button, through SDL, which gives every make the same layout."""

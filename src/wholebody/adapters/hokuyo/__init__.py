@@ -1,1 +1,0 @@
-"""Hokuyo laser scanners on Ethernet, through SCIP 2."""

@@ -1,1 +1,0 @@
-"""Kinova Gen3 arms, through kortex_api."""

@@ -1,1 +1,0 @@
-"""Motion capture: Vicon, OptiTrack and Qualisys."""

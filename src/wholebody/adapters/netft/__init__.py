@@ -1,1 +1,0 @@
-"""The ATI Net F/T force/torque sensor: calibration by HTTP, and samples by UDP (RDT)."""

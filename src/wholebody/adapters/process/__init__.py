@@ -1,1 +1,0 @@
-"""Runs a device in a child process, where its library may block, hold the interpreter lock or crash."""

@@ -1,1 +1,0 @@
-"""A vendor's base that speaks only ROS, reached through rosbridge. ROS itself is not needed here."""

@@ -1,0 +1,4 @@
+"""The plants of `ideal`, which obey their commands exactly.
+
+It may use `virtual`.
+"""

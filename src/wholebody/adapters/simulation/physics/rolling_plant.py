@@ -1,0 +1,177 @@
+"""A torque-controlled robot in MuJoCo: a free chassis on two driven wheels and its casters."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint, new_spec
+from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
+from wholebody.adapters.simulation.physics.physics import Physics, timestep_for
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.plant import Actuation
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.geometry import wrap_angle
+from wholebody.domain.robot.description import BaseDescription, Inertia
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import CommandMode
+
+_TYRE_FRICTION = 1.0
+# Time constants of MuJoCo's contacts. The casters are the softer, so the driven wheels bear most of the load.
+_TYRE_TIME, _CASTER_TIME = 0.005, 0.01  # s
+_CASTER_RADIUS = 0.02  # m
+# Gears and a drive's own speed loop are stiff constraints.
+_SERVO_TIME = 0.005  # s
+_STIFF = (0.999, 0.999, 0.001, 0.5, 2)
+_SETTLING_TIME = 0.1  # s
+_NO_STEERING = np.zeros(0)
+
+
+class RollingPlant(Physics):
+    """Only the tyres' friction moves the base: it can slip, rock and tip over.
+
+    A drive that is given a velocity, as a disarmed one is, follows it through a constraint on each of its
+    joints. Records `base_tilt`, the chassis' angle from upright.
+    """
+
+    modes = frozenset(CommandMode)
+
+    def __init__(
+        self,
+        robot: Robot,
+        start: Vector,
+        dt: float,
+        flaws: SimSettings,
+        props: Sequence[Prop],
+        random: np.random.Generator,
+    ) -> None:
+        description, spec = robot.description, new_spec(timestep_for(dt))
+        chassis = spec.worldbody.add_body(name="chassis")
+        chassis.add_freejoint()
+        set_inertia(chassis, description.base.inertia)
+        add_hull(chassis, description.base.footprint)
+        wheels = _add_running_gear(spec, chassis, description.base)
+        chain, tool = add_arm(spec, chassis, description.arm, armature=0.0)
+        for body in spec.bodies:
+            body.gravcomp = 0
+        described = list(zip(chain, description.arm.joints, strict=True))
+        joints = {joint.name: built for built, joint in described if joint.mimic is None}
+        for built, joint in described:
+            if (mimic := joint.mimic) is not None:
+                _constrain(spec, built.name, joints[mimic.leader].name, (mimic.offset, mimic.multiplier))
+        # The arm's servos come first, so that their forces are always in the same rows.
+        for joint in (*joints.values(), *wheels):
+            _constrain(spec, joint.name)
+        for joint in (*joints.values(), *wheels):
+            spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT).set_to_motor()
+        blueprint = Blueprint(
+            spec=spec, robot=description, flaws=flaws, start=start, tool_start=robot.tool_pose(start), tool_body=tool,
+            random=random,
+        )  # fmt: skip
+        super().__init__(blueprint, props)
+
+        model, data, count = self._model, self._data, len(joints)
+        self._base, self._yaw = robot.base, float(start[2])
+        motors = [model.joint(joint.name) for joint in (*joints.values(), *wheels)]
+        self._arm, self._wheels = slice(count), slice(count, count + 2)
+        self._positions = np.array([motor.qposadr[0] for motor in motors])
+        self._speeds = np.array([motor.dofadr[0] for motor in motors])
+        self._servos = slice(len(chain) - count, len(chain) + 2)
+        self._held, self._goals = data.eq_active[self._servos], model.eq_data[self._servos, 0]
+        self._max_torques = np.r_[robot.max_torque, [description.base.max_wheel_torque or math.inf] * 2]
+        self._qpos, self._qvel, self._controls = data.qpos, data.qvel, data.ctrl[: count + 2]
+        self._qpos[:7] = *start[:2], 0, math.cos(start[2] / 2), 0, 0, math.sin(start[2] / 2)
+        for joint, position in zip(chain, robot.coupling @ start[3:] + robot.offsets, strict=True):
+            data.joint(joint.name).qpos = position
+        self._targets = self._qpos[self._positions]
+        self._goals[:] = self._targets
+        self._begin()
+        self._settle()
+
+    def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
+        for part, drive in ((self._arm, arm), (self._wheels, base)):
+            if drive.mode is CommandMode.TORQUE:
+                most = self._max_torques[part]
+                self._held[part], self._controls[part] = (
+                    False,
+                    np.minimum(np.maximum(drive.values, -most), most),
+                )
+            else:
+                rates = drive.values if drive is arm else self._base.wheel_speeds(drive.values, _NO_STEERING)
+                self._follow(part, rates, duration)
+        self._advance()
+        w, x, y, z = self._qpos[3:7].tolist()
+        self._yaw += wrap_angle(math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)) - self._yaw)
+
+    def q(self) -> Vector:
+        return np.array(
+            [*self._qpos[:2].tolist(), self._yaw, *self._qpos[self._positions[self._arm]].tolist()]
+        )
+
+    def joint_velocities(self) -> Vector:
+        speeds: Vector = self._qvel[self._speeds[self._arm]]
+        return speeds
+
+    def joint_torques(self) -> Vector | None:
+        source = self._data.efc_force[self._servos] if self._held[0] else self._controls
+        return np.array(source[self._arm])
+
+    def wheel_twist(self) -> Vector | None:
+        return self._base.odometry(self._qvel[self._speeds[self._wheels]], _NO_STEERING)
+
+    def signals(self) -> dict[str, float]:
+        return super().signals() | {
+            "base_tilt": 2 * math.asin(min(1.0, math.hypot(*self._qpos[4:6].tolist())))
+        }
+
+    def _follow(self, part: slice, rates: Vector, duration: float) -> None:
+        if not self._held[part].all():
+            self._held[part], self._controls[part] = True, 0.0
+            self._targets[part] = self._qpos[self._positions[part]]
+        # The constraint damps the joint's whole speed, which this lead makes up for.
+        self._goals[part] = self._targets[part] + rates * 2 * _SERVO_TIME
+        self._targets[part] += rates * duration
+
+    def _settle(self) -> None:
+        """Let the robot sink onto its tyres before time begins."""
+        mujoco.mj_step(self._model, self._data, round(_SETTLING_TIME / self.timestep))
+        self._qvel[:], self._data.time = 0.0, 0.0
+        mujoco.mj_forward(self._model, self._data)
+
+
+def _add_running_gear(spec: Any, chassis: Any, base: BaseDescription) -> list[Any]:
+    """The floor, a frictionless ball caster at each corner, and the wheels, whose joints it returns."""
+    unpaired = {"contype": 0, "conaffinity": 0, "group": HIDDEN}
+    ball, radius, footprint = mujoco.mjtGeom.mjGEOM_SPHERE, base.wheel_radius, base.footprint
+    spec.worldbody.add_geom(name="ground", type=mujoco.mjtGeom.mjGEOM_PLANE, size=[0, 0, 1], **unpaired)
+    inset = footprint.corner_radius * (1 - math.sqrt(0.5))
+    for index, (front, left) in enumerate(product((1, -1), repeat=2)):
+        x = footprint.centre[0] + front * (footprint.length / 2 - inset)
+        y = footprint.centre[1] + left * (footprint.width / 2 - inset)
+        name = f"caster{index}"
+        chassis.add_geom(
+            name=name, type=ball, size=[_CASTER_RADIUS, 0, 0], pos=[x, y, _CASTER_RADIUS], **unpaired
+        )
+        spec.add_pair(geomname1="ground", geomname2=name, condim=1, solref=[_CASTER_TIME, 1])
+    joints, spin = [], base.wheel_inertia
+    for name, side in (("left wheel", 1), ("right wheel", -1)):
+        wheel = chassis.add_body(name=name, pos=[0, side * base.track / 2, radius])
+        set_inertia(wheel, Inertia(mass=base.wheel_mass, tensor=(spin / 2, spin, spin / 2, 0, 0, 0)))
+        joints.append(wheel.add_joint(name=name, type=mujoco.mjtJoint.mjJNT_HINGE, axis=[0, 1, 0]))
+        wheel.add_geom(name=name, type=ball, size=[radius, 0, 0], **unpaired)
+        friction = [_TYRE_FRICTION, _TYRE_FRICTION, 0, 0, 0]
+        spec.add_pair(geomname1="ground", geomname2=name, condim=3, friction=friction, solref=[_TYRE_TIME, 1])
+    return joints
+
+
+def _constrain(spec: Any, joint: str, leader: str = "", line: tuple[float, float] = (0.0, 0.0)) -> None:
+    """joint = offset + multiplier × leader, where `line` holds those two."""
+    equality = spec.add_equality(
+        type=mujoco.mjtEq.mjEQ_JOINT, objtype=mujoco.mjtObj.mjOBJ_JOINT, name1=joint, name2=leader,
+        solref=[_SERVO_TIME, 1], solimp=_STIFF,
+    )  # fmt: skip
+    equality.data[:5] = *line, 0, 0, 0

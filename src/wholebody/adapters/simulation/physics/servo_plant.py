@@ -1,0 +1,135 @@
+"""A velocity-controlled robot in MuJoCo: a servo on each of the base's three axes and on every joint."""
+
+import math
+from collections.abc import Sequence
+
+import mujoco
+import numpy as np
+
+from wholebody.adapters.simulation.physics.blueprint import Blueprint, new_spec
+from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
+from wholebody.adapters.simulation.physics.physics import Physics, timestep_for
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.plant import Actuation
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.robot.description import Joint
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import CommandMode
+
+# Each servo integrates its commanded speed, and pulls towards that with kp = kv / _SERVO_TIME.
+_SERVO_TIME = 0.02  # s
+_BASE_DAMPING = (40_000.0, 40_000.0, 20_000.0)  # kv, in N·s/m and N·m·s/rad
+_SLIDE_DAMPING, _LARGE_JOINT_DAMPING, _SMALL_JOINT_DAMPING = 20_000.0, 2000.0, 400.0
+_SMALL_JOINT_TORQUE = 60.0  # N·m
+_SLIDE_SHARE = 0.2  # of its force limit: a lift needs most of that for its own weight
+_ARMATURE = 0.1  # kg·m², a geared motor's rotor
+_LEAST_CHASSIS_MASS = 10.0  # kg
+# A stalled servo's target runs no further ahead than this, so it does not leap when it comes free.
+_MOST_LEAD = 0.02  # m or rad
+
+
+class ServoPlant(Physics):
+    modes = frozenset({CommandMode.VELOCITY})
+
+    def __init__(
+        self,
+        robot: Robot,
+        start: Vector,
+        dt: float,
+        flaws: SimSettings,
+        props: Sequence[Prop],
+        random: np.random.Generator,
+    ) -> None:
+        description, spec = robot.description, new_spec(timestep_for(dt))
+        chassis = spec.worldbody.add_body(name="chassis")
+        set_inertia(chassis, description.base.inertia, least_mass=_LEAST_CHASSIS_MASS)
+        add_hull(chassis, description.base.footprint)
+        slide, hinge = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
+        planar = [
+            chassis.add_joint(name=name, type=kind, axis=axis)
+            for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True)
+        ]
+        joints, tool = add_arm(spec, chassis, description.arm, armature=_ARMATURE)
+        dampings = [*_BASE_DAMPING, *(_damping(joint, dt) for joint in description.arm.joints)]
+        for joint, damping in zip(planar + joints, dampings, strict=True):
+            servo = spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
+            servo.set_to_position(kp=damping / _SERVO_TIME, kv=damping)
+        blueprint = Blueprint(
+            spec=spec, robot=description, flaws=flaws, start=start, tool_start=robot.tool_pose(start), tool_body=tool,
+            random=random,
+        )  # fmt: skip
+        super().__init__(blueprint, props)
+
+        # The robot was built first, so its joints come first in the state.
+        count, data = len(dampings), self._data
+        self._positions, self._speeds, self._controls = (
+            data.qpos[:count],
+            data.qvel[:count],
+            data.ctrl[:count],
+        )
+        self._coupling, self._offsets = robot.coupling, robot.offsets
+        leaders = [3 + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
+        self._inputs = np.array([0, 1, 2, *leaders])
+        self._targets, self._rates = np.zeros(count), np.zeros(count)
+        self.place(start, np.zeros(robot.size))
+        self._begin()
+
+    def place(self, q: Vector, u: Vector) -> None:
+        """Put the robot at `q`, moving at `u`."""
+        self._positions[:] = self._targets[:] = np.concatenate(
+            [q[:3], self._coupling @ q[3:] + self._offsets]
+        )
+        _joint_rates(u[:3], u[3:], self._positions[2], self._coupling, self._speeds)
+        self._controls[:] = self._targets
+        # A placed robot does not yield to contacts, or the sensor would feel the payload recoil.
+        count = len(self._targets)
+        self._data.qfrc_applied[:count] = -self._data.qfrc_constraint[:count]
+
+    def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
+        _joint_rates(base.values, arm.values, self._positions[2], self._coupling, self._rates)
+        _lead(self._positions, self._rates, duration, self._targets, self._controls)
+        self._advance()
+
+    def q(self) -> Vector:
+        q: Vector = self._positions[self._inputs]
+        return q
+
+    def joint_velocities(self) -> Vector:
+        speeds: Vector = self._speeds[self._inputs[3:]]
+        return speeds
+
+    def joint_torques(self) -> Vector | None:
+        torques: Vector = self._data.qfrc_actuator[3 : len(self._targets)] @ self._coupling
+        return torques
+
+    def wheel_twist(self) -> Vector | None:
+        return None
+
+
+@kernel
+def _joint_rates(twist: Vector, speeds: Vector, yaw: float, coupling: Matrix, rates: VectorOut) -> None:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    rates[0], rates[1], rates[2] = cos * twist[0] - sin * twist[1], sin * twist[0] + cos * twist[1], twist[2]
+    for joint in range(len(coupling)):
+        rates[3 + joint] = 0.0
+        for leader in range(len(speeds)):
+            rates[3 + joint] += coupling[joint, leader] * speeds[leader]
+
+
+@kernel
+def _lead(positions: Vector, rates: Vector, duration: float, targets: VectorOut, controls: VectorOut) -> None:
+    """Set the servos for this step, and move their targets on."""
+    for i in range(len(targets)):
+        target = min(max(targets[i], positions[i] - _MOST_LEAD), positions[i] + _MOST_LEAD)
+        controls[i], targets[i] = target + rates[i] * _SERVO_TIME, target + rates[i] * duration
+
+
+def _damping(joint: Joint, dt: float) -> float:
+    """No stiffer than lets a tick's legal change of speed stay within the torque limit, or it would chatter."""
+    torque = joint.max_torque or math.inf
+    unsaturated = torque / (joint.max_acceleration * dt)
+    if joint.kind == "prismatic":
+        return min(_SLIDE_DAMPING, _SLIDE_SHARE * unsaturated)
+    return min(_SMALL_JOINT_DAMPING if torque < _SMALL_JOINT_TORQUE else _LARGE_JOINT_DAMPING, unsaturated)

@@ -1,0 +1,102 @@
+"""Makes one virtual device misbehave, to rehearse how the robot stops."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from attrs import evolve, frozen
+
+from wholebody.adapters.simulation.virtual.misbehaviour import SLOWED_SCALE, Feed, Misbehaviour
+from wholebody.application.ports import Rig
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.errors import DeviceError, InputError, unknown_name
+from wholebody.domain.core.settings import REQUIRED, setting
+from wholebody.domain.sensing.samples import ArmSample, CommandMode, OperatorSample, PoseSample, Sample
+
+CRASHED = "crashed"
+KINDS = (*(kind.value for kind in Misbehaviour), CRASHED)
+
+#: The kinds that take the device away, and what its adapter then says.
+_LOST = {
+    "disconnected": "the link was closed",
+    "fault": "it reports a fault or a protective stop",
+    CRASHED: "its process has died",
+}
+
+
+@frozen(kw_only=True)
+class FaultSettings:
+    """A fault to inject into a simulated, fake or emulated device."""
+
+    device: str = setting(REQUIRED, "", "base, arm, wrench, mocap, operator, or laser0 and so on.")
+    kind: str = setting(REQUIRED, "", f"One of: {', '.join(KINDS)}.")
+    time: float = setting(3.0, "s", "When it begins.", least=0)
+    duration: float | None = setting(None, "s", "How long it lasts. Unset: for good.", above=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"kind: {unknown_name('fault', self.kind, KINDS)}")
+        if self.kind == Misbehaviour.SLOWED and self.device != "arm":
+            raise InputError("kind: only the arm can be slowed.")
+
+    def is_on(self, time: float) -> bool:
+        return self.time <= time < self.time + (self.duration or math.inf)
+
+
+def with_fault(rig: Rig, fault: FaultSettings) -> Rig:
+    devices = dict(rig.devices())
+    if fault.device not in devices:
+        raise InputError(f"fault.device: {unknown_name('device', fault.device, devices)}")
+    device = devices[fault.device]
+    faulty: Any = _Faulty(device, fault, rig.clock.now)
+    if fault.device.startswith("laser"):
+        return evolve(rig, lasers=tuple(faulty if laser is device else laser for laser in rig.lasers))
+    return evolve(rig, **{fault.device: faulty})
+
+
+class _Faulty:
+    """A sensor or a drive with the fault in front of it. A drive that is lost stops by its own watchdog."""
+
+    def __init__(self, device: Any, fault: FaultSettings, now: Callable[[], float]) -> None:
+        self._device, self._fault, self._now = device, fault, now
+        self._feed: Feed[Any] = Feed(device, 0.0)
+        self._sample: Sample | None = None
+        self._dropped = False
+        self.timeout: float = device.timeout
+        self.modes: frozenset[CommandMode] = getattr(device, "modes", frozenset())
+
+    def connect(self) -> None:
+        self._device.connect()
+
+    def close(self) -> None:
+        self._device.close()
+
+    def arm(self, mode: CommandMode) -> None:
+        self._device.arm(mode)
+
+    def command(self, values: Vector) -> None:
+        slowed = self._fault.kind == Misbehaviour.SLOWED and self._fault.is_on(self._now())
+        self._device.command(values * SLOWED_SCALE if slowed else values)
+
+    def stop(self) -> None:
+        self._device.stop()
+
+    def read(self) -> Sample | None:
+        now = self._now()
+        kind = self._fault.kind if self._fault.is_on(now) else None
+        if kind in _LOST:
+            if self.modes:
+                self.stop()
+            raise DeviceError(_LOST[kind])
+        if kind == Misbehaviour.OCCLUDED or (kind == Misbehaviour.CORRUPT and not self._dropped):
+            self._dropped, kind = True, Misbehaviour.SILENT
+        sample = self._feed.take(now, Misbehaviour(kind) if kind else None)
+        # A steady hand and a frozen gamepad differ only in their time stamps, so there those freeze too.
+        if kind == Misbehaviour.FROZEN and not isinstance(sample, OperatorSample | None):
+            sample = evolve(sample, time=now)
+        if kind == Misbehaviour.FLIPPED and isinstance(sample, PoseSample):
+            sample = evolve(sample, pose=sample.pose + (0, 0, math.pi))  # noqa: RUF005
+        if kind == Misbehaviour.SLOWED and isinstance(sample, ArmSample):
+            sample = evolve(sample, speed_scale=SLOWED_SCALE)
+        self._sample = sample or self._sample
+        return self._sample

@@ -1,0 +1,59 @@
+"""What makes the simulated robot imperfect. These are assumptions, not measurements."""
+
+from attrs import evolve, frozen
+
+from wholebody.domain.core.arrays import Triple
+from wholebody.domain.core.settings import setting
+
+
+@frozen(kw_only=True)
+class SimSettings:
+    """The simulated robot. On `ideal` there is no delay, lag, slip, noise or bias."""
+
+    base_delay: float = setting(0.016, "s", "Dead time of a velocity-controlled base.", least=0)
+    base_lag: float = setting(0.05, "s", "Time constant of its response.", least=0)
+    base_slip: float = setting(
+        0.03, "", "Greatest seeded slip per axis, unseen by odometry.", least=0, most=0.9
+    )
+    arm_delay_ticks: float = setting(1.0, "ticks", "Dead time of a velocity-controlled arm.", least=0)
+    mocap: bool = setting(True, "", "Whether there is motion capture.")
+    mocap_rate: float = setting(100.0, "Hz", "Its rate.", above=0)
+    mocap_delay: float = setting(0.008, "s", "How late its samples come.", least=0)
+    mocap_position_noise: float = setting(0.0002, "m", "Its noise in x and y.", least=0)
+    mocap_yaw_noise: float = setting(0.0005, "rad", "Its noise in yaw.", least=0)
+    wrench: bool = setting(False, "", "Fit the force/torque sensor even if the mission needs none.")
+    force_noise: Triple = setting((1.2, 1.2, 0.5), "N", "Its noise per axis.", least=0)
+    moment_noise: float = setting(0.03, "N·m", "Its noise in moment.", least=0)
+    force_bias: float = setting(5.0, "N", "Its greatest seeded bias per axis.", least=0)
+    moment_bias: float = setting(0.2, "N·m", "The same in moment.", least=0)
+    sensor_turn: Triple = setting((0.0, 0.0, 0.0), "rad", "Rotation vector by which it is mounted wrongly.")
+    sensor_flipped: bool = setting(False, "", "Whether it reports with the wrong sign.")
+    payload_mass: float | None = setting(
+        None, "kg", "The tool's true mass. Unset: the robot's payload.", least=0
+    )
+    payload_centre: Triple | None = setting(None, "m", "Its true centre of mass, in the flange's frame.")
+    mass_scale: float = setting(1.0, "", "True masses over those in the robot's description.", above=0)
+    laser_rays: int = setting(1081, "", "Rays of a scan.", least=2)
+    laser_field: float = setting(4.71238898038469, "rad", "Its field of view.", above=0, most=6.2832)
+    laser_rate: float = setting(40.0, "Hz", "Its rate.", above=0)
+    laser_range: float = setting(10.0, "m", "Its range.", above=0)
+    laser_noise: float = setting(0.015, "m", "Its noise.", least=0)
+    pad_stiffness: float = setting(5000.0, "N/m", "Stiffness of the tool's pad.", above=0)
+    pad_friction: float = setting(0.3, "", "Its coefficient of friction.", least=0)
+
+    def flawless(self) -> "SimSettings":
+        return evolve(
+            self,
+            base_delay=0.0,
+            base_lag=0.0,
+            base_slip=0.0,
+            arm_delay_ticks=0.0,
+            mocap_delay=0.0,
+            mocap_position_noise=0.0,
+            mocap_yaw_noise=0.0,
+            force_noise=(0.0, 0.0, 0.0),
+            moment_noise=0.0,
+            force_bias=0.0,
+            moment_bias=0.0,
+            laser_noise=0.0,
+        )

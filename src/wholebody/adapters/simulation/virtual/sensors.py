@@ -1,0 +1,128 @@
+"""The virtual sensors: the plant's truth, made late, noisy and biased."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.plant import Plant
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.geometry import rotation_about, wrap_angle
+from wholebody.domain.robot.description import Laser
+from wholebody.domain.sensing.samples import PoseSample, Sample, ScanSample, WrenchSample
+
+S = TypeVar("S", bound=Sample)
+
+#: Times closer than this differ only by rounding.
+SAME_INSTANT = 1e-9  # s
+
+
+class VirtualSensor(ABC, Generic[S]):
+    """Measures when it is read, at most once a `period`."""
+
+    timeout = 0.1
+
+    def __init__(self, now: Callable[[], float], *, period: float = 0.0) -> None:
+        self._now, self._period = now, period
+        self._connected = False
+        self._sample: S | None = None
+        self._due = 0.0
+
+    def connect(self) -> None:
+        self._connected = True
+
+    def close(self) -> None:
+        self._connected = False
+
+    def read(self) -> S | None:
+        if not self._connected:
+            raise DeviceError("not connected")
+        if self._is_due():
+            self._sample = self._measure(self._now())
+        return self._sample
+
+    def _is_due(self) -> bool:
+        now = self._now()
+        if now + SAME_INSTANT < self._due:
+            return False
+        self._due = max(self._due + self._period, now + 2 * SAME_INSTANT, now + self._period / 2)
+        return True
+
+    @abstractmethod
+    def _measure(self, time: float) -> S: ...
+
+
+class VirtualMocap(VirtualSensor[PoseSample]):
+    """Captures on its own schedule, whenever the world steps, and delivers late."""
+
+    timeout = 0.5
+
+    def __init__(
+        self, plant: Plant, now: Callable[[], float], flaws: SimSettings, random: np.random.Generator
+    ) -> None:
+        super().__init__(now, period=1 / flaws.mocap_rate)
+        self._plant, self._delay, self._random = plant, flaws.mocap_delay, random
+        self._noise = np.array(
+            [flaws.mocap_position_noise, flaws.mocap_position_noise, flaws.mocap_yaw_noise]
+        )
+        self._on_the_way: deque[PoseSample] = deque()
+        # The cameras were running before the run began.
+        self._sample = self._measure(now() - self._delay)
+
+    def capture(self) -> None:
+        if super()._is_due():
+            self._on_the_way.append(self._measure(self._now()))
+        while self._on_the_way and self._on_the_way[0].time + self._delay <= self._now() + SAME_INSTANT:
+            self._sample = self._on_the_way.popleft()
+
+    def _is_due(self) -> bool:
+        return False
+
+    def _measure(self, time: float) -> PoseSample:
+        pose = self._plant.q()[:3] + self._noise * self._random.standard_normal(3)
+        pose[2] = wrap_angle(pose[2])
+        return PoseSample(time=time, pose=pose)
+
+
+class VirtualWrench(VirtualSensor[WrenchSample]):
+    def __init__(
+        self, plant: Plant, now: Callable[[], float], flaws: SimSettings, random: np.random.Generator
+    ) -> None:
+        super().__init__(now)
+        self._plant, self._random = plant, random
+        self._noise = np.array([*flaws.force_noise, *[flaws.moment_noise] * 3])
+        self._mounting = rotation_about(flaws.sensor_turn) * (-1 if flaws.sensor_flipped else 1)
+        self.bias = random.uniform(-1, 1, 6) * np.repeat([flaws.force_bias, flaws.moment_bias], 3)
+
+    def _measure(self, time: float) -> WrenchSample:
+        wrench = (self._plant.wrench().reshape(2, 3) @ self._mounting).ravel()
+        return WrenchSample(
+            time=time, wrench=wrench + self.bias + self._noise * self._random.standard_normal(6)
+        )
+
+
+class VirtualLaser(VirtualSensor[ScanSample]):
+    timeout = 0.2
+
+    def __init__(
+        self,
+        laser: Laser,
+        plant: Plant,
+        now: Callable[[], float],
+        flaws: SimSettings,
+        random: np.random.Generator,
+    ) -> None:
+        super().__init__(now, period=1 / flaws.laser_rate)
+        self._laser, self._plant, self._flaws, self._random = laser, plant, flaws, random
+        self._angles = np.linspace(-flaws.laser_field / 2, flaws.laser_field / 2, flaws.laser_rays)
+
+    def _measure(self, time: float) -> ScanSample:
+        flaws, angles = self._flaws, self._angles
+        ranges = self._plant.ranges(self._laser, angles)
+        ranges = np.maximum(ranges + flaws.laser_noise * self._random.standard_normal(len(angles)), 0.0)
+        ranges[ranges > flaws.laser_range] = np.inf
+        step = flaws.laser_field / (len(angles) - 1)
+        return ScanSample(time=time, first_angle=float(angles[0]), angle_step=step, ranges=ranges)

@@ -1,0 +1,62 @@
+"""A plant with its devices and its own clock."""
+
+import numpy as np
+
+from wholebody.adapters.simulation.virtual.drives import VirtualArm, VirtualBase
+from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.plant import Plant
+from wholebody.adapters.simulation.virtual.sensors import (
+    SAME_INSTANT,
+    VirtualLaser,
+    VirtualMocap,
+    VirtualWrench,
+)
+from wholebody.application.ports import Rig
+from wholebody.application.tick import Truth
+from wholebody.domain.robot.robot import Robot
+
+
+class VirtualWorld:
+    """The clock and the witness of a virtual rig. Time starts at zero and passes only in `wait_until`."""
+
+    def __init__(self, robot: Robot, plant: Plant, flaws: SimSettings, *, dt: float, seed: int) -> None:
+        self._plant, self._steps = plant, 0
+        # A stream for each device, so that adding one leaves the others' noise as it was.
+        base, mocap, wrench, *lasers = np.random.default_rng(seed).spawn(3 + len(robot.description.lasers))
+        self._base = VirtualBase(robot, plant, self.now, flaws, base)
+        self._arm = VirtualArm(robot, plant, self.now, delay=flaws.arm_delay_ticks * dt)
+        self._mocap = VirtualMocap(plant, self.now, flaws, mocap) if flaws.mocap else None
+        self._wrench = VirtualWrench(plant, self.now, flaws, wrench)
+        self._lasers = tuple(
+            VirtualLaser(laser, plant, self.now, flaws, random)
+            for laser, random in zip(robot.description.lasers, lasers, strict=True)
+        )
+
+    def rig(self) -> Rig:
+        """With every device that the robot has, and no operator."""
+        return Rig(
+            clock=self,
+            base=self._base,
+            arm=self._arm,
+            wrench=self._wrench,
+            mocap=self._mocap,
+            lasers=self._lasers,
+            witness=self,
+        )
+
+    def now(self) -> float:
+        return self._steps * self._plant.timestep
+
+    def wait_until(self, time: float) -> None:
+        """Take every whole step that ends by `time`."""
+        step = self._plant.timestep
+        while (self._steps + 1) * step <= time + SAME_INSTANT:
+            self._plant.step(step, self._base.actuation(step), self._arm.actuation(step))
+            self._base.count(step)
+            self._steps += 1
+            if self._mocap is not None:
+                self._mocap.capture()
+
+    def truth(self) -> Truth:
+        plant = self._plant
+        return Truth(q=plant.q(), tool=plant.tool(), signals=plant.signals() | self._base.signals())

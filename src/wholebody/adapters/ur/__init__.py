@@ -1,1 +1,0 @@
-"""Universal Robots arms, through ur-rtde."""

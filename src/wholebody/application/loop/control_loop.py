@@ -1,0 +1,169 @@
+"""The one control loop: ports → controller → ports, with the listeners hearing every tick."""
+
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import structlog
+
+from wholebody.application.loop.controller import Controller, stopped_by
+from wholebody.application.ports import Listener, Rig
+from wholebody.application.tick import Ending, Fault, Observation, Tick
+from wholebody.domain.core.errors import DeviceError, InputError
+from wholebody.domain.sensing.samples import CommandMode
+
+FIRST_SAMPLE_TIME = 5.0  # s
+
+log = structlog.get_logger()
+
+
+class ControlLoop:
+    """Runs one controller on one rig, once.
+
+    `confirm` is asked after connecting and before arming, and raises `InputError` to decline.
+    """
+
+    def __init__(
+        self, rig: Rig, controller: Controller, *, confirm: Callable[[], None] = lambda: None
+    ) -> None:
+        self._rig, self._controller = rig, controller
+        self._listeners: Sequence[Listener] = ()
+        self._devices = dict(rig.devices())
+        self._confirm = confirm
+        self._interruptions: list[Fault] = []
+        for name, drive in (("base", rig.base), ("arm", rig.arm)):
+            if controller.mode not in drive.modes:
+                raise InputError(
+                    f"The resolver commands {controller.mode}, which the {name}'s device does not take. "
+                    "Choose another resolver, or a rig whose drives do."
+                )
+
+    def interrupt(self, fault: Fault) -> None:
+        """Have the robot brake. Safe to call from a signal handler or another thread."""
+        self._interruptions.append(fault)
+
+    def run(self, listeners: Sequence[Listener]) -> Ending:
+        """However this ends, both drives are stopped and every device is closed."""
+        self._listeners = listeners
+        with ExitStack() as cleanup:
+            for device in self._devices.values():
+                cleanup.callback(device.close)
+            cleanup.callback(self._rig.arm.stop)
+            cleanup.callback(self._rig.base.stop)
+            if (fault := self._connect()) is None:
+                self._confirm()
+                with _no_collection():
+                    fault = self._tick_until_finished()
+        ending = stopped_by(fault) if fault else self._controller.ending
+        assert ending is not None
+        if self._controller.failure is not None:
+            log.debug("the controller raised", exc_info=self._controller.failure)
+        return ending
+
+    def _connect(self) -> Fault | None:
+        for name, device in self._devices.items():
+            if self._interruptions:
+                return self._interruptions[0]
+            try:
+                device.connect()
+            except DeviceError as error:
+                return Fault(name, f"cannot connect: {error}")
+        return self._await_fresh_samples()
+
+    def _await_fresh_samples(self) -> Fault | None:
+        clock, dt = self._rig.clock, self._controller.dt
+        deadline = clock.now() + FIRST_SAMPLE_TIME
+        while True:
+            samples, faults = self._read()
+            now = clock.now()
+            silent = [
+                name
+                for name, sample in samples.items()
+                if sample is None or now + dt - sample.time > self._devices[name].timeout
+            ]
+            if faults:
+                return faults[0]
+            if not silent:
+                return None
+            if now > deadline:
+                return Fault(silent[0], f"connected, but no data came in {FIRST_SAMPLE_TIME:g} s")
+            clock.wait_until(now + dt)
+
+    def _arm(self) -> Fault | None:
+        if self._interruptions:
+            return self._interruptions[0]
+        for name, drive in (("base", self._rig.base), ("arm", self._rig.arm)):
+            try:
+                drive.arm(self._controller.mode)
+            except DeviceError as error:
+                return Fault(name, f"cannot arm: {error}")
+        log.info("armed", mode=str(self._controller.mode))
+        return self._await_fresh_samples()
+
+    def _tick_until_finished(self) -> Fault | None:
+        rig, controller, armed = self._rig, self._controller, False
+        origin, ticks = rig.clock.now(), 0
+        while True:
+            if not armed and controller.ready:
+                if fault := self._arm():
+                    return fault
+                armed, origin, ticks = True, rig.clock.now(), 0
+            observation = self._observe()
+            decision = controller.tick(observation)
+            # A stop ends in the devices' own: a last command of zero torque would drop the arm.
+            if armed and not (controller.finished and controller.mode is CommandMode.TORQUE):
+                rig.base.command(decision.command.base)
+                rig.arm.command(decision.command.arm)
+            self._tell(Tick(observation, decision, rig.witness.truth() if rig.witness else None))
+            if controller.finished:
+                return None
+            ticks += 1
+            # Missed ticks are dropped: a burst of them would break the acceleration limits.
+            if (now := rig.clock.now()) > origin + ticks * controller.dt:
+                origin, ticks = now, 0
+            rig.clock.wait_until(origin + ticks * controller.dt)
+
+    def _read(self) -> tuple[dict[str, Any], list[Fault]]:
+        samples: dict[str, Any] = {}
+        faults = self._interruptions[:1]
+        for name, device in self._devices.items():
+            try:
+                samples[name] = device.read()
+            except Exception as error:  # Whatever an adapter throws, the other drive must still brake.
+                samples[name] = None
+                faults.append(Fault(name, str(error) if isinstance(error, DeviceError) else repr(error)))
+        return samples, faults
+
+    def _observe(self) -> Observation:
+        samples, faults = self._read()
+        return Observation(
+            time=self._rig.clock.now(),
+            base=samples["base"],
+            arm=samples["arm"],
+            wrench=samples.get("wrench"),
+            mocap=samples.get("mocap"),
+            scans=tuple(samples[f"laser{index}"] for index in range(len(self._rig.lasers))),
+            operator=samples.get("operator"),
+            faults=tuple(faults),
+        )
+
+    def _tell(self, tick: Tick) -> None:
+        for listener in self._listeners:
+            try:
+                listener.on_tick(tick)
+            except Exception as error:
+                self._listeners = [other for other in self._listeners if other is not listener]
+                self.interrupt(Fault(type(listener).__name__.lower(), str(error)))
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A collection can take longer than a tick. Ticks make no cycles, so memory stays flat without one."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,0 +1,71 @@
+"""From a state to an approved command: the mission, the task solver, then the supervisor."""
+
+import math
+
+from attrs import frozen
+
+from wholebody.application.loop.mission_clock import MissionClock, slowed
+from wholebody.application.loop.settings import ControlSettings
+from wholebody.application.loop.task_solver import TaskSolver
+from wholebody.application.missions.mission import Brief, Mission
+from wholebody.application.safety.supervisor import Supervisor
+from wholebody.application.tick import Ending
+from wholebody.domain.core.errors import InputError, SolverError
+from wholebody.domain.core.least_squares import SOLVER_FALLBACK
+from wholebody.domain.laws.task import Task
+from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.resolvers.base_lag import BaseLagCompensation
+from wholebody.domain.resolvers.resolver import Resolver
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.sensing.samples import Command
+from wholebody.domain.sensing.state import State
+
+
+@frozen(eq=False)
+class Action:
+    """What a tick of the mission asked for, how the resolver answered, and what the drives are told."""
+
+    task: Task
+    step: Step
+    command: Command
+
+
+class MissionRunner:
+    """Steps one mission on its own clock."""
+
+    def __init__(
+        self, brief: Brief, mission: Mission, resolver: Resolver, limits: Limits, supervisor: Supervisor
+    ) -> None:
+        self.mission, self.supervisor = mission, supervisor
+        control, robot = brief.settings.of(ControlSettings), brief.robot
+        if control.max_tick_gap <= brief.dt:
+            raise InputError(f"control.max_tick_gap must be above the length of a tick ({brief.dt:g} s).")
+        preferred = resolver.compensates_base or mission.compensates_base
+        compensate = preferred if control.compensate_base is None else control.compensate_base
+        lag = BaseLagCompensation(robot.size) if compensate else None
+        self._solver = TaskSolver(robot, resolver, limits, lag=lag)
+        self._clock = MissionClock(
+            speed_scale=brief.settings.of(LimitSettings).speed_scale, resume_time=control.resume_time
+        )
+        self._most_outages = math.ceil(control.max_solver_outage / brief.dt)
+        self._active: tuple[str, ...] = ()
+        self._outages = 0
+
+    def pause(self, elapsed: float) -> None:
+        """A tick in which the mission does not run."""
+        if self.mission.keeps_time:
+            self._clock.pause(elapsed, moving=bool(self.supervisor.velocity.any()))
+
+    def act(self, state: State, elapsed: float, *, arm_scale: float) -> Action | Ending:
+        state.time, state.active = self._clock.advance(elapsed, arm_scale=arm_scale), self._active
+        task = self.mission.step(state)
+        if isinstance(task, Ending):
+            return task
+        if (rate := self._clock.rate) < 1:
+            task = slowed(task, rate)
+        step, constraints = self._solver.solve(state, task, arm_scale=arm_scale)
+        self._outages = self._outages + 1 if SOLVER_FALLBACK in step.active else 0
+        if self._outages >= self._most_outages:
+            raise SolverError(f"no solution for {self._outages} ticks")
+        self._active = step.active
+        return Action(task, step, self.supervisor.approve(step, state, constraints, arm_scale=arm_scale))

@@ -1,0 +1,291 @@
+"""Brushes or wipes an unknown surface at constant force."""
+
+import math
+
+import numpy as np
+
+from wholebody.application.missions.brush.metrics import (
+    APPROACH,
+    RETREAT,
+    SEARCH,
+    SQUARING,
+    brush_metrics,
+    brush_signals,
+)
+from wholebody.application.missions.brush.settings import BrushSettings
+from wholebody.application.missions.brush.stroking import Stroking
+from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
+from wholebody.application.tick import Ending, Outcome
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.laws.auto_base import AutoBase
+from wholebody.domain.laws.dexterity import DexterityGuard
+from wholebody.domain.laws.surface import SurfaceLaw, angular_velocity
+from wholebody.domain.laws.task import Task
+from wholebody.domain.laws.teleoperation import BaseShaper, capped
+from wholebody.domain.limits.self_collision import SelfCollisionSettings
+from wholebody.domain.paths.surface_chart import SurfaceChart
+from wholebody.domain.robot.best_conditioning import BestConditioning
+from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.wrench import SensedWrench
+from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
+
+# The tool is square once, for a while, the force is near its setpoint and the pressure near the centre.
+_SQUARE_FORCE_SHARE, _SQUARE_OFFSET_SHARE, _SQUARE_TIME = 0.25, 0.25, 0.3
+# Sensor noise must not pass for a touch, nor a bounce for a lost surface.
+_TOUCH_TIME, _LOSS_TIME = 0.02, 0.1  # s
+_MOST_SEARCHES = 3
+# Slower than this share of its speed, the tool counts as held up.
+_HELD_UP = 0.05
+_TASK_FREEDOMS = 5
+
+
+def free_spin(axis: Vector) -> Matrix:
+    """The task's axes: all but the turn about the tool's."""
+    axes = np.eye(6)
+    axes[3:, 3:] -= np.outer(axis, axis)
+    return axes
+
+
+class Brush(ForceMission):
+    """Approach, square up, slide under the operator or a pattern, and retreat. Every ending retreats first."""
+
+    name = "brush"
+    settings_class = BrushSettings
+    default_scenario = "pipe"
+    default_resolver = "base-led"
+
+    def __init__(self, brief: Brief) -> None:
+        robot, wrench = brief.robot, brief.settings.of(WrenchSettings)
+        self._settings = settings = brief.settings.of(BrushSettings)
+        self._dt = brief.dt
+        self.needs_operator = settings.base == "operator" or bool(settings.attended)
+        if max(settings.forces) >= wrench.max_force:
+            raise InputError(f"brush.force must be below wrench.max_force ({wrench.max_force:g} N).")
+        home = robot.kinematics(robot.home)
+        axes = free_spin(home.tool[:3, 2])
+        best = BestConditioning(robot)
+        self._gauge = best.gauge
+        if len(self._gauge.measure(home, axes).singular_values) < _TASK_FREEDOMS:
+            raise InputError(
+                f"The arm of {robot.name} cannot both place and aim a tool, which takes five independent "
+                "joints. Choose another --robot."
+            )
+        arm = robot.description.arm
+        self._law = SurfaceLaw(
+            settings.contact, brief.dt, tool_width=settings.tool_width, filter_time=wrench.filter_time,
+            tool_length=math.dist(arm.tool.position, arm.sensor.position),
+        )  # fmt: skip
+        yardstick = best.least_singular_value(axes)
+        self._shaper = BaseShaper(robot, brief.dt, brief.settings)
+        self._guard = DexterityGuard(
+            robot, settings.reach, brief.settings.of(SelfCollisionSettings), best=yardstick
+        )
+        self._auto = AutoBase(robot, settings.reach, best=yardstick)
+        self._stroking = Stroking(settings, automatic=not self.needs_operator)
+        self._chart = SurfaceChart(home.tool, 0.0)
+        self._first_axis = home.tool[:3, 2]
+        self._time: float | None = None
+        #: Where and when the phase began.
+        self._mark, self._marked_axis, self._since = np.zeros(3), np.zeros(3), 0.0
+        #: For how long each condition has held.
+        self._timers: dict[str, float] = {}
+        self._advance, self._searches = 0.0, 0
+        self._charted = False
+        self._ending = Ending(Outcome.COMPLETED, "")
+
+    def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
+        tool, stroking = state.kinematics.tool, self._stroking
+        if self._time is None:
+            self._begin(state)
+        else:
+            self._dt = state.time - self._time or self._dt
+        self._time = state.time
+        if not state.previous.any():  # After a pause, start from rest.
+            stroking.slider.halt()
+            self._advance = 0.0
+        self._chart.follow(tool)
+        axis = tool[:3, 2]
+        self._law.feel(wrench, axis, self._chart.axes)
+        if state.operator is not None:
+            stroking.listen(state.operator)
+        if self.phase != RETREAT:
+            self._watch(state)
+        elif self._retreated(state):
+            return self._ending
+
+        axes = free_spin(axis)
+        base = self._move(state, axes)
+        # The target is already where the tool should be after this tick.
+        error = stroking.slider.target - stroking.slider.velocity * self._dt - self._chart.position
+        twist = self._twist(state, error)
+        reference = tool.copy()
+        reference[:3, 3] += error @ self._chart.axes
+        self.progress = stroking.progress
+        signals = brush_signals(self._law.force, stroking.force, stroking.origin)
+        return Task(twist=twist, axes=axes, reference=reference, base_twist=base, signals=signals)
+
+    def measure(self, record: Record) -> Metrics:
+        return brush_metrics(record, self._settings)
+
+    def _begin(self, state: State) -> None:
+        self._chart = SurfaceChart(state.kinematics.tool, state.kinematics.q[2])
+        self._first_axis = state.kinematics.tool[:3, 2]
+        self._guard.begin(self._gauge.measure(state.kinematics, free_spin(self._first_axis)))
+        self._auto.begin(state.kinematics)
+        self._enter(APPROACH, state)
+
+    @property
+    def _sliding(self) -> bool:
+        return self.phase not in (APPROACH, SQUARING, SEARCH, RETREAT)
+
+    @property
+    def _approach_speed(self) -> float:
+        """No faster than the force loop would go, so that a light force has a light touch."""
+        return min(self._settings.approach_speed, self._stroking.force / self._settings.contact.damping)
+
+    def _watch(self, state: State) -> None:
+        """Change the phase if it is time to."""
+        settings, law, stroking = self._settings, self._law, self._stroking
+        if law.force > max(settings.forces) + settings.overload:
+            self._finish(state, f"The force rose to {law.force:.0f} N, beyond brush.overload.")
+            self._let_go()
+        elif law.drag > settings.max_friction * max(law.force, stroking.force) + settings.snag_force:
+            self._finish(state, f"The tool snagged: {law.drag:.0f} N sideways, beyond brush.snag_force.")
+            self._let_go()
+        elif state.operator is not None and state.operator.finish:
+            self._finish(state, "The operator finished.", Outcome.COMPLETED)
+        elif self.phase in (APPROACH, SEARCH):
+            self._look(state)
+        elif self._lasts("lost", not law.touching, _LOSS_TIME):
+            self._searches += 1
+            if self._searches > _MOST_SEARCHES:
+                self._finish(state, f"The surface was lost {self._searches} times.")
+            else:
+                self._enter(SEARCH, state)
+        elif self.phase == SQUARING:
+            self._square_up(state)
+        elif law.at_edge:
+            self._finish(
+                state, "The surface was lost at an edge, or curves below brush.contact.least_radius."
+            )
+        elif stroking.patterns_done and not self.needs_operator:
+            self._finish(state, f"The {settings.pattern} pattern is done.", Outcome.COMPLETED)
+        else:
+            self.phase = stroking.phase
+            if self._lasts("steady", True, settings.patience):
+                self._searches = 0
+
+    def _look(self, state: State) -> None:
+        settings, first = self._settings, self.phase == APPROACH
+        distance = settings.approach_distance if first else settings.search_distance
+        if self._lasts("touch", self._law.touching, _TOUCH_TIME):
+            self._enter(SQUARING, state)
+        elif self._travel(state) > distance or self._overdue(state, distance / self._approach_speed):
+            failure = "No surface was found" if first else "The surface was lost, and not found"
+            self._finish(state, f"{failure} within {self._travel(state) * 1000:.0f} mm.")
+
+    def _square_up(self, state: State) -> None:
+        settings, law, stroking = self._settings, self._law, self._stroking
+        pressed = abs(law.force - stroking.force) < _SQUARE_FORCE_SHARE * stroking.force
+        centred = law.off_centre < _SQUARE_OFFSET_SHARE
+        swing = math.acos(min(1.0, float(state.kinematics.tool[:3, 2] @ self._marked_axis)))
+        if self._lasts("square", pressed and centred, _SQUARE_TIME):
+            if not self._charted:
+                self._chart, self._charted = SurfaceChart(state.kinematics.tool, state.kinematics.q[2]), True
+                stroking.slider.target = np.zeros(2)
+                self._auto.settle(state.kinematics)
+            self._enter(stroking.phase, state)
+        elif swing > settings.contact.max_tilt or self._overdue(state, settings.patience):
+            self._finish(
+                state, "The tool cannot lie flat on what it touches. The surface may be lost at an edge."
+            )
+
+    def _retreated(self, state: State) -> bool:
+        settings = self._settings
+        far = -self._travel(state) >= settings.retreat_distance
+        return far or self._overdue(state, settings.retreat_distance / settings.retreat_speed)
+
+    def _move(self, state: State, axes: Matrix) -> Vector | None:
+        """Move the target along the surface, and return the base's twist unless that is the resolver's."""
+        settings, stroking, chart, slider = self._settings, self._stroking, self._chart, self._stroking.slider
+        arm = self._gauge.measure(state.kinematics, axes)
+        base, wish = np.zeros(3), np.zeros(2)
+        if self._sliding:
+            wish = stroking.wish(state.operator)
+            if settings.base == "auto":
+                base = self._auto.twist(state, arm, slider.velocity @ chart.axes, self._dt)
+        if settings.base == "operator" and state.operator is not None and self.phase not in (SEARCH, RETREAT):
+            base = self._shaper.asked(state.operator.base)
+        base = self._shaper.limited(base, state, normal=state.kinematics.tool[:3, 2])
+        share, twist = 1.0, None
+        if settings.base != "free":
+            turn = angular_velocity(self._law.curvature @ wish, chart.axes)
+            share, base_share = self._guard.shares(arm, np.concatenate([wish @ chart.axes, turn]), base)
+            twist = self._shaper.ramped(base * base_share, state)
+        if self._sliding:
+            self._slide(state, wish, share)
+        else:
+            slider.steer(np.zeros(2), self._dt)
+            if not self._charted:
+                slider.target = chart.position
+        return twist
+
+    def _slide(self, state: State, wish: Vector, share: float) -> None:
+        """`share` is how much of the `wish` the arm's reach allows."""
+        settings, stroking = self._settings, self._stroking
+        lag = stroking.slider.target - self._chart.position
+        if lag @ wish > 0:
+            share *= min(1.0, max(0.0, 2 - 2 * math.hypot(*lag.tolist()) / settings.leash))
+        stroking.advance(state.operator, share * self._law.pace, self._dt)
+        if not self.needs_operator and self._lasts("held", share < _HELD_UP, settings.patience):
+            causes = ("an obstacle" if self._auto.giving_way else None, self._guard.cause, *state.active)
+            limits = ", ".join(filter(None, causes)) or "the surface"
+            self._finish(
+                state, f"The {settings.pattern} was held up at {stroking.progress:.0%} by: {limits}."
+            )
+
+    def _twist(self, state: State, error: Vector) -> Vector:
+        settings, law, slider, axes = self._settings, self._law, self._stroking.slider, self._chart.axes
+        step = settings.acceleration * self._dt
+        rate, pivoting = np.zeros(2), 0.0
+        if self.phase == RETREAT:
+            self._advance = max(
+                min(self._advance, 0.0) - settings.retreat_acceleration * self._dt, -settings.retreat_speed
+            )
+        elif self.phase in (APPROACH, SEARCH) and not law.touching:
+            self._advance = min(self._advance + step, self._approach_speed)
+        else:
+            self._advance = law.press(self._stroking.force)
+            rate, pivoting = law.square(slider.velocity, self._dt, after_touch=not self._sliding)
+        if not settings.contact.square:
+            rate = settings.gain * axes @ self._first_axis
+        correction = settings.gain * capped(error, settings.leash)
+        pressing = (self._advance + pivoting) * state.kinematics.tool[:3, 2]
+        linear = (slider.velocity + correction) @ axes + pressing
+        return np.concatenate([linear, angular_velocity(rate, axes)])
+
+    def _enter(self, phase: str, state: State) -> None:
+        tool = state.kinematics.tool
+        self.phase, self._since, self._mark, self._marked_axis = phase, state.time, tool[:3, 3], tool[:3, 2]
+        self._timers.clear()
+
+    def _finish(self, state: State, reason: str, outcome: Outcome = Outcome.MISSED) -> None:
+        self._ending = Ending(outcome, reason)
+        self._enter(RETREAT, state)
+
+    def _let_go(self) -> None:
+        """Stop sliding as fast as the robot can."""
+        self._stroking.slider.halt()
+        self._stroking.slider.target = self._chart.position
+
+    def _travel(self, state: State) -> float:
+        """How far the tool has advanced in this phase."""
+        return float((state.kinematics.tool[:3, 3] - self._mark) @ self._marked_axis)
+
+    def _overdue(self, state: State, expected: float) -> bool:
+        return state.time - self._since > expected + self._settings.patience
+
+    def _lasts(self, name: str, holds: bool, duration: float) -> bool:
+        self._timers[name] = self._timers.get(name, 0.0) + self._dt if holds else 0.0
+        return self._timers[name] >= duration

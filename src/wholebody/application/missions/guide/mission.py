@@ -1,0 +1,115 @@
+"""Lets a person lead the tool by hand."""
+
+import math
+from typing import get_args
+
+import numpy as np
+
+from wholebody.application.missions.guide.metrics import guide_metrics
+from wholebody.application.missions.guide.settings import Axis, GuideSettings, PerAxis
+from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
+from wholebody.application.tick import Ending, Outcome
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.laws.admittance import Admittance, Contact
+from wholebody.domain.laws.leash import Leash
+from wholebody.domain.laws.task import Task
+from wholebody.domain.robot.holdable_axes import holdable_axes
+from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.wrench import SensedWrench
+from wholebody.domain.sensing.wrench_pipeline import DeadBand, WrenchSettings, payload_of
+
+_RESTING_SPEED = 0.003  # m/s or rad/s
+
+
+class Guide(ForceMission):
+    """The wrench beyond the dead band drives an admittance, until the duration is over."""
+
+    name = "guide"
+    settings_class = GuideSettings
+    default_scenario = "hand-pull"
+    default_resolver = "activation"
+    # Against a stiff hand, the base's lag would ring each time that it takes over.
+    compensates_base = True
+
+    def __init__(self, brief: Brief) -> None:
+        self._robot, self._settings = brief.robot, (settings := brief.settings.of(GuideSettings))
+        self._band, self._axes = DeadBand(brief.robot, brief.settings), holdable_axes(brief.robot)
+        self._yields = np.array([axis not in settings.locked for axis in get_args(Axis)])
+        self._wanted = np.array([*settings.target_force, *settings.target_moment], dtype=float)
+        _require_attainable(settings, brief.settings.of(WrenchSettings))
+        self._law = _stable_law(brief, self._yields)
+        self._leash, self._still = Leash(), np.zeros(len(brief.robot.joints))
+        self._target: Matrix | None = None
+
+    def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
+        settings, tool = self._settings, state.kinematics.tool
+        if state.time >= settings.duration:
+            return Ending(Outcome.COMPLETED, f"The tool could be led for {settings.duration:g} s.")
+        if self._target is None:
+            self._target = pose_of(
+                tool[:3, 3] + settings.target_offset, rotation_about(settings.target_turn) @ tool[:3, :3]
+            )
+        felt = self._band.excess(wrench).values
+        self.phase, self.progress = "led" if felt.any() else "free", state.time / settings.duration
+        # A dead band on an axis with a target would leave a steady error.
+        drive = np.where(self._wanted != 0, wrench.values - self._wanted, felt)
+        twist = self._yields * self._law.step(drive, -pose_error(self._target, tool))
+        for part, most in ((twist[:3], settings.max_speed), (twist[3:], settings.max_turn_rate)):
+            part /= max(1.0, math.hypot(*part.tolist()) / most)
+        self._law.velocity = twist
+        # Left alone, the robot stands: a resolver's own search for a better posture would startle.
+        resting = np.abs(twist).max() < _RESTING_SPEED
+        return Task(
+            twist=twist,
+            error=self._leash.error(tool, twist, state.time),
+            axes=self._axes,
+            posture=self._still if resting else None,
+        )
+
+    def measure(self, record: Record) -> Metrics:
+        return guide_metrics(record, self._robot, self._axes)
+
+
+def _six(linear: PerAxis, angular: PerAxis) -> Vector:
+    return np.concatenate([np.broadcast_to(linear, 3), np.broadcast_to(angular, 3)], dtype=float)
+
+
+def _require_attainable(settings: GuideSettings, wrench: WrenchSettings) -> None:
+    for kind, target, most in (
+        ("force", settings.target_force, wrench.max_force),
+        ("moment", settings.target_moment, wrench.max_moment),
+    ):
+        if math.hypot(*target) >= most:
+            raise InputError(f"guide.target_{kind} must be smaller than wrench.max_{kind} ({most:g}).")
+
+
+def _stable_law(brief: Brief, yields: Vector) -> Admittance:
+    settings, dt = brief.settings.of(GuideSettings), brief.dt
+    if settings.law == "heins":
+        remedy = "Lower guide.force_gain, moment_gain, position_gain or orientation_gain"
+        law = Admittance.first_order(
+            dt,
+            force_gain=_six(settings.force_gain, settings.moment_gain),
+            pose_gain=_six(settings.position_gain, settings.orientation_gain),
+        )
+    else:
+        remedy = "Raise guide.damping or turn_damping, and guide.mass for a heavy tool"
+        law = Admittance.physical(
+            dt,
+            mass=_six(settings.mass, settings.inertia),
+            damping=_six(settings.damping, settings.turn_damping),
+            stiffness=_six(settings.stiffness, settings.turn_stiffness),
+        )
+    # A calibration knows only what a sensor leaves of the weight, but all of the mass is shaken.
+    payload = max(payload_of(brief.robot, brief.settings).mass, brief.robot.description.arm.payload.mass)
+    contact = Contact(
+        stiffness=yields * _six(settings.stiffest_grip, settings.stiffest_turn_grip),
+        inertia=yields * _six(payload, 0.0),
+        filter_time=brief.settings.of(WrenchSettings).filter_time,
+        delay=settings.drive_delay,
+    )
+    law.require_stable(contact, remedy=f"{remedy}. If no grip is that stiff, lower guide.stiffest_grip.")
+    return law

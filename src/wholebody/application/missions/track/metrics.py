@@ -1,0 +1,54 @@
+"""The figures that `track` reports."""
+
+import numpy as np
+
+from wholebody.application.missions.metrics import pose_errors, rms
+from wholebody.application.missions.mission import Metrics, Record
+from wholebody.domain.core.arrays import Matrix, Triple
+
+_TOOL_WINDOW, _LOOK_AHEAD_WINDOW, _FORCE_WINDOW = 10.0, 5.0, 10.0  # s
+
+
+def track_metrics(record: Record, force: Triple | None) -> Metrics:
+    """The tool's errors while the path's clock ran. `force` is the one wanted under torque control."""
+    on_path = record.phases == "track"
+    if not on_path.any():
+        return {}
+    distances, angles = pose_errors(record)
+    return {
+        "position_rms_m": rms(distances[on_path]),
+        "position_max_m": float(distances[on_path].max()),
+        "orientation_rms_rad": rms(angles[on_path]),
+        "orientation_max_rad": float(angles[on_path].max()),
+    } | torque_metrics(record, force)
+
+
+def look_ahead_points(record: Record) -> tuple[Matrix, Matrix]:
+    """The look-ahead point and its reference, one (x, y) a tick; NaN where it has no path."""
+    x, y, yaw, distance = record.stack("base_x", "base_y", "base_yaw", "look_ahead_distance").T
+    point = np.column_stack([x + distance * np.cos(yaw), y + distance * np.sin(yaw)])
+    return point, record.stack("look_ahead_ref_x", "look_ahead_ref_y")
+
+
+def torque_metrics(record: Record, force: Triple | None) -> Metrics:
+    """The greatest errors at the end of the path, and the greatest wheel torque of the whole run."""
+    columns, on_path = record.columns, record.phases == "track"
+    if "tau_wheel_left" not in columns:
+        return {}
+    left = np.where(on_path, columns["t"][on_path][-1] - columns["t"], np.inf)
+    errors = pose_errors(record)[0]
+    metrics: Metrics = {}
+    if force is not None and (size := float(np.linalg.norm(force))):
+        # Along the force it is the surface that places the tool.
+        offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
+        errors = np.linalg.norm(np.cross(offsets, force), axis=1) / size
+        if "contact_force" in columns:
+            excess = columns["contact_force"][left <= _FORCE_WINDOW] - size
+            metrics["force_error_last_10s_n"] = float(np.abs(excess).max())
+    metrics["tool_error_last_10s_m"] = float(errors[left <= _TOOL_WINDOW].max())
+    if "look_ahead_distance" in columns:
+        point, reference = look_ahead_points(record)
+        errors = np.linalg.norm(reference - point, axis=1)
+        metrics["look_ahead_error_last_5s_m"] = float(errors[left <= _LOOK_AHEAD_WINDOW].max())
+    metrics["wheel_torque_peak_n_m"] = float(np.abs(record.stack("tau_wheel_left", "tau_wheel_right")).max())
+    return metrics

@@ -1,0 +1,78 @@
+"""The last word on every command, whichever resolver made it."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.errors import SolverError
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.limits.limits import Limits
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import Command, CommandMode
+from wholebody.domain.sensing.state import State
+
+
+class Supervisor(Protocol):
+    """One for each kind of command, built as `(robot, dt, settings, limits)`."""
+
+    @property
+    def velocity(self) -> Vector:
+        """The u that the robot was last asked for, from which the next may differ by a tick's acceleration."""
+
+    @property
+    def sent(self) -> Vector:
+        """The u that the drives were last given, or the measured one if they take torques."""
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether braking has nothing left to do."""
+
+    def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
+        """`step` made legal. Raises `SolverError` if it is not finite."""
+
+    def brake(self, state: State | None, elapsed: float) -> Command | None:
+        """The next command of a stop, `elapsed` seconds after the last. None leaves the stop to the devices.
+
+        `state` is None when the base's or the arm's samples cannot be trusted.
+        """
+
+
+class VelocitySupervisor:
+    """Holds velocity commands to the constraints, and brakes without needing any sensor."""
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
+        self._limits, self._dt = limits, dt
+        self.velocity: Vector = np.zeros(robot.size)
+        self.sent: Vector = self.velocity
+
+    @property
+    def at_rest(self) -> bool:
+        return not self.sent.any()
+
+    def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
+        """An arm that slows itself to `arm_scale` takes the base with it, so the tool stays on its path."""
+        if not math.isfinite(sum(step.u.tolist())):
+            raise SolverError("the command is not finite")
+        base, in_step = self.sent[:3], self.sent is self.velocity
+        self.sent = self.velocity = constraints.nearest_legal(step.u)
+        if arm_scale < 1 or not in_step:
+            base = self._limits.ramp_base(base, self.velocity[:3] * arm_scale)
+            if not np.allclose(base, self.velocity[:3], rtol=0, atol=1e-12):
+                self.sent = np.concatenate([base, self.velocity[3:]])
+        return self._command()
+
+    def brake(self, state: State | None, elapsed: float) -> Command:
+        # After a stall the devices have been stopping by themselves: never ask for the old speed again.
+        for _ in range(max(1, int(elapsed / self._dt))):
+            if self.at_rest:
+                break
+            self.sent = self._limits.brake(self.sent)
+        self.velocity = self.sent
+        return self._command()
+
+    def _command(self) -> Command:
+        return Command(CommandMode.VELOCITY, self.sent[:3], self.sent[3:])

@@ -1,0 +1,120 @@
+"""The last word on every torque command."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.errors import LimitError, SolverError
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.limits.limits import Limits
+from wholebody.domain.resolvers.dynamic.observer import ForceObserver
+from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.robot.dynamics import ReducedDynamics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import Command, CommandMode
+from wholebody.domain.sensing.state import State
+
+_RESTING_SPEED = 0.005  # m/s or rad/s
+# A robot that barely moves is not stopped with a jolt.
+_SHORTEST_STOP = 0.05  # s
+# A joint this far beyond its range, and still moving out, is no longer under control.
+_OVERRUN = 0.02  # m or rad
+_OUTWARD_SPEED = 0.1  # m/s or rad/s
+# How fast the expected velocity is drawn to the measured one. The limits act on the expected, which has no noise.
+_TRACKING_RATE = 50.0  # 1/s
+
+
+class TorqueSupervisor:
+    """Holds torques to their limits, and stops a robot that runs away.
+
+    A stop ramps the velocity down as under velocity control, and follows that ramp by computed torque,
+    gravity included. That needs the drives' samples: without them, the drives must stop by themselves.
+    """
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
+        gains = settings.of(DynamicSettings)
+        self._limits, self._dt, self._dynamics = limits, dt, ReducedDynamics(robot)
+        self._observer = ForceObserver(self._dynamics, dt, rate=gains.observer_rate)
+        self._hold_rate = stable_gain(2 * gains.hold_rate, dt) / 2
+        self._tracking = stable_gain(_TRACKING_RATE, dt) * dt
+        self._bounds = np.array(
+            [
+                np.r_[[-math.inf] * 3, robot.lower - _OVERRUN],
+                np.r_[[math.inf] * 3, robot.upper + _OVERRUN],
+                gains.overspeed * np.where(robot.max_speed, robot.max_speed, math.inf),
+            ]
+        )
+        self._names = ("the base", "the base", "the base's yaw", *robot.joint_names)
+        #: How far each of ν has fallen behind the ramp of a stop. None unless braking.
+        self._lag: Vector | None = None
+        self.velocity: Vector = np.zeros(robot.size)
+        self.sent: Vector = self.velocity
+        self._most_change = self.velocity
+
+    @property
+    def at_rest(self) -> bool:
+        return not self.velocity.any() and float(np.abs(self.sent).max()) < _RESTING_SPEED
+
+    def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
+        """Also raises `LimitError` when the robot is measured well outside its limits."""
+        if step.torques is None or not math.isfinite(sum(step.torques.tolist()) + sum(step.u.tolist())):
+            raise SolverError("the command is not finite")
+        self._watch(state)
+        self.sent, self._lag = state.velocity, None
+        self.velocity = step.u + self._tracking * (state.velocity - state.previous)
+        if step.external is not None:
+            self._observer.resume(step.external)
+        return self._command(self._dynamics.limited(step.torques))
+
+    def brake(self, state: State | None, elapsed: float) -> Command | None:
+        if state is None:
+            return None
+        dynamics, rate, self.sent = self._dynamics, self._hold_rate, state.velocity
+        if self._lag is None or elapsed > 1 / rate:
+            # After a stall the drives have been stopping by themselves: never ask for the old speed again.
+            self._lag, self.velocity = np.zeros(len(self._observer.estimate)), state.velocity
+            self._most_change = np.abs(state.velocity) * (self._dt / _SHORTEST_STOP)
+        motion = dynamics.at(state.kinematics, state.velocity)
+        ramp = self.velocity
+        self.velocity = ramp + np.clip(self._limits.brake(ramp) - ramp, -self._most_change, self._most_change)
+        behind = ramp.dot(dynamics.spread) - motion.speeds
+        lag = self._lag + behind * self._dt
+        slowing = (self.velocity - ramp).dot(dynamics.spread) / self._dt
+        wanted = dynamics.torques(
+            motion, slowing + 2 * rate * behind + rate**2 * lag, self._observer.update(motion, elapsed)
+        )
+        torques = dynamics.limited(wanted)
+        if torques is wanted:
+            self._lag = lag  # Ground lost while a motor is at its limit is not made up.
+        self._observer.applied(motion, torques)
+        return self._command(torques)
+
+    def _watch(self, state: State) -> None:
+        q, u = state.kinematics.q, state.velocity
+        if (index := _runaway(q, u, self._bounds)) >= 0:
+            cause = (
+                f"ran away: its speed of {abs(u[index]):.3g} is well above its limit"
+                if abs(u[index]) > self._bounds[2, index]
+                else f"was driven out of its range, to {q[index]:.3g}"
+            )
+            raise LimitError(f"{self._names[index]} {cause}")
+
+    @staticmethod
+    def _command(torques: Vector) -> Command:
+        return Command(CommandMode.TORQUE, torques[:2], torques[2:])
+
+
+@kernel
+def _runaway(q: Vector, u: Vector, bounds: Matrix) -> int:
+    """The first input that is out of control, or -1. The rows of `bounds` are lower, upper and speed."""
+    for i in range(len(q)):
+        leaving = (q[i] < bounds[0, i] and u[i] < -_OUTWARD_SPEED) or (
+            q[i] > bounds[1, i] and u[i] > _OUTWARD_SPEED
+        )
+        if leaving or abs(u[i]) > bounds[2, i]:
+            return i
+    return -1

@@ -1,0 +1,14 @@
+"""Task axes: symmetric 6×6 projectors that keep the controlled directions of a twist."""
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Matrix, Vector
+
+FULL_POSE: Matrix = np.eye(6)
+POSITION_ONLY: Matrix = np.diag([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+ZERO_TWIST: Vector = np.zeros(6)
+
+
+def count_axes(axes: Matrix) -> int:
+    """How many directions a projector keeps."""
+    return 6 if axes is FULL_POSE else round(sum(axes.diagonal().tolist()))

@@ -1,0 +1,120 @@
+"""Named linear constraints on the input u."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import define
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.kernel import kernel
+
+#: A row may be exceeded by this much, in its own unit: the size of a solver's error.
+TOLERANCE = 1e-8
+
+
+@define(eq=False)
+class Rows:
+    """lower ≤ matrix @ u ≤ upper, one name a row. A side without a limit is infinite."""
+
+    matrix: Matrix
+    lower: Vector
+    upper: Vector
+    names: Sequence[str]
+
+    def joined(self, other: "Rows") -> "Rows":
+        return Rows(
+            np.concatenate([self.matrix, other.matrix]), np.concatenate([self.lower, other.lower]),
+            np.concatenate([self.upper, other.upper]), [*self.names, *other.names],
+        )  # fmt: skip
+
+
+@define(eq=False)
+class Constraints:
+    """All that limits one tick. `fallback` brakes, and always satisfies them.
+
+    `lower` and `upper` hold a bound for each entry of u, then one for each row of `matrix`. The name
+    of side s (0 lower, 1 upper) of entry i is `bound_names[i][causes[s, i]]`.
+    """
+
+    matrix: Matrix
+    lower: Vector
+    upper: Vector
+    fallback: Vector
+    causes: Matrix
+    bound_names: Sequence[Sequence[str]]
+    row_names: Sequence[str]
+
+    def nearest_legal(self, u: Vector) -> Vector:
+        """`u` clipped to its bounds, then drawn towards `fallback` until every row holds."""
+        return _draw_in(u, self.matrix, self.lower, self.upper, self.fallback)
+
+    def less(self, offset: Vector) -> "Constraints":
+        """The constraints on a command to which `offset` is still to be added."""
+        shift = np.concatenate([offset, self.matrix @ offset])
+        return Constraints(
+            self.matrix, self.lower - shift, self.upper - shift, self.fallback - offset, self.causes,
+            self.bound_names, self.row_names,
+        )  # fmt: skip
+
+    def of_arm(self, u: Vector) -> "Constraints":
+        """What is left for the joint speeds alone, once the base does as in the legal command `u`."""
+        matrix, bounds, kept = _arm_rows(self.matrix, self.lower, self.upper, u)
+        names = [self.row_names[int(row)] for row in kept.tolist()]
+        return Constraints(
+            matrix, bounds[0], bounds[1], u[3:], self.causes[:, 3:], self.bound_names[3:], names
+        )
+
+    def binding(self, multipliers: Vector) -> tuple[str, ...]:
+        """The limits behind a solver's multipliers, which are positive on an upper side."""
+        size, names = len(self.fallback), {}
+        for index in multipliers.nonzero()[0].tolist():
+            if index < size:
+                name = self.bound_names[index][int(self.causes[int(multipliers[index] > 0), index])]
+            else:
+                name = self.row_names[index - size]
+            if name:
+                names[name] = True
+        return tuple(names)
+
+
+@kernel
+def _draw_in(u: Vector, matrix: Matrix, lower: Vector, upper: Vector, fallback: Vector) -> Vector:
+    size = len(u)
+    legal = np.empty(size)
+    for i in range(size):
+        legal[i] = min(max(u[i], lower[i]), upper[i])
+    share = 1.0
+    for row in range(len(matrix)):
+        value = safe = 0.0
+        for i in range(size):
+            value += matrix[row, i] * legal[i]
+            safe += matrix[row, i] * fallback[i]
+        bound = min(max(value, lower[size + row]), upper[size + row])
+        if abs(value - bound) > TOLERANCE:
+            share = min(share, max(0.0, (bound - safe) / (value - safe)))
+    if share < 1:
+        for i in range(size):
+            legal[i] = min(max(fallback[i] + share * (legal[i] - fallback[i]), lower[i]), upper[i])
+    return legal
+
+
+@kernel
+def _arm_rows(matrix: Matrix, lower: Vector, upper: Vector, u: Vector) -> tuple[Matrix, Matrix, Vector]:
+    """The arm's columns of the rows that involve it, the bounds for those, and which rows they are."""
+    size, joints = len(u), len(u) - 3
+    rows, kept, count = np.empty((len(matrix), joints)), np.empty(len(matrix)), 0
+    bounds = np.empty((2, joints + len(matrix)))
+    for joint in range(joints):
+        bounds[0, joint], bounds[1, joint] = lower[3 + joint], upper[3 + joint]
+    for row in range(len(matrix)):
+        involved = False
+        for joint in range(joints):
+            rows[count, joint] = matrix[row, 3 + joint]
+            involved = involved or matrix[row, 3 + joint] != 0
+        if involved:
+            by_base = matrix[row, 0] * u[0] + matrix[row, 1] * u[1] + matrix[row, 2] * u[2]
+            bounds[0, joints + count] = lower[size + row] - by_base
+            bounds[1, joints + count] = upper[size + row] - by_base
+            kept[count] = row
+            count += 1
+    return rows[:count], bounds[:, : joints + count], kept[:count]

@@ -1,0 +1,70 @@
+"""The difference between two poses, and its inverse."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.kernel import kernel
+
+# Loose enough for a rotation typed with three decimals.
+_ROTATION_TOLERANCE = 0.01
+
+
+@kernel
+def is_pose(pose: Matrix) -> bool:
+    """Whether a 4×4 matrix is finite, with an orthonormal, right-handed rotation."""
+    flaw = 0.0
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        flaw += 0.0 * pose[i, 3] + abs(pose[3, i])
+        flaw += abs(pose[0, i] ** 2 + pose[1, i] ** 2 + pose[2, i] ** 2 - 1)
+        flaw += abs(pose[j, 0] * pose[k, 1] - pose[k, 0] * pose[j, 1] - pose[i, 2])
+    return flaw < _ROTATION_TOLERANCE
+
+
+@kernel
+def pose_error(target: Matrix, pose: Matrix) -> Vector:
+    """The offset to `target`, then the shortest rotation vector to it, both in world axes."""
+    turn = np.zeros((3, 3))
+    error = np.empty(6)
+    for i in range(3):
+        error[i] = target[i, 3] - pose[i, 3]
+        for j in range(3):
+            for k in range(3):
+                turn[i, j] += target[i, k] * pose[j, k]
+    x, y, z = turn[2, 1] - turn[1, 2], turn[0, 2] - turn[2, 0], turn[1, 0] - turn[0, 1]
+    sine = math.sqrt(x * x + y * y + z * z) / 2
+    cosine = (turn[0, 0] + turn[1, 1] + turn[2, 2] - 1) / 2
+    angle = math.atan2(sine, cosine)
+    if sine < 1e-7 and cosine < 0:
+        # Half a turn has no skew part: the axis is then the longest column of R + I.
+        column = 0
+        for i in range(3):
+            turn[i, i] += 1
+            if turn[i, i] > turn[column, column]:
+                column = i
+        x, y, z = turn[0, column], turn[1, column], turn[2, column]
+    length = math.sqrt(x * x + y * y + z * z)
+    scale = angle / length if length > 0 else 0.0
+    error[3], error[4], error[5] = x * scale, y * scale, z * scale
+    return error
+
+
+@kernel
+def displaced(pose: Matrix, move: Vector, share: float) -> Matrix:
+    """`pose` after `share` of a move: the inverse of `pose_error`, by Rodrigues' formula."""
+    length = math.sqrt(move[3] ** 2 + move[4] ** 2 + move[5] ** 2)
+    cos, sin, scale = math.cos(share * length), math.sin(share * length), 1 / length if length > 0 else 0.0
+    result = np.zeros((4, 4))
+    result[3, 3] = 1.0
+    for column in range(3):
+        result[column, 3] = pose[column, 3] + share * move[column]
+        along = (move[3] * pose[0, column] + move[4] * pose[1, column] + move[5] * pose[2, column]) * scale
+        for i in range(3):
+            j, k = (i + 1) % 3, (i + 2) % 3
+            across = move[3 + j] * pose[k, column] - move[3 + k] * pose[j, column]
+            result[i, column] = cos * pose[i, column] + scale * (
+                sin * across + (1 - cos) * along * move[3 + i]
+            )
+    return result

@@ -1,0 +1,99 @@
+"""Drives the base so that the arm stays dexterous while the tool follows a surface."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.geometry import rotation_about
+from wholebody.domain.laws.dexterity import DexteritySettings
+from wholebody.domain.laws.teleoperation import capped, carrying
+from wholebody.domain.robot.conditioning import Conditioning
+from wholebody.domain.robot.footprint import Outline
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.state import State
+
+# A tool axis with less horizontal extent than this says nothing about the way that the surface faces.
+_LEAST_HORIZONTAL = 0.5
+# At this gradient of the least singular value, times the share by which it is lacking, seeking is at full speed.
+_FULL_SEEK_SLOPE = 0.05  # per m
+# An obstacle this far from the middle of a side is stepped round at full speed.
+_FULL_SIDESTEP = 0.2  # m
+
+
+class AutoBase:
+    """Keeps the tool where it first touched as the base sees it, and so the arm near its starting posture.
+
+    Where that posture becomes poor, the place climbs the gradient of the arm's least singular value.
+    """
+
+    def __init__(self, robot: Robot, settings: DexteritySettings, *, best: float) -> None:
+        self._robot, self._settings, self._comfort = robot, settings, settings.comfort * best
+        self._outline = Outline(robot.description.base.footprint)
+        self._holonomic = all(robot.base.movable)
+        self._place = self._shift = self._facing = np.zeros(2)
+        #: Whether an obstacle was within the clearance in the last call.
+        self.giving_way = False
+
+    def begin(self, start: Kinematics) -> None:
+        """The base will face the surface as the tool points now, so it follows if the tool has to turn."""
+        self._place, self._facing = self._seen(start)
+
+    def settle(self, kinematics: Kinematics) -> None:
+        self._place = self._seen(kinematics)[0]
+
+    def twist(self, state: State, arm: Conditioning, tool_velocity: Vector, dt: float) -> Vector:
+        settings, kinematics = self._settings, state.kinematics
+        (place, facing), heading = self._seen(kinematics), kinematics.jacobian[:2, :2]
+        self._seek(arm, dt)
+        astray = place - self._place - self._shift
+        velocity = tool_velocity[:2] @ heading + settings.follow_gain * astray
+        # A differential base with the tool at its side drives along the surface, and leaves the rest to the arm.
+        alongside = abs(self._place[1]) > abs(self._place[0])
+        turn, may_face = 0.0, self._holonomic or alongside
+        if may_face and min(math.hypot(*facing), math.hypot(*self._facing)) > _LEAST_HORIZONTAL:
+            (x0, y0), (x, y) = self._facing, facing
+            turn = settings.turn_gain * math.atan2(x0 * y - y0 * x, x0 * x + y0 * y)
+            velocity += turn * np.array([place[1], -place[0]])
+        push = self._push(kinematics, state.obstacles)
+        self.giving_way, velocity = bool(push.any()), velocity + push
+        return (
+            np.array([*velocity, turn]) if may_face else carrying(self._robot, kinematics, heading @ velocity)
+        )
+
+    def _seek(self, arm: Conditioning, dt: float) -> None:
+        if arm.least_singular_value >= self._comfort:
+            return
+        settings, need = self._settings, 1 - arm.least_singular_value / self._comfort
+        slope = arm.least_singular_value_gradient() @ arm.pseudoinverse() @ arm.kinematics.jacobian[:, :2]
+        step = capped(slope * need / _FULL_SEEK_SLOPE, 1.0) * settings.seek_speed * dt
+        self._shift = capped(self._shift + step, settings.seek_distance)
+
+    def _push(self, kinematics: Kinematics, obstacles: Matrix | None) -> Vector:
+        """Each near obstacle pushes, through a weighted mean, so the push is smooth and ignores their number.
+
+        The push also runs along the chassis' side towards the nearer corner, so that the base steps round
+        a post that it would otherwise only stop at.
+        """
+        if obstacles is None:
+            return np.zeros(2)
+        settings = self._settings
+        gaps, gradients = self._outline.gaps(kinematics.q, obstacles)
+        depths = np.maximum(settings.clearance - gaps, 0)
+        if not depths.any():
+            return np.zeros(2)
+        weights = depths**4 / (depths**4).sum()
+        away = weights @ gradients[:, :2]
+        to_centre = (kinematics.q[:2] - weights @ obstacles) @ kinematics.jacobian[
+            :2, :2
+        ] + self._outline.shape[:2]
+        aside = capped((to_centre - away * (away @ to_centre)) / _FULL_SIDESTEP, 1.0)
+        push: Vector = settings.repulsion * depths.max() * (away + aside)
+        return push
+
+    @staticmethod
+    def _seen(kinematics: Kinematics) -> tuple[Vector, Vector]:
+        """The tool's position and axis, in the base's x and y."""
+        heading, tool = rotation_about((0, 0, kinematics.q[2]))[:2, :2], kinematics.tool
+        return (tool[:2, 3] - kinematics.q[:2]) @ heading, tool[:2, 2] @ heading

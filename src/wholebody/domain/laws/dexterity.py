@@ -1,0 +1,93 @@
+"""Keeps the arm dexterous while the tool is bound to a surface: by slowing the tool and the base."""
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.settings import setting
+from wholebody.domain.limits.self_collision import SelfCollisionSettings
+from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.conditioning import Conditioning
+from wholebody.domain.robot.robot import Robot
+
+# An arm that starts below the floor may lose this share of what it has.
+_START_MARGIN = 0.2
+# The guard allows this share of the speeds that the limits do, and keeps this much more gap.
+_LIMIT_SHARE, _GAP_RESERVE = 0.6, 0.01
+# Rounding must not stop a motion that does not touch a spent margin.
+_NEGLIGIBLE_LOSS = 1e-6  # per s
+
+
+@frozen(kw_only=True)
+class DexteritySettings:
+    """How the arm is kept dexterous."""
+
+    floor: float = setting(
+        0.3, "", "Motion stops at this share of the arm's best least singular value.", least=0, most=1
+    )
+    rate: float = setting(1.0, "1/s", "How fast that floor, or a joint's limit, may be neared.", above=0)
+    follow_gain: float = setting(0.6, "1/s", "With base `auto`: its pull to its place by the tool.", above=0)
+    turn_gain: float = setting(0.3, "1/s", "With base `auto`: its turning to face the surface.", least=0)
+    comfort: float = setting(
+        0.6, "", "With base `auto`: below this share, it seeks a better place.", least=0, most=1
+    )
+    seek_speed: float = setting(0.05, "m/s", "How fast that place moves.", least=0)
+    seek_distance: float = setting(0.1, "m", "How far it may be from the first.", least=0)
+    clearance: float = setting(0.3, "m", "With base `auto`: it gives way to nearer obstacles.", above=0)
+    repulsion: float = setting(1.5, "1/s", "Its speed of doing so, per depth inside the clearance.", least=0)
+
+
+class DexterityGuard:
+    """A damper ḣ ≥ −rate × h on each of the arm's margins h: to singularity, joint limits and self-collision.
+
+    It slows the sliding and the base as wholes, before those limits or a joint's speed limit bind, because
+    an arm that gave way there would give up the force. `best` is the arm's greatest least singular value.
+    """
+
+    def __init__(
+        self, robot: Robot, settings: DexteritySettings, collision: SelfCollisionSettings, *, best: float
+    ) -> None:
+        self._robot, self._rate, self._floor = robot, settings.rate, settings.floor * best
+        watched = collision.avoid and robot.description.arm.link_radii is not None
+        self._capsules, self._collision = Capsules(robot) if watched else None, collision
+        self._most_speeds = np.tile(_LIMIT_SHARE * robot.max_speed[3:], 2)
+        self._names = [
+            "the arm's reach",
+            *(
+                f"{name} {limit}"
+                for limit in ("range", "range", "speed", "speed")
+                for name in robot.joint_names
+            ),
+            *(self._capsules.names if self._capsules else ()),
+        ]
+        #: What held the tool back the most in the last call, if anything did.
+        self.cause: str | None = None
+
+    def begin(self, arm: Conditioning) -> None:
+        self._floor = min(self._floor, (1 - _START_MARGIN) * arm.least_singular_value)
+
+    def shares(self, arm: Conditioning, tool: Vector, base: Vector) -> tuple[float, float]:
+        """How much is allowed of the `tool`'s twist, and of the `base`'s."""
+        robot, joints = self._robot, arm.kinematics.q[3:]
+        speeds = arm.pseudoinverse() @ np.column_stack([tool, -arm.kinematics.jacobian[:, :3] @ base])
+        rows = [-arm.least_singular_value_gradient() @ speeds, -speeds, speeds, -speeds, speeds]
+        margins = np.r_[arm.least_singular_value - self._floor, joints - robot.lower, robot.upper - joints]
+        budgets = [self._rate * margins, self._most_speeds]
+        if self._capsules is not None:
+            gaps, gradients = self._capsules.gaps(arm.kinematics)
+            rows.append(-gradients[:, 3:] @ speeds)
+            budgets.append(
+                _LIMIT_SHARE * self._collision.rate * (gaps - self._collision.margin - _GAP_RESERVE)
+            )
+        losses = np.vstack(rows)
+        # What one of the two motions gains, the other may spend.
+        allowed = np.maximum(np.concatenate(budgets), 0) + np.maximum(-losses, 0).sum(axis=1)
+        spent = np.maximum(losses, 0).sum(axis=1)
+        binding = np.flatnonzero(spent > allowed + _NEGLIGIBLE_LOSS)
+        self.cause = None
+        if not len(binding):
+            return 1.0, 1.0
+        shares = np.where(losses[binding] > 0, (allowed[binding] / spent[binding])[:, None], 1.0)
+        self.cause = self._names[binding[shares[:, 0].argmin()]]
+        tool_share, base_share = shares.min(axis=0).tolist()
+        return tool_share, base_share

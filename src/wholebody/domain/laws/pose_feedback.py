@@ -1,0 +1,66 @@
+"""Pose tracking: V = V_d + K e, eased so that a distant target is approached without overshoot."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.settings import setting
+from wholebody.domain.laws.task import Task
+from wholebody.domain.robot.robot import Robot
+
+# A discrete loop overshoots as gain × period nears one, and sooner with a tick of delay.
+_MOST_GAIN_PER_TICK = 0.4
+
+
+@frozen(kw_only=True)
+class ApproachSettings:
+    """How the tool closes a large error. Each is lowered to what the robot can do."""
+
+    speed: float = setting(0.5, "m/s", "Greatest speed of a correction.", above=0)
+    turn_rate: float = setting(1.0, "rad/s", "Greatest turning rate of a correction.", above=0)
+    share: float = setting(
+        0.5, "", "Share of the robot's accelerations planned for slowing.", above=0, most=1
+    )
+
+
+class PoseFeedback:
+    """The twist for a task: its feed-forward plus min(K |e|, √(2 a |e|), v) along the error e."""
+
+    def __init__(self, robot: Robot, dt: float, *, gain: float, approach: ApproachSettings) -> None:
+        self._gain = min(gain, _MOST_GAIN_PER_TICK / dt)
+        base = robot.description.base
+        joints = robot.max_acceleration[3:]
+        levers = np.where(robot.revolute, (robot.length or 1.0) / 2, 1.0)
+        linear = min(base.max_acceleration, float((joints * levers).min()))
+        angular = float(joints[robot.revolute].min(initial=base.max_yaw_acceleration))
+        self._speeds = np.array([min(approach.speed, robot.base.top_speed), approach.turn_rate])
+        self._decelerations = approach.share * np.array([linear, angular])
+
+    def twist(self, task: Task, *, error: Vector | None = None) -> Vector:
+        """On the task's axes. `error` replaces the task's, for a method that measures it differently."""
+        error = task.error if error is None else error
+        return _corrected(task.twist, error, task.axes, self._gain, self._speeds, self._decelerations)
+
+
+@kernel
+def _corrected(
+    twist: Vector, error: Vector, axes: Matrix, gain: float, speeds: Vector, decelerations: Vector
+) -> Vector:
+    result, correction = np.zeros(6), np.zeros(6)
+    for i in range(6):
+        for j in range(6):
+            result[i] += axes[i, j] * twist[j]
+            correction[i] += axes[i, j] * error[j]
+    for part in range(2):
+        i = 3 * part
+        size = math.sqrt(correction[i] ** 2 + correction[i + 1] ** 2 + correction[i + 2] ** 2)
+        if size != 0 and gain > 0:
+            # The braking curve is shifted to meet the linear law at a tangent.
+            knee = decelerations[part] / gain**2
+            speed = gain * size if size < knee else math.sqrt(decelerations[part] * (2 * size - knee))
+            for j in range(i, i + 3):
+                result[j] += correction[j] * min(speed, speeds[part]) / size
+    return result

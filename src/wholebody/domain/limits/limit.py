@@ -1,0 +1,12 @@
+"""The interface of a limit that adds rows to the QP."""
+
+from typing import Protocol
+
+from wholebody.domain.core.constraints import Rows
+from wholebody.domain.sensing.state import State
+
+
+class Limit(Protocol):
+    """A source of rows, asked once a tick. Its rows need not be feasible: see `Limits`."""
+
+    def rows(self, state: State) -> Rows | None: ...

@@ -1,1 +1,0 @@
-"""Finding a posture that exerts more force, and a safe way there."""

@@ -1,0 +1,134 @@
+"""Keeps a wanted acceleration within the torque limits and every limit of velocity control."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.least_squares import SOLVER_FALLBACK
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.limits.bounds import POSITION
+from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
+from wholebody.domain.resolvers.hierarchy import Hierarchy
+from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.state import State
+
+# A joint plans to stop with these shares of the torque that its load leaves it, and of its acceleration limit.
+_BRAKING_SHARE, _ACCELERATION_SHARE = 0.4, 0.8
+# A speed loop this many times faster than the position loop around it is critically damped.
+_CRITICAL = 4.0
+
+
+class Envelope:
+    """Works on the next velocity, u = previous + ν̇ dt, in which the torques are linear too.
+
+    An illegal wish is replaced by the legal one that changes the tool's acceleration least, so the base's
+    task and the posture give way first.
+    """
+
+    def __init__(self, robot: Robot, dynamics: ReducedDynamics, dt: float, settings: Settings) -> None:
+        self._dynamics, self._dt, self._advance = dynamics, dt, dynamics.spread * dt
+        self._hierarchy, self._efforts = Hierarchy(robot, settings), np.ones(robot.size)
+        self._names = tuple(f"{name} torque" for name in dynamics.motor_names)
+        self._rate = stable_gain(_CRITICAL * settings.of(DynamicSettings).range_rate, dt) / _CRITICAL
+        margin = settings.of(LimitSettings).joint_margin
+        self._joints = np.array(
+            [robot.lower + margin, robot.upper - margin, robot.max_acceleration[3:], robot.max_torque]
+        )
+        self._free = np.where(dynamics.spread.any(axis=1), math.inf, 0.0)
+
+    def fit(
+        self,
+        state: State,
+        motion: Motion,
+        wish: Vector,
+        external: Vector,
+        axes: Matrix,
+        constraints: Constraints,
+    ) -> tuple[Vector, Vector, tuple[str, ...]]:
+        """The next velocity, its torques and the limits that bound them. `wish` is a ν̇."""
+        dynamics, dt, previous = self._dynamics, self._dt, state.previous
+        u, torques = previous + self._advance.dot(wish), dynamics.torques(motion, wish, external)
+        ranges = _range_bounds(
+            state.kinematics.q, previous, motion.inertia, motion.bias, external, self._joints, self._rate, dt
+        )
+        if dynamics.limited(torques) is torques and _unbound(u, constraints.nearest_legal(u), ranges):
+            return u, torques, ()
+
+        legal = _narrowed(constraints, ranges)
+        rows = dynamics.to_torques.dot(motion.inertia).dot(dynamics.spread.T)
+        centre, reach = rows.dot(u) - torques * dt, dynamics.max_torques * dt
+        both = Constraints(
+            np.concatenate([legal.matrix, rows]), np.concatenate([legal.lower, centre - reach]),
+            np.concatenate([legal.upper, centre + reach]), legal.fallback, legal.causes, legal.bound_names,
+            (*legal.row_names, *self._names),
+        )  # fmt: skip
+        u, active = self._nearest(u, axes.dot(state.kinematics.jacobian), both)
+        if SOLVER_FALLBACK in active:
+            # The motors are too weak for the other limits: brake as well as they can.
+            motors = Constraints(
+                rows, np.r_[-self._free, centre - reach], np.r_[self._free, centre + reach], legal.fallback,
+                legal.causes, [("", "", "")] * len(u), self._names,
+            )  # fmt: skip
+            u, active = self._nearest(legal.fallback, np.zeros((6, len(u))), motors)
+        acceleration = (u - previous).dot(dynamics.spread) / dt
+        return u, dynamics.limited(dynamics.torques(motion, acceleration, external)), active
+
+    def _nearest(
+        self, u: Vector, jacobian: Matrix, constraints: Constraints
+    ) -> tuple[Vector, tuple[str, ...]]:
+        step = self._hierarchy.solve(
+            jacobian, jacobian.dot(u), constraints, efforts=self._efforts, preferred=u
+        )
+        return step.u, step.active
+
+
+def _narrowed(given: Constraints, ranges: Matrix) -> Constraints:
+    """The constraints with as much of `ranges` as their own bounds allow."""
+    size, lower, upper = len(given.fallback), given.lower.copy(), given.upper.copy()
+    lower[:size], upper[:size] = np.minimum(np.maximum(ranges, lower[:size]), upper[:size])
+    causes = np.where(
+        (lower[:size] > given.lower[:size], upper[:size] < given.upper[:size]), POSITION, given.causes
+    )
+    fallback = np.minimum(np.maximum(given.fallback, lower[:size]), upper[:size])
+    return Constraints(given.matrix, lower, upper, fallback, causes, given.bound_names, given.row_names)
+
+
+@kernel
+def _unbound(u: Vector, nearest_legal: Vector, ranges: Matrix) -> bool:
+    unbound = True
+    for k in range(len(u)):
+        unbound = unbound and u[k] == nearest_legal[k] and ranges[0, k] <= u[k] <= ranges[1, k]
+    return unbound
+
+
+@kernel
+def _range_bounds(
+    q: Vector, previous: Vector, inertia: Matrix, bias: Vector, external: Vector, joints: Matrix, rate: float,
+    dt: float,
+) -> Matrix:  # fmt: skip
+    """Lower and upper bounds on u, so that a joint slows for the end of its range as early as its motor needs.
+
+    With the deceleration D that the motor has left, its speed is led to √((D / rate)² + 2 D room) − D / rate.
+    The rows of `joints` are lower, upper, acceleration and torque limits.
+    """
+    bounds = np.empty((2, len(q)))
+    for side in range(2):
+        sign = 2.0 * side - 1.0
+        bounds[side] = sign * math.inf
+        for joint in range(joints.shape[1]):
+            i, k = 3 + joint, 2 + joint
+            room = sign * (joints[side, joint] - q[i])
+            if math.isinf(room):
+                continue
+            spare = max(joints[3, joint] + sign * (bias[k] - external[k]), 0.0) / inertia[k, k]
+            braking = min(_BRAKING_SHARE * spare, _ACCELERATION_SHARE * joints[2, joint])
+            speed = rate * room
+            if room > 0:
+                speed = math.sqrt((braking / rate) ** 2 + 2 * braking * room) - braking / rate
+            bounds[side, i] = previous[i] + _CRITICAL * rate * dt * (sign * speed - previous[i])
+    return bounds

@@ -1,0 +1,46 @@
+"""The task-space impedance law."""
+
+import math
+
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.task import Task
+from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
+from wholebody.domain.robot.robot import Robot
+
+
+class Impedance:
+    """ẍ = ẍ_d + K_V ė + K_P e + K_F (F − F_d), where F is the world's force on the tool.
+
+    A large error is eased as under velocity control. Along a wanted force the spring is slack for
+    `force_travel`, so the force settles at F_d wherever the surface turns out to be.
+    """
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
+        gains = self._settings = settings.of(DynamicSettings)
+        self._dt, self._damping = dt, stable_gain(gains.damping, dt)
+        gain = stable_gain(gains.stiffness / gains.damping, dt)
+        self._feedback = PoseFeedback(robot, dt, gain=gain, approach=settings.of(ApproachSettings))
+
+    def acceleration(self, task: Task, twist: Vector, wrench: Vector | None) -> Vector:
+        """For a tool that moves at `twist`. Without a `wrench` there is no force term."""
+        wanted = self._feedback.twist(task, error=self._stretch(task))
+        acceleration = _led(task.acceleration, wanted, twist, self._damping, self._dt)
+        if wrench is not None:
+            excess = wrench if task.force is None else wrench - task.force
+            acceleration[:3] += self._settings.force_gain * excess[:3]
+        return acceleration
+
+    def _stretch(self, task: Task) -> Vector:
+        if task.force is None or not (size := math.hypot(*task.force.tolist())):
+            return task.error
+        normal, travel = task.force / size, self._settings.force_travel
+        return task.error - normal * min(max(float(normal.dot(task.error)), -travel), travel)
+
+
+@kernel
+def _led(feed_forward: Vector, wanted: Vector, twist: Vector, damping: float, dt: float) -> Vector:
+    """A task's twist is the mean over the coming tick, so it is half a tick ahead of the measured one."""
+    return feed_forward + damping * (wanted - feed_forward * (dt / 2) - twist)

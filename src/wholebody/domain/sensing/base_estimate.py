@@ -1,0 +1,155 @@
+"""The base's pose in the world, from odometry and, where there is one, motion capture."""
+
+import math
+from collections import deque
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.core.arrays import MatrixOut, Vector, VectorOut
+from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.settings import setting
+from wholebody.domain.sensing.samples import BaseSample, PoseSample
+
+_HISTORY = 512  # ticks of odometry kept, to meet late motion-capture samples
+# A base at rest still counts as moving this far between samples, so that a shove is believed.
+_LEAST_TRAVEL = 2e-4  # m
+
+
+@frozen(kw_only=True)
+class EstimateSettings:
+    """The fusion of odometry and motion capture."""
+
+    position_noise: float = setting(0.0003, "m", "Noise of motion capture's position.", above=0)
+    yaw_noise: float = setting(0.0007, "rad", "Noise of motion capture's yaw.", above=0)
+    drift: float = setting(0.002, "m/√m", "Odometry's random error, per root of a metre or radian.", above=0)
+    slip: float = setting(0.03, "", "Expected steady error of odometry's scale, which is learned.", least=0)
+    slip_drift: float = setting(0.005, "1/√m", "How fast that scale changes.", least=0)
+    gate_distance: float = setting(0.1, "m", "A sample this far from the estimate is ignored.", above=0)
+    gate_angle: float = setting(0.2, "rad", "The same for yaw: a flipped marker.", above=0)
+    correction_speed: float = setting(0.05, "m/s", "Fastest correction, in rad/s too: no jumps.", above=0)
+
+
+class BaseEstimator:
+    """A Kalman filter on (x, y, yaw) and odometry's three scale errors, run at motion capture's own times.
+
+    Odometry carries the estimate from the last sample to now, so a late or missing one costs little.
+    """
+
+    def __init__(self, settings: EstimateSettings, start: Vector) -> None:
+        self._settings = settings
+        self._history: deque[tuple[float, Vector]] = deque(maxlen=_HISTORY)
+        self._belief = np.concatenate([start, np.zeros(3)])
+        self._noise = np.square([settings.position_noise, settings.position_noise, settings.yaw_noise])
+        self._covariance = np.diag(np.concatenate([self._noise, np.full(3, settings.slip**2)]))
+        self._anchor = self._pose = start
+        self._seen: PoseSample | None = None
+        #: When motion capture last agreed with the estimate.
+        self.confirmed_at = -math.inf
+
+    def update(self, time: float, base: BaseSample, mocap: PoseSample | None) -> tuple[Vector, Vector]:
+        """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist."""
+        odometry = planar_advance(base.pose, base.twist, time - base.time) if time > base.time else base.pose
+        if not self._history:
+            self._history.append((time, odometry))
+            self._anchor, self._seen = odometry, mocap
+            if mocap is not None:
+                self._belief[:3] = self._pose = mocap.pose
+                self.confirmed_at = mocap.time
+        last_time, last_odometry = self._history[-1]
+        self._history.append((time, odometry))
+        if mocap is not None and mocap is not self._seen:
+            self._fuse(mocap)
+        step = self._settings.correction_speed * (time - last_time)
+        self._pose = _follow(self._pose, last_odometry, self._belief, self._anchor, odometry, step)
+        return self._pose, base.twist + base.twist * self._belief[3:]
+
+    def _fuse(self, mocap: PoseSample) -> None:
+        seen, self._seen = self._seen, mocap
+        settings = self._settings
+        then = self._odometry_at(mocap.time)
+        if seen and seen.pose.tolist() == mocap.pose.tolist() and then.tolist() != self._anchor.tolist():
+            return  # A repeated frame says nothing about a base that has moved since.
+        if _kalman_step(
+            self._belief, self._covariance, self._anchor, then, mocap.pose, self._noise, settings.drift,
+            settings.slip_drift, settings.gate_distance, settings.gate_angle,
+        ):  # fmt: skip
+            self._anchor, self.confirmed_at = then, mocap.time
+
+    def _odometry_at(self, time: float) -> Vector:
+        later_time, later = self._history[-1]
+        for earlier_time, earlier in reversed(self._history):
+            if earlier_time <= time:
+                span = later_time - earlier_time
+                return earlier + (later - earlier) * ((time - earlier_time) / span) if span else earlier
+            later_time, later = earlier_time, earlier
+        return later
+
+
+@kernel
+def _carried(pose: Vector, belief: Vector, before: Vector, after: Vector) -> tuple[Vector, Vector]:
+    """`pose` moved as odometry moved, less the believed slip; and odometry's move, in the base frame."""
+    cos, sin, dx, dy = math.cos(before[2]), math.sin(before[2]), after[0] - before[0], after[1] - before[1]
+    move = np.array((cos * dx + sin * dy, cos * dy - sin * dx, after[2] - before[2]))
+    forward, left, turn = move[0] * (1 + belief[3]), move[1] * (1 + belief[4]), move[2] * (1 + belief[5])
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    return np.array(
+        (pose[0] + cos * forward - sin * left, pose[1] + sin * forward + cos * left, pose[2] + turn)
+    ), move
+
+
+@kernel
+def _follow(pose: Vector, before: Vector, belief: Vector, anchor: Vector, now: Vector, step: float) -> Vector:
+    """The last pose carried to now, and corrected by at most `step` towards the filter's."""
+    best, carried = _carried(belief, belief, anchor, now)[0], _carried(pose, belief, before, now)[0]
+    for k in range(3):
+        best[k] = min(max(best[k], carried[k] - step), carried[k] + step)
+    return best
+
+
+@kernel
+def _kalman_step(
+    belief: VectorOut,
+    covariance: MatrixOut,
+    anchor: Vector,
+    then: Vector,
+    measured: Vector,
+    noise: Vector,
+    drift: float,
+    slip_drift: float,
+    gate_distance: float,
+    gate_angle: float,
+) -> bool:
+    """Predict from `anchor` to `then`, and take in x, y and yaw one at a time. False if outside the gate."""
+    predicted, move = _carried(belief, belief, anchor, then)
+    turn = (measured[2] - predicted[2] + math.pi) % (2 * math.pi) - math.pi
+    innovation = (measured[0] - predicted[0], measured[1] - predicted[1], turn)
+    if math.hypot(innovation[0], innovation[1]) > gate_distance or abs(turn) > gate_angle:
+        return False
+    cos, sin = math.cos(belief[2]), math.sin(belief[2])
+    slopes = (
+        (0, 2, belief[1] - predicted[1]), (1, 2, predicted[0] - belief[0]),
+        (0, 3, cos * move[0]), (0, 4, -sin * move[1]), (1, 3, sin * move[0]), (1, 4, cos * move[1]), (2, 5, move[2]),
+    )  # fmt: skip
+    # P ← F P Fᵀ, where F is the identity plus `slopes`.
+    for row, column, slope in slopes:
+        for k in range(6):
+            covariance[row, k] += slope * covariance[column, k]
+    for row, column, slope in slopes:
+        for k in range(6):
+            covariance[k, row] += slope * covariance[k, column]
+    travel = math.hypot(move[0], move[1]) + abs(move[2]) + _LEAST_TRAVEL
+    for k in range(3):
+        belief[k] = predicted[k]
+        covariance[k, k] += drift**2 * travel
+        covariance[3 + k, 3 + k] += slip_drift**2 * travel
+    for axis in range(3):
+        shared = covariance[axis].copy()
+        variance = shared[axis] + noise[axis]
+        surprise = innovation[axis] - (belief[axis] - predicted[axis])
+        for i in range(6):
+            belief[i] += shared[i] * surprise / variance
+            for j in range(6):
+                covariance[i, j] -= shared[i] * shared[j] / variance
+    return True

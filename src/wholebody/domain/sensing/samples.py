@@ -1,0 +1,106 @@
+"""What devices deliver, and what they are told.
+
+Every sample carries `time`: when it was measured, in seconds on the clock port (`time.monotonic` on
+hardware). A device that does not say when it measured is stamped on arrival. Nobody changes a sample's
+arrays after it is built.
+"""
+
+from enum import StrEnum
+
+from attrs import frozen
+
+from wholebody.domain.core.arrays import Vector
+
+
+class CommandMode(StrEnum):
+    VELOCITY = "velocity"
+    TORQUE = "torque"
+
+
+@frozen(eq=False)
+class Command:
+    """One tick's command.
+
+    Velocity: `base` is (vx, vy, wz) in the base frame and `arm` one speed per joint.
+    Torque: `base` is one torque per wheel (left, right) and `arm` one per joint, gravity included.
+    """
+
+    mode: CommandMode
+    base: Vector
+    arm: Vector
+
+
+@frozen(eq=False, kw_only=True)
+class BaseSample:
+    """Odometry: `pose` is (x, y, unwrapped yaw) in a frame of the device's own, `twist` in the base frame."""
+
+    time: float
+    pose: Vector
+    twist: Vector
+
+
+@frozen(eq=False, kw_only=True)
+class ArmSample:
+    """Joints in chain order, continuous ones unwrapped.
+
+    `torques` are those that the motors exert. `speed_scale` is the share, 0 to 1, of a commanded speed
+    that the arm's own controller lets through.
+    """
+
+    time: float
+    positions: Vector
+    velocities: Vector
+    torques: Vector | None = None
+    speed_scale: float = 1.0
+
+
+@frozen(eq=False, kw_only=True)
+class WrenchSample:
+    """Force (N) then moment (N·m) that the tool side applies to the sensor, in its axes, about its origin.
+
+    That is the world's wrench on the tool, plus the sensor's bias, plus the payload's weight unless the
+    device has taken that off already (`weight_removed`).
+    """
+
+    time: float
+    wrench: Vector
+    weight_removed: bool = False
+
+
+@frozen(eq=False, kw_only=True)
+class PoseSample:
+    """Motion capture: the base frame's (x, y, yaw) in the world. Yaw may wrap. Occlusion gives no sample."""
+
+    time: float
+    pose: Vector
+
+
+@frozen(eq=False, kw_only=True)
+class ScanSample:
+    """Ray k leaves at `first_angle + k * angle_step`, anticlockwise about the laser's own z, from its x.
+
+    A range is in metres; `inf` is no return, 0 is too close to measure, and NaN is a ray in error.
+    """
+
+    time: float
+    first_angle: float
+    angle_step: float
+    ranges: Vector
+
+
+@frozen(eq=False, kw_only=True)
+class OperatorSample:
+    """Sticks from -1 to 1, and buttons as they are held now.
+
+    `base` is forward, left, anticlockwise. `tool` is x, y, z along axes that the mission chooses.
+    """
+
+    time: float
+    deadman: bool
+    base: Vector
+    tool: Vector
+    switch_mode: bool = False
+    finish: bool = False
+
+
+Sample = BaseSample | ArmSample | WrenchSample | PoseSample | ScanSample | OperatorSample

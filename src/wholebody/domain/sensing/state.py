@@ -1,0 +1,30 @@
+"""What the controller believes at the start of a tick."""
+
+from attrs import define
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.sensing.samples import OperatorSample
+from wholebody.domain.sensing.wrench import SensedWrench
+
+
+@define(eq=False, kw_only=True)
+class State:
+    """Shared by the mission, the limits and the resolver, so treat it as read-only.
+
+    `time` is the mission's: it starts when the robot is armed, runs slower under a speed scale and
+    stands still during a pause. `velocity` is the measured u and `previous` the last commanded one.
+    `active` names the limits that bound in the last tick. `wrench` is the world's on the tool,
+    filtered, in world axes at the tool point. `obstacles` are points in the world, one (x, y) a row.
+    `since_resolve` is the real time since the resolver last ran, which a pause makes long.
+    """
+
+    kinematics: Kinematics
+    velocity: Vector
+    previous: Vector
+    time: float = 0.0
+    since_resolve: float = 0.0
+    active: tuple[str, ...] = ()
+    wrench: SensedWrench | None = None
+    obstacles: Matrix | None = None
+    operator: OperatorSample | None = None

@@ -1,0 +1,142 @@
+"""From a force/torque sensor's reading to the world's wrench on the tool."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.geometry import inverse_of, matrix_of
+from wholebody.domain.core.settings import Settings, setting
+from wholebody.domain.robot.description import Inertia
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.calibration import Calibration, weight_matrix
+from wholebody.domain.sensing.samples import WrenchSample
+from wholebody.domain.sensing.wrench import SensedWrench, Wrench
+
+
+@frozen(kw_only=True)
+class WrenchSettings:
+    """The wrench pipeline."""
+
+    filter_time: float = setting(0.02, "s", "Time constant of the low-pass filter.", least=0)
+    force_dead_band: float = setting(3.0, "N", "Force that a hand must exceed.", least=0)
+    moment_dead_band: float = setting(0.3, "N·m", "The same in moment, for a tool of no length.", least=0)
+    max_force: float = setting(150.0, "N", "A greater force stops the robot.", above=0)
+    max_moment: float = setting(30.0, "N·m", "A greater moment stops the robot.", above=0)
+    zeroing_time: float = setting(
+        0.5, "s", "How long the unloaded sensor is averaged before arming.", above=0
+    )
+    max_residual: float = setting(12.0, "N", "A greater unloaded force refuses a force mission.", above=0)
+    max_moment_residual: float = setting(2.0, "N·m", "So does a greater unloaded moment.", above=0)
+    max_drift: float = setting(4.0, "N", "So does a force that changes by more meanwhile.", above=0)
+
+
+def payload_of(robot: Robot, settings: Settings) -> Calibration | Inertia:
+    """The calibration if one was given, else the robot's own payload."""
+    given = (section for section in settings if isinstance(section, Calibration))
+    return next(given, robot.description.arm.payload)
+
+
+class DeadBand:
+    """The pipeline's last stage, for a mission that must not move on noise.
+
+    At the tool point, the force's noise times the tool's length is noise in moment, which widens that band.
+    """
+
+    def __init__(self, robot: Robot, settings: Settings) -> None:
+        own, arm = settings.of(WrenchSettings), robot.description.arm
+        self.force = own.force_dead_band
+        self.moment = math.hypot(
+            own.moment_dead_band, self.force * math.dist(arm.tool.position, arm.sensor.position)
+        )
+
+    def excess(self, wrench: Wrench) -> Wrench:
+        return wrench.beyond(force=self.force, moment=self.moment)
+
+
+class WrenchPipeline:
+    """Takes off the payload's weight and the bias, moves the rest to the tool point, and filters it.
+
+    The bias drifts, so it is measured afresh before every run.
+    """
+
+    def __init__(self, robot: Robot, dt: float, settings: Settings, *, must_be_unloaded: bool) -> None:
+        self._settings, self._must_be_unloaded = settings.of(WrenchSettings), must_be_unloaded
+        arm = robot.description.arm
+        sensor = inverse_of(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
+        self._to_tool = np.array(
+            [Wrench(unit, "sensor").moved(sensor, "tool").values for unit in np.eye(6)]
+        ).T
+        payload = payload_of(robot, settings)
+        self._calibration = payload if isinstance(payload, Calibration) else None
+        self._weight = weight_matrix(arm, mass=payload.mass, centre=payload.centre)
+        self._blend = 1 - math.exp(-dt / self._settings.filter_time) if self._settings.filter_time else 1.0
+        self._unloaded: list[Vector] = []
+        self._zeroing_ticks = max(math.ceil(self._settings.zeroing_time / dt), 2)
+        self._bias = self._filtered = np.zeros(6)
+        #: Why the robot must stop, if it must.
+        self.overload: str | None = None
+
+    @property
+    def zeroed(self) -> bool:
+        return len(self._unloaded) >= self._zeroing_ticks
+
+    def process(self, sample: WrenchSample, tool: Matrix) -> SensedWrench:
+        """The filtered wrench, in world axes at the tool point. Zero until the bias is known."""
+        reading = sample.wrench
+        if self._calibration is not None or not sample.weight_removed:
+            reading = reading - self._weight @ tool[2, :3]
+        if not self.zeroed:
+            self._zero(reading, sample)
+            return SensedWrench(self._filtered, "world", sample)
+        at_tool = Wrench(self._to_tool @ (reading - self._bias), "tool")
+        wrench = at_tool.turned(tool[:3, :3], "world")
+        self._watch(wrench)
+        self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)
+        return SensedWrench(self._filtered, "world", sample)
+
+    def _zero(self, reading: Vector, sample: WrenchSample) -> None:
+        if self._calibration is not None and self._calibration.weight_removed != sample.weight_removed:
+            raise InputError(
+                "The calibration is of another sensor: only one of the two takes off the payload's weight "
+                "itself. Run `wholebody calibrate` on this one."
+            )
+        self._unloaded.append(reading)
+        if self.zeroed:
+            self._bias = np.mean(self._unloaded, axis=0)
+            if self._must_be_unloaded:
+                self._require_steady()
+                self._require_unloaded()
+
+    def _require_steady(self) -> None:
+        first, second = (half.mean(axis=0) for half in np.array_split(np.array(self._unloaded)[:, :3], 2))
+        if (drift := math.dist(first, second)) > (most := self._settings.max_drift):
+            raise InputError(
+                f"Not armed: the force changed by {drift:.1f} N while the sensor was being zeroed, above "
+                f"wrench.max_drift ({most:g} N). Keep clear of the tool until the robot is armed."
+            )
+
+    def _require_unloaded(self) -> None:
+        # Many sensors forget their bias when switched off, so none at all is as plausible as the old one.
+        expected = [np.zeros(6), *([self._calibration.bias] if self._calibration else [])]
+        force, moment = np.linalg.norm((self._bias - np.array(expected)).reshape(-1, 2, 3), axis=2).min(
+            axis=0
+        )
+        for residual, unit, key in ((force, "N", "max_residual"), (moment, "N·m", "max_moment_residual")):
+            if residual > (most := getattr(self._settings, key)):
+                raise InputError(
+                    f"Not armed: the unloaded force sensor has a residual of {residual:.1f} {unit}, above "
+                    f"wrench.{key} ({most:g} {unit}). Free the tool, or run `wholebody calibrate` and pass "
+                    "its file with --calibration."
+                )
+
+    def _watch(self, wrench: Wrench) -> None:
+        values, settings = wrench.values.tolist(), self._settings
+        if (force := math.hypot(*values[:3])) > settings.max_force:
+            self.overload = f"force of {force:.0f} N, above wrench.max_force ({settings.max_force:g} N)"
+        elif (moment := math.hypot(*values[3:])) > settings.max_moment:
+            self.overload = (
+                f"moment of {moment:.0f} N·m, above wrench.max_moment ({settings.max_moment:g} N·m)"
+            )

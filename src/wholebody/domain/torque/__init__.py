@@ -1,1 +1,0 @@
-"""The parts of torque control, which the `dynamic` resolver and the torque supervisor put together."""

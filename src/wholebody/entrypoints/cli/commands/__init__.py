@@ -1,0 +1,4 @@
+"""What each command does, apart from parsing its options.
+
+It may use the rest of `entrypoints`.
+"""

@@ -1,0 +1,137 @@
+"""What every mission command does: run, report, and print the summary.
+
+The viewer and the trial workers are imported on use, so that a plain run starts sooner.
+"""
+
+import sys
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+
+import structlog
+from attrs import evolve, frozen
+
+from wholebody.adapters.recording.folder import claim_folder, write_summary
+from wholebody.adapters.report import write_report
+from wholebody.adapters.system.terminal import progress_bar
+from wholebody.application.ports import Listener
+from wholebody.domain.core.errors import InputError
+from wholebody.entrypoints.cli.commands.save_calibration import save_calibration
+from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_summary
+from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.runner import Summary, run_once
+from wholebody.entrypoints.wiring.setup import Setup
+
+log = structlog.get_logger()
+
+
+@frozen(kw_only=True)
+class RunOptions:
+    """The options that change how a mission is run and shown, not what it does."""
+
+    trials: int | None = None
+    out: Path | None = None
+    as_json: bool = False
+    yes: bool = False
+    view: bool = False
+    interactive: bool = False
+
+
+def run_mission(request: Request, options: RunOptions) -> int:
+    """The exit status."""
+    if options.interactive:
+        from wholebody.entrypoints.cli.commands.view import interactive_request
+
+        if not options.view:
+            raise InputError("--interactive needs a page to drag in: add --view.")
+        request = interactive_request(request)
+    setup = make_setup(request)
+    for warning in setup.robot.warnings:
+        log.warning(warning, robot=setup.robot.name)
+    if options.trials is None:
+        summary, folder = _single(setup, options.out, options)
+    else:
+        summary, folder = _trials(setup, options.trials, options)
+    if setup.mission == "calibrate":
+        summary = save_calibration(summary, folder)
+    show_summary(summary, _report(folder), as_json=options.as_json)
+    return exit_status(summary)
+
+
+def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summary, Path]:
+    listeners: list[AbstractContextManager[Listener]] = []
+    if options.view:
+        from wholebody.entrypoints.cli.commands.view import live_view
+
+        view, refit = live_view(setup, interactive=options.interactive)
+        listeners.append(view)
+        assembly = Assembly(setup, refit=refit)
+    else:
+        assembly = Assembly(setup)
+    asks = setup.on == "devices" and not options.yes
+    if asks and not sys.stdin.isatty():
+        raise InputError(
+            f"{setup.rig} drives real devices, and there is no terminal to confirm on. Pass --yes."
+        )
+    mission = assembly.mission
+    result = run_once(
+        assembly,
+        partial(claim_folder, out, mission=setup.mission),
+        confirm=partial(_ask, setup) if asks else lambda: None,
+        listeners=listeners,
+        while_running=progress_bar(lambda: (f"{setup.mission}: {mission.phase}", mission.progress)),
+    )
+    return result.summary, result.folder
+
+
+def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Path]:
+    from wholebody.entrypoints.wiring.trials import run_all, summary_of_trials
+
+    if options.view:
+        raise InputError(
+            "--view shows one run: drop --trials, or open a trial with `wholebody replay DIR/0 --view`."
+        )
+    Assembly(setup)  # It refuses what it can before the folder is made.
+    folder = claim_folder(options.out, mission=setup.mission)
+    jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
+    trials, refusal = (
+        (run_all(jobs, label=setup.mission), "") if setup.rig is None else _in_turn(jobs, options)
+    )
+    summary = summary_of_trials(trials)
+    if refusal:
+        summary |= {"outcome": "stopped", "reason": f"{summary['reason']} The next was refused. {refusal}"}
+    write_summary(folder, summary)
+    return summary, folder
+
+
+def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[Summary], str]:
+    """The trials that a rig ran, and why the next was refused, if it was."""
+    trials: list[Summary] = []
+    for setup, out in jobs:
+        try:
+            trials.append(_single(setup, out, options)[0])
+        except InputError as error:
+            if not trials:
+                raise
+            return trials, str(error)  # The status for bad input would say that nothing moved.
+        if trials[-1]["outcome"] == "stopped":
+            break  # Nothing moves again by itself after a fault.
+    return trials, ""
+
+
+def _ask(setup: Setup) -> None:
+    question = (
+        f"Connected. {setup.robot.name} will move. Is the area clear, and the emergency stop in your hand?"
+    )
+    print(f"{question} Type yes to arm: ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError("Not armed: nothing moved.")
+
+
+def _report(folder: Path) -> Path | None:
+    try:
+        return write_report(folder)
+    except (InputError, OSError) as error:
+        log.error("the report was not written", cause=str(error))
+        return None

@@ -1,0 +1,63 @@
+"""`--view`: a live mission or a recorded run in the browser."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import structlog
+from attrs import evolve
+
+from wholebody.adapters.files.tables import structure
+from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.simulation.virtual.paced_clock import PacedClock
+from wholebody.adapters.view.live import DragOperator, LiveView
+from wholebody.adapters.view.scrubber import scrub_forever
+from wholebody.adapters.view.stage import Stage
+from wholebody.adapters.view.stagehand import Stagehand
+from wholebody.application.ports import Rig
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.robot.description import RobotDescription
+from wholebody.entrypoints.wiring.request import Request
+from wholebody.entrypoints.wiring.setup import Setup
+
+#: Hold the starting pose for an hour, and let the operator move it.
+_INTERACTIVE = {
+    "track.path": "wave",
+    "track.relative": True,
+    "track.duration": 3600.0,
+    "operator.steer": True,
+    "operator.tool_speed": 0.3,
+    "operator.tool_acceleration": 0.6,
+}
+
+
+def interactive_request(request: Request) -> Request:
+    if "track.path" in request.options:
+        raise InputError("--interactive follows the dragged target, not a path: give one or the other.")
+    if request.on not in ("sim", "ideal") and not request.emulate:
+        raise InputError("--interactive has no real dead-man, so it is for sim, ideal and --emulate only.")
+    return evolve(request, options={**request.options, **_INTERACTIVE})
+
+
+def live_view(setup: Setup, *, interactive: bool) -> tuple[LiveView, Callable[[Rig], Rig]]:
+    """The listener, and how to fit the rig to it."""
+    title = f"{setup.mission}: {setup.robot.name}"
+    view = LiveView(Stagehand(robot=setup.robot, title=title, interactive=interactive))
+
+    def refit(rig: Rig) -> Rig:
+        return evolve(
+            rig,
+            clock=rig.clock if setup.rig else PacedClock(rig.clock),
+            operator=DragOperator(view, rig.clock.now) if interactive else rig.operator,
+        )
+
+    return view, refit
+
+
+def scrub(folder: Path) -> None:
+    run = read_run(folder)
+    if not len(run.columns.get("t", ())):
+        raise InputError(f"{folder} holds no ticks: the run ended before it began.")
+    robot = structure(run.header["robot"], RobotDescription, source=str(folder))
+    stage = Stage(robot, title=f"{run.header['mission']}: {robot.name}")
+    structlog.get_logger().info("open the view in a browser, and press Ctrl-C here to end", url=stage.url)
+    scrub_forever(stage, run)

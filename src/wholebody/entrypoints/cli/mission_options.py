@@ -1,0 +1,93 @@
+"""The options that every mission takes, declared once."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+# Written out, because the catalog imports the numerical libraries and `--help` must not wait for them.
+RESOLVER_NAMES = "qp, qp-weighted, pinv, split, activation, base-led, dynamic"
+
+RobotOption = Annotated[str | None, Option(metavar="NAME|FILE", help="A built-in robot or a robot file.")]
+EmulateOption = Annotated[bool, Option("--emulate", help="Run the rig's adapters against local emulators.")]
+ResolverOption = Annotated[str | None, Option(metavar="NAME", help=f"One of: {RESOLVER_NAMES}.")]
+SetOption = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting; repeatable.")
+]
+JsonOption = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
+ViewOption = Annotated[bool, Option("--view", help="Show it in the browser.")]
+OutOption = Annotated[Path | None, Option(metavar="DIR", help="The folder to write. Never overwrites a run.")]
+
+
+def _run(
+    mission: str,
+    own: dict[str, Any],
+    *,
+    robot: RobotOption = None,
+    scenario: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="A built-in scenario or a file.")
+    ] = None,
+    on: Annotated[
+        str, Option(metavar="sim|ideal|RIG.toml", help="MuJoCo, the fakes, or a rig's devices.")
+    ] = "sim",
+    emulate: EmulateOption = False,
+    resolver: ResolverOption = None,
+    assignments: SetOption = None,
+    calibration: Annotated[Path | None, Option(metavar="FILE", help="What `calibrate` wrote.")] = None,
+    speed_scale: Annotated[
+        float | None, Option(help="Slow everything to this share, for first runs.")
+    ] = None,
+    seed: Annotated[int, Option(min=0, max=2**63, help="Seeds the simulated flaws and world.")] = 0,
+    trials: Annotated[int | None, Option(min=1, help="Run this many times, with consecutive seeds.")] = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+    yes: Annotated[bool, Option("--yes", help="Arm real devices without asking.")] = False,
+    view: ViewOption = False,
+) -> int:
+    from wholebody.entrypoints.cli.commands.run_mission import RunOptions, run_mission
+    from wholebody.entrypoints.wiring.request import Request
+
+    interactive = own.pop("interactive", False)
+    settings = {f"{mission}.{key}": value for key, value in own.items()} | {"limits.speed_scale": speed_scale}
+    request = Request(
+        mission=mission,
+        scenario=scenario,
+        robot=robot,
+        resolver=resolver,
+        on=on,
+        emulate=emulate,
+        calibration=calibration,
+        options={key: value for key, value in settings.items() if value is not None and value is not False},
+        assignments=tuple(assignments or ()),
+        seed=seed,
+    )
+    options = RunOptions(trials=trials, out=out, as_json=as_json, yes=yes, view=view, interactive=interactive)
+    return run_mission(request, options)
+
+
+def mission_command(app: typer.Typer) -> Callable[[Callable[..., None]], None]:
+    """Make a mission's command from a function that only declares it.
+
+    The function's name is the mission's, and each of its parameters sets the mission's setting of that name.
+    """
+
+    def register(declaration: Callable[..., None]) -> None:
+        own = inspect.signature(declaration).parameters
+        shared = [
+            option
+            for option in inspect.signature(_run).parameters.values()
+            if option.kind is option.KEYWORD_ONLY
+        ]
+
+        def command(**values: Any) -> None:
+            raise typer.Exit(_run(declaration.__name__, {name: values.pop(name) for name in own}, **values))
+
+        parameters = [*own.values(), *shared]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        app.command(declaration.__name__, help=declaration.__doc__, rich_help_panel="Missions")(command)
+
+    return register

@@ -1,0 +1,4 @@
+"""The Python interface. `public.py` lists what `wholebody` exports.
+
+It may use `wiring`.
+"""

@@ -1,0 +1,103 @@
+"""The controller for callers who have a control loop of their own."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wholebody.application.loop.task_solver import TaskSolver
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY, ZERO_TWIST
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.kernel import compile_kernels
+from wholebody.domain.core.pose_error import is_pose, pose_error
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.laws.task import Task
+from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.resolvers.step import Step
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import CommandMode
+from wholebody.domain.sensing.state import State
+from wholebody.entrypoints.wiring.avoidance import avoidance_limits
+from wholebody.entrypoints.wiring.catalog import RESOLVERS
+from wholebody.entrypoints.wiring.sections import SectionDraft
+
+
+class Tracker:
+    """Turns a target pose into a legal velocity command, once every `dt` seconds.
+
+    It starts at rest and remembers its last command, which the acceleration limits count from.
+    `settings` takes the keys of `--set`, such as `{"limits.moving": "arm"}`.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        dt: float,
+        *,
+        resolver: str = "qp",
+        position_only: bool = False,
+        settings: Mapping[str, Any] | None = None,
+    ) -> None:
+        if not isinstance(robot, Robot):
+            raise InputError(f"robot must be what load_robot returns, not {robot!r}.")
+        if not 0 < dt < math.inf:
+            raise InputError(f"dt must be a positive number of seconds, not {dt}.")
+        self._method = RESOLVERS[resolver]
+        if self._method.mode is not CommandMode.VELOCITY:
+            raise InputError(
+                f"'{resolver}' commands torques, and a Tracker velocities. Use it with `wholebody track`."
+            )
+        draft = SectionDraft()
+        for key, value in (settings or {}).items():
+            draft.set(key, value, preferred=(resolver, "limits"), source="settings")
+        self._robot, self._dt, self._settings = robot, float(dt), Settings(*draft.checked().values())
+        self._axes = POSITION_ONLY if position_only else FULL_POSE
+        self.reset()
+        compile_kernels()
+
+    def reset(self) -> None:
+        """Forget all motion so far. Call it when the robot has been stopped or moved by other means."""
+        robot, dt, settings = self._robot, self._dt, self._settings
+        extra = avoidance_limits(robot, dt, settings, sees=False)
+        limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
+        self._solver = TaskSolver(robot, self._method(robot, dt, settings), limits)
+        self._previous: Vector = np.zeros(robot.size)
+
+    def step(
+        self,
+        q: ArrayLike,
+        target: ArrayLike,
+        twist: ArrayLike | None = None,
+        *,
+        base_twist: ArrayLike | None = None,
+    ) -> Step:
+        """The command for the next `dt`. It never raises on a hard geometry: see `Step.active`.
+
+        `target` is the 4×4 pose that the tool should have now and `twist` that pose's velocity, in the
+        world. With `base_twist` (vx, vy, wz), the base follows that and the arm makes up the rest.
+        """
+        kinematics = self._robot.kinematics(self._robot.checked(q, "q").copy())
+        pose: Matrix = np.asarray(target, dtype=float)
+        if pose.shape != (4, 4) or not is_pose(pose):
+            raise InputError(f"target must be a finite 4×4 pose with a proper rotation, not {pose.tolist()}.")
+        task = Task(
+            twist=ZERO_TWIST if twist is None else _checked(twist, 6, "twist"),
+            error=pose_error(pose, kinematics.tool),
+            axes=self._axes,
+            reference=pose,
+            base_twist=None if base_twist is None else _checked(base_twist, 3, "base_twist"),
+        )
+        state = State(kinematics=kinematics, velocity=self._previous, previous=self._previous)
+        step, _ = self._solver.solve(state, task)
+        self._previous = step.u.copy()
+        return step
+
+
+def _checked(values: ArrayLike, size: int, name: str) -> Vector:
+    vector = np.asarray(values, dtype=float)
+    if vector.shape != (size,) or not math.isfinite(sum(vector.tolist())):
+        raise InputError(f"{name} must be {size} finite numbers, not {vector.tolist()}.")
+    return vector

@@ -1,0 +1,123 @@
+"""The composition root: builds the controller and the rig that a setup describes."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import structlog
+from attrs import evolve
+
+from wholebody.application.loop.controller import Controller
+from wholebody.application.loop.mission_runner import MissionRunner
+from wholebody.application.loop.perception import Perception
+from wholebody.application.loop.start import StartSettings
+from wholebody.application.missions.mission import Brief, Mission
+from wholebody.application.missions.steered import steered_if_asked
+from wholebody.application.ports import Rig
+from wholebody.application.safety.health import Health
+from wholebody.application.safety.supervisor import VelocitySupervisor
+from wholebody.application.safety.torque_supervisor import TorqueSupervisor
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.kernel import compile_kernels
+from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.base_estimate import BaseEstimator, EstimateSettings
+from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
+from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
+from wholebody.domain.sensing.samples import CommandMode
+from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
+from wholebody.entrypoints.wiring.avoidance import avoidance_limits
+from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
+from wholebody.entrypoints.wiring.setup import Setup
+from wholebody.entrypoints.wiring.virtual import virtual_rig
+
+log = structlog.get_logger()
+
+
+class Assembly:
+    """One run's mission and resolver, built first so that they refuse bad input before any device is touched."""
+
+    def __init__(self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig) -> None:
+        """`refit` may swap the rig's devices or its clock."""
+        self.setup, self._refit = setup, refit
+        robot, settings = Robot(setup.robot), setup.settings()
+        self.brief = Brief(
+            robot=robot, dt=setup.dt, settings=settings, seed=setup.seed, waypoints=setup.waypoints
+        )
+        self.mission: Mission = MISSIONS[setup.mission](self.brief)
+        if "operator" in setup.sections:
+            self.mission = steered_if_asked(self.mission, self.brief)
+        if setup.mode not in self.mission.modes:
+            able = (name for name, resolver in RESOLVERS.items() if resolver.mode in self.mission.modes)
+            raise InputError(
+                f"'{setup.resolver}' commands {setup.mode}, and this run of `{setup.mission}` needs "
+                f"{' or '.join(self.mission.modes)} control. Choose a --resolver of: {', '.join(able)}."
+            )
+        self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
+        self._start = settings.of(StartSettings).q(robot)
+
+    @contextmanager
+    def rig(self) -> Iterator[Rig]:
+        """The devices that the mission uses, not yet connected."""
+        setup = self.setup
+        if setup.rig is None:
+            rig = virtual_rig(setup, settings=self.brief.settings, only_needed=True)
+            yield self._used(
+                rig, optional_wrench=setup.sections.get("sim") is not None and setup.sections["sim"].wrench
+            )
+        else:
+            # A simulation starts sooner without the device adapters.
+            from wholebody.entrypoints.wiring.hardware import open_rig
+
+            compile_kernels()
+            with open_rig(setup.rig, setup, emulate=setup.on == "emulated") as rig:
+                yield self._used(rig, optional_wrench=True)
+
+    def controller(self, timeouts: Mapping[str, float]) -> Controller:
+        """`timeouts` has an entry for each of the rig's devices."""
+        brief = self.brief
+        robot, dt, settings = brief.robot, brief.dt, brief.settings
+        sees = "laser0" in timeouts
+        wrench = None
+        if "wrench" in timeouts:
+            wrench = WrenchPipeline(robot, dt, settings, must_be_unloaded=self.mission.needs_unloaded_wrench)
+        perception = Perception(
+            robot,
+            BaseEstimator(settings.of(EstimateSettings), self._start[:3]),
+            wrench=wrench,
+            obstacles=ObstacleMemory(robot, settings.of(ObstacleSettings)) if sees else None,
+            mocap_timeout=timeouts.get("mocap"),
+        )
+        limits = Limits(
+            robot, dt, settings.of(LimitSettings), extra=avoidance_limits(robot, dt, settings, sees=sees)
+        )
+        supervisor_class = TorqueSupervisor if self.setup.mode is CommandMode.TORQUE else VelocitySupervisor
+        supervisor = supervisor_class(robot, dt, settings, limits)
+        runner = MissionRunner(brief, self.mission, self._resolver, limits, supervisor)
+        return Controller(brief, self.setup.mode, Health(robot, dt, timeouts), perception, runner)
+
+    def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:
+        """A force sensor that the mission can do without still guards against overload."""
+        mission, setup, rig = self.mission, self.setup, self._refit(rig)
+        for needed, device, port in (
+            (mission.needs_wrench, rig.wrench, "wrench"),
+            (mission.needs_operator, rig.operator, "operator"),
+        ):
+            if needed and device is None:
+                remedy = (
+                    f"Add the table [{port}] to {setup.rig}."
+                    if setup.rig
+                    else "Give the scenario a [script]."
+                )
+                raise InputError(f"This run of `{setup.mission}` needs a device on the {port} port. {remedy}")
+        avoids, fitted = self.brief.settings.of(ObstacleSettings).avoid, len(setup.robot.lasers)
+        if setup.rig and avoids and len(rig.lasers) < fitted:
+            log.warning(
+                f"{setup.rig} has {len(rig.lasers)} of the robot's {fitted} lasers: "
+                "the base will not avoid what only a missing one would see"
+            )
+        return evolve(
+            rig,
+            wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
+            operator=rig.operator if mission.needs_operator else None,
+            lasers=rig.lasers if avoids else (),
+        )

@@ -1,0 +1,15 @@
+"""Builds the collision limits that a robot and its settings call for."""
+
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.limits.limit import Limit
+from wholebody.domain.limits.obstacles import ObstacleLimit
+from wholebody.domain.limits.self_collision import SelfCollisionLimit, SelfCollisionSettings
+from wholebody.domain.robot.robot import Robot
+
+
+def avoidance_limits(robot: Robot, dt: float, settings: Settings, *, sees: bool) -> list[Limit]:
+    """`sees` says whether there are lasers."""
+    limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
+    if robot.description.arm.link_radii and settings.of(SelfCollisionSettings).avoid:
+        limits.append(SelfCollisionLimit(robot, dt, settings))
+    return limits

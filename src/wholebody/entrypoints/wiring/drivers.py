@@ -1,0 +1,58 @@
+"""Every device that a rig file can name, and the code behind it."""
+
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from wholebody.adapters.devices.can.driver import CIA402, ODRIVE
+from wholebody.adapters.devices.ft300.driver import FT300
+from wholebody.adapters.devices.gamepad.driver import GAMEPAD
+from wholebody.adapters.devices.hokuyo.driver import HOKUYO
+from wholebody.adapters.devices.kortex.driver import KORTEX
+from wholebody.adapters.devices.mocap.driver import OPTITRACK, QUALISYS, VICON, VICON_UDP
+from wholebody.adapters.devices.netft.driver import NETFT
+from wholebody.adapters.devices.ros.driver import ROSBRIDGE
+from wholebody.adapters.devices.ur.driver import UR
+from wholebody.adapters.files.rig_file import PORTS, RigFile, read_rig
+
+#: A port may name another port as its device, and come over that one's link: (port, device) → the
+#: attribute of that device's adapter which serves it. That device's emulator takes the port by keyword.
+SHARED_LINKS = {("wrench", "arm"): "wrist_sensor", ("arm", "base"): "joints"}
+
+_DRIVERS = (
+    CIA402,
+    ODRIVE,
+    ROSBRIDGE,
+    UR,
+    KORTEX,
+    FT300,
+    NETFT,
+    VICON_UDP,
+    VICON,
+    OPTITRACK,
+    QUALISYS,
+    HOKUYO,
+    GAMEPAD,
+)
+
+#: By port, then by the `device` key of its table.
+DRIVERS = {port: {driver.name: driver for driver in _DRIVERS if port in driver.ports} for port in PORTS}
+
+
+@frozen
+class _NoSettings:
+    """A port on another's link is set up in that one's table."""
+
+
+def read_rig_choices(path: Path) -> RigFile:
+    """The rig file, with every device's table checked."""
+    kinds = {
+        port: [*drivers, *(owner for user, owner in SHARED_LINKS if user == port)]
+        for port, drivers in DRIVERS.items()
+    }
+    return read_rig(path, kinds, _settings_class)
+
+
+def _settings_class(port: str, kind: str) -> Any:
+    return _NoSettings if (port, kind) in SHARED_LINKS else DRIVERS[port][kind].settings

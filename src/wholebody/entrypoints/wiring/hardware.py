@@ -1,0 +1,62 @@
+"""Builds the adapters that a rig file names: for its devices, or for emulators of them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from wholebody.adapters.files.rig_file import Device, RigFile
+from wholebody.adapters.system.wall_clock import WallClock
+from wholebody.application.ports import Rig
+from wholebody.domain.core.errors import InputError
+from wholebody.domain.robot.robot import Robot
+from wholebody.entrypoints.wiring.drivers import DRIVERS, SHARED_LINKS, read_rig_choices
+from wholebody.entrypoints.wiring.rehearsal import Rehearsal
+from wholebody.entrypoints.wiring.setup import Setup
+
+
+@contextmanager
+def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
+    """The rig's adapters, not yet connected. Emulators run until the block ends."""
+    # A bus cycles at the rate of this run, which need not be the robot file's.
+    rig_file, robot = read_rig_choices(path), Robot(evolve(setup.robot, rate=1 / setup.dt))
+    # Built for a rehearsal too, so that it refuses whatever the real run would.
+    rig = adapters_for(rig_file, rig_file.devices, robot)
+    if not emulate:
+        if "fault" in setup.sections:
+            raise InputError(
+                "Faults are injected only into simulated devices. Drop [fault], or add --emulate."
+            )
+        yield rig
+        return
+
+    with Rehearsal(rig_file, setup) as rehearsal:
+        rig = adapters_for(rig_file, rehearsal.devices, robot)
+        yield evolve(rig, witness=rehearsal.witness(rig))
+
+
+def adapters_for(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) -> Rig:
+    """`devices` are the rig file's own, or a rehearsal's."""
+    built: dict[str, Any] = {}
+    for name, device in devices.items():
+        try:
+            if (attribute := SHARED_LINKS.get((name, device.kind))) is None:
+                built[name] = DRIVERS[device.port][device.kind].adapter(device.settings, robot)
+            elif (shared := getattr(built[device.kind], attribute, None)) is not None:
+                built[name] = shared
+            else:
+                raise InputError(
+                    f"the {device.kind}'s device ({devices[device.kind].kind}) has no "
+                    f"{attribute.replace('_', ' ')} to offer. Give [{name}] a device of its own."
+                )
+        except InputError as error:
+            raise InputError(f"{rig_file.path}: {name}: {error}") from None
+    lasers = tuple(built.pop(name) for name, device in devices.items() if device.port == "laser")
+    if len(lasers) > (fitted := len(robot.description.lasers)):
+        raise InputError(
+            f"{rig_file.path}: it has {len(lasers)} [[laser]] tables, but {robot.name} has {fitted} lasers. "
+            "Say in the robot file where each is mounted."
+        )
+    return Rig(clock=WallClock(), lasers=lasers, **built)

@@ -1,0 +1,127 @@
+"""Reads and checks every file that a user named, and makes one setup of them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, field, frozen
+
+from wholebody.adapters.files.calibration_file import read_calibration
+from wholebody.adapters.files.robot.robot_file import read_robot
+from wholebody.adapters.files.scenario_file import Scenario, read_scenario
+from wholebody.adapters.files.waypoints.waypoint_file import read_waypoints
+from wholebody.domain.core.errors import InputError, unknown_name
+from wholebody.domain.paths.waypoints import Waypoints
+from wholebody.domain.robot.description import Inertia, RobotDescription
+from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
+from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.setup import Setup, Target
+
+DEFAULT_ROBOT = "ridgeback-ur10"
+
+
+@frozen(kw_only=True)
+class Request:
+    """A mission's command line. `options` are those of its flags that stand for settings, by dotted key."""
+
+    mission: str
+    scenario: str | None = None
+    robot: str | None = None
+    resolver: str | None = None
+    on: str = "sim"
+    emulate: bool = False
+    calibration: Path | None = None
+    options: Mapping[str, Any] = field(factory=dict)
+    assignments: tuple[str, ...] = ()
+    seed: int = 0
+
+
+def make_setup(request: Request) -> Setup:
+    """Read and check every file. The command line overrides the rig, and the rig the scenario."""
+    mission = request.mission
+    scenario = read_scenario(request.scenario or MISSIONS[mission].default_scenario)
+    if (meant := scenario.heading.mission) not in (None, mission):
+        raise InputError(
+            f"{scenario.source}: its mission is '{meant}', not '{mission}'. Run `wholebody {meant}`."
+        )
+    resolver = request.resolver or scenario.heading.resolver or MISSIONS[mission].default_resolver
+    if resolver not in RESOLVERS:
+        source = "--resolver" if request.resolver else scenario.source
+        raise InputError(f"{source}: {unknown_name('resolver', resolver, RESOLVERS)}")
+    on, rig = _target(request)
+
+    draft = SectionDraft()
+    draft.add(scenario.tables, source=scenario.source)
+    calibration = scenario.folder / scenario.heading.calibration if scenario.heading.calibration else None
+    robot_name = request.robot
+    if rig is not None:
+        # A simulation starts sooner without the device adapters.
+        from wholebody.entrypoints.wiring.drivers import read_rig_choices
+
+        choices = read_rig_choices(rig)
+        robot_name = _agreed_robot(request.robot, choices.robot, rig)
+        calibration = choices.calibration or calibration
+        draft.add(choices.tables, source=str(rig))
+    robot = read_robot(robot_name or scenario.heading.robot or DEFAULT_ROBOT)
+    if (
+        robot_name
+        and scenario.heading.robot
+        and read_robot(scenario.heading.robot).arm.joints != robot.arm.joints
+    ):
+        draft.tables.get("start", {}).pop("joints", None)  # That posture was another arm's.
+    if on == "devices":
+        draft.tables.pop("payload", None)  # A scenario knows nothing about the real tool.
+    if calibration := request.calibration or calibration:
+        draft.add({"calibration": read_calibration(calibration)}, source=str(calibration))
+    scenario_path = draft.tables.get(mission, {}).get("path")
+    for key, value in request.options.items():
+        draft.set(key, value, preferred=(), source="the command line")
+    draft.assign(request.assignments, preferred=(mission, resolver))
+    sections = draft.checked()
+    return Setup(
+        mission=mission,
+        scenario=scenario.name,
+        robot=_with_payload(robot, sections),
+        resolver=resolver,
+        on=on,
+        seed=request.seed,
+        sections=sections,
+        waypoints=_waypoints(sections.get(mission), scenario, scenario_path),
+        rig=rig,
+    )
+
+
+def _target(request: Request) -> tuple[Target, Path | None]:
+    if request.on in ("sim", "ideal"):
+        if request.emulate:
+            raise InputError("--emulate rehearses a rig's devices: add --on RIG.toml.")
+        return "sim" if request.on == "sim" else "ideal", None
+    rig = Path(request.on)
+    if not rig.exists() and not rig.suffix:
+        raise InputError(f"--on: {unknown_name('target', request.on, ('sim', 'ideal'))} Or name a rig file.")
+    return "emulated" if request.emulate else "devices", rig
+
+
+def _agreed_robot(asked: str | None, rigged: str | None, rig: Path) -> str | None:
+    if asked and rigged and asked != rigged and Path(asked).resolve() != Path(rigged).resolve():
+        raise InputError(
+            f"{rig}: its robot is {rigged}, but --robot says {asked}. Drop --robot, or edit the rig."
+        )
+    return asked or rigged
+
+
+def _with_payload(robot: RobotDescription, sections: Mapping[str, Any]) -> RobotDescription:
+    if (payload := sections.get("payload")) is None or robot.arm.payload.mass:
+        return robot
+    return evolve(robot, arm=evolve(robot.arm, payload=Inertia(mass=payload.mass, centre=payload.centre)))
+
+
+def _waypoints(settings: Any, scenario: Scenario, scenario_path: str | None) -> Waypoints | None:
+    """A mission's `path` setting is one of its `PATH_NAMES` or a waypoint file."""
+    name = getattr(settings, "path", None)
+    if not name or name in settings.PATH_NAMES:
+        return None
+    path = scenario.folder / name if name == scenario_path else Path(name)
+    if not path.exists() and not path.suffix:
+        raise InputError(f"{unknown_name('path', name, settings.PATH_NAMES)} Or name a waypoint file.")
+    return read_waypoints(path)

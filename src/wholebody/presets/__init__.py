@@ -1,0 +1,6 @@
+"""The built-in robots and scenarios: plain files that users can copy and edit. It imports nothing."""
+
+from pathlib import Path
+
+ROBOTS = Path(__file__).parent / "robots"
+SCENARIOS = Path(__file__).parent / "scenarios"

@@ -1,0 +1,3 @@
+"""The release, which every run records."""
+
+VERSION = "0.2.0"

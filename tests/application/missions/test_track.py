@@ -1,0 +1,90 @@
+import io
+
+import numpy as np
+import pytest
+
+from tests.support.running import SHORT, run, setup_for
+from wholebody import InputError
+from wholebody.adapters.recording.export import write_csv
+
+
+def exported(result):
+    write_csv(result.run, text := io.StringIO())
+    return text.getvalue()
+
+
+def test_the_same_seed_gives_the_same_export_and_another_does_not(tmp_path):
+    first, again, other = (
+        exported(run("track", tmp_path, scenario="slalom", seed=seed, set=SHORT)) for seed in (3, 3, 4)
+    )
+    assert first == again != other
+
+
+def test_a_path_that_starts_elsewhere_is_approached_smoothly(tmp_path):
+    path = tmp_path / "path.csv"
+    path.write_text("t,x,y,z,qx,qy,qz,qw\n0,2,0.3,0.9,0,0.8,0,0.6\n2,2.2,0.3,0.9,0,0.8,0,0.6\n")
+    result = run("track", tmp_path, on="ideal", set=[f"path={path}"])
+    assert result.summary["outcome"] == "completed"
+    tool = np.column_stack([result.run.columns[f"tool_{axis}"] for axis in ("x", "y", "z", "qy")])
+    assert tool[-1] == pytest.approx([2.2, 0.3, 0.9, 0.8], abs=1e-4)
+    assert np.abs(np.diff(tool[result.run.phases != "stopping", :3], 2, axis=0)).max() / 0.008**2 < 0.5
+
+
+@pytest.mark.parametrize(
+    ("settings", "limit"),
+    [
+        (["points=[[0,0,0],[0,0,2]]", "position_only=true"], "reach"),
+        (["points=[[0,0,0],[0,0,-1]]", "position_only=true"], "the floor"),
+        (["points=[[0,0,0],[9,0,0]]"], "speed"),
+    ],
+)
+def test_an_impossible_path_is_missed_and_names_the_limit(settings, limit, tmp_path):
+    summary = run("track", tmp_path, on="ideal", set=[*SHORT, "leg_time=5", *settings]).summary
+    assert summary["outcome"] == "missed"
+    assert limit in summary["reason"]
+
+
+def test_a_speed_scale_slows_the_whole_mission(tmp_path):
+    metrics = run("track", tmp_path, on="ideal", set=[*SHORT, "speed_scale=0.5"]).summary["metrics"]
+    assert metrics["duration_s"] == pytest.approx(4, abs=0.1)
+    assert metrics["position_max_m"] < 5e-4
+
+
+def test_without_motion_capture_slip_goes_unseen(tmp_path):
+    seen, unseen = (
+        run(
+            "track",
+            tmp_path,
+            seed=1,
+            set=[*SHORT, "points=[[0,0,0],[1,0,0]]", "leg_time=5", f"mocap={mocap}"],
+        ).run.columns
+        for mocap in ("true", "false")
+    )
+    assert (
+        abs(seen["ref_x"][-1] - seen["tool_x"][-1])
+        < 0.001
+        < 0.003
+        < unseen["ref_x"][-1] - unseen["tool_x"][-1]
+        < 0.03
+    )
+
+
+@pytest.mark.parametrize(
+    ("request_", "message"),
+    [
+        ({"set": ["qp.gian=1"]}, r"qp\.gian.*gain"),
+        ({"set": ["posture_gian=1"]}, r"qp\.posture_gain"),
+        ({"set": ["qp.gain=-1"]}, "at least 0"),
+        ({"set": ["gain"]}, "KEY=VALUE"),
+        ({"set": ["margin=0.2"]}, r"obstacles\.margin or self_collision\.margin"),
+        ({"set": ["path=figure9"]}, "figure8"),
+        ({"scenario": "slalon"}, "'slalom'"),
+        ({"scenario": "barrel"}, "wholebody push"),
+        ({"resolver": "qpweighted"}, "'qp-weighted'"),
+        ({"on": "simm"}, "'sim'"),
+        ({"emulate": True}, "RIG.toml"),
+    ],
+)
+def test_bad_requests_are_refused_with_the_remedy(request_, message):
+    with pytest.raises(InputError, match=message):
+        setup_for("track", **request_)

@@ -1,0 +1,35 @@
+import re
+import runpy
+
+import pytest
+
+from tests.support.running import ROOT, run
+
+
+def test_the_circle_closes():
+    assert runpy.run_path(ROOT / "examples" / "track_a_circle.py")["error"] < 1e-4
+
+
+def test_the_doorway_is_passed(tmp_path):
+    summary = run("track", tmp_path, scenario=str(ROOT / "examples" / "doorway.toml")).summary
+    assert summary["outcome"] == "completed"
+    assert summary["metrics"]["clearance_min_m"] > 0.08
+
+
+def test_the_readmes_python_runs():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], names)
+    assert names["robot"].tool_pose(names["q"]) == pytest.approx(names["target"], abs=1e-4)
+
+
+def test_links_in_the_manual_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_example_robot_follows_an_ellipse(tmp_path):
+    settings = ["path=ellipse", "position_only=true"]
+    summary = run("track", tmp_path, robot=ROOT / "examples" / "my_robot.toml", set=settings).summary
+    assert summary["outcome"] == "completed"
+    assert summary["metrics"]["position_rms_m"] < 0.002
