@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.domain.robot.test_robot import STEP
+STEP = 1e-6
 
 
 def slopes(robot, q, function):

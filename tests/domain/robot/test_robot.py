@@ -10,8 +10,6 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.sensing.samples import CommandMode
 
-STEP = 1e-6
-
 
 @pytest.mark.parametrize("seed", range(6))
 def test_jacobian_matches_finite_differences(seed):

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import Literal
 
 import numpy as np
 from attrs import frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
-from wholebody.domain.core.constraints import TOLERANCE, Constraints
+from wholebody.domain.core.constraints import TOLERANCE, Constraints, Rows
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.core.settings import setting
@@ -74,11 +75,10 @@ class Limits:
         settings, base, previous = self._settings, self._base_rows, state.previous
         size, matrix, names = len(previous), base.matrix, base.names
         bounds = np.empty((2, size + len(names)))
-        for limit in self._extra:
-            if (rows := limit.rows(state)) is not None:
-                matrix = np.concatenate([matrix, rows.matrix])
-                bounds = np.concatenate([bounds, (rows.lower, rows.upper)], axis=1)
-                names = (*names, *rows.names)
+        if found := [rows for limit in self._extra if (rows := limit.rows(state)) is not None]:
+            extra = reduce(Rows.joined, found)
+            matrix, names = np.concatenate([matrix, extra.matrix]), (*names, *extra.names)
+            bounds = np.concatenate([bounds, (extra.lower, extra.upper)], axis=1)
         lower, upper, causes = bounds[0], bounds[1], np.empty((2, size))
         merge_bounds(
             state.kinematics.q, previous, self._table, self._dt, settings.delay, settings.joint_margin,

@@ -28,7 +28,7 @@ class Kind(IntFlag):
 class Blueprint:
     """`start` is the robot's starting q, and `tool_start` the tool point's pose there.
 
-    `tool_body` hangs on the force/torque sensor, and its frame is the tool point's.
+    `tool_body` hangs on the force/torque sensor, and its frame is the tool point's. The plant adds it.
     """
 
     spec: Any
@@ -36,8 +36,8 @@ class Blueprint:
     flaws: SimSettings
     start: Vector
     tool_start: Matrix
-    tool_body: Any
     random: np.random.Generator
+    tool_body: Any = None
 
 
 def placed(pose: Matrix) -> dict[str, list[float]]:

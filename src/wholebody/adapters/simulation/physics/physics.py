@@ -1,17 +1,20 @@
 """What every MuJoCo plant shares: the compiled world, its props and its sensors."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 import mujoco
 import numpy as np
 
-from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint
+from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint, new_spec
 from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import pose_of
 from wholebody.domain.robot.description import Laser
+from wholebody.domain.robot.robot import Robot
 
 _LONGEST_STEP = 0.002  # s
 _SEEN_GROUPS = (np.arange(6) == VISIBLE).astype(np.uint8)
@@ -22,11 +25,24 @@ def timestep_for(dt: float) -> float:
     return dt / math.ceil(dt / _LONGEST_STEP - 1e-9)
 
 
-class Physics:
-    """Compiles a blueprint that has a body named `chassis`. Subclasses drive the robot in it."""
+class Physics(ABC):
+    """Builds and compiles a world. Subclasses put the robot into it, and drive it."""
 
-    def __init__(self, blueprint: Blueprint, props: Sequence[Prop]) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        start: Vector,
+        dt: float,
+        flaws: SimSettings,
+        props: Sequence[Prop],
+        random: np.random.Generator,
+    ) -> None:
+        blueprint = Blueprint(
+            spec=new_spec(timestep_for(dt)), robot=robot.description, flaws=flaws, start=start,
+            tool_start=robot.tool_pose(start), random=random,
+        )  # fmt: skip
         self._props = props
+        self._build_robot(blueprint, dt)
         for prop in props:
             prop.build(blueprint)
         self._model: Any = blueprint.spec.compile()
@@ -35,6 +51,7 @@ class Physics:
         self._tool, self._chassis = self._data.site("tool"), self._data.body("chassis")
         self._placed_at = math.nan
         self._sensing = False  # Until someone reads the force sensor, its cost is saved.
+        self._place_robot(robot, start)
 
     def push(self, force: Vector) -> None:
         self._data.body("tool").xfrc_applied[:3] = force
@@ -66,6 +83,14 @@ class Physics:
     def signals(self) -> dict[str, float]:
         self._update_poses()
         return {name: value for prop in self._props for name, value in prop.signals().items()}
+
+    @abstractmethod
+    def _build_robot(self, blueprint: Blueprint, dt: float) -> None:
+        """Add a body named `chassis`, the arm and their actuators, and set `blueprint.tool_body`."""
+
+    @abstractmethod
+    def _place_robot(self, robot: Robot, start: Vector) -> None:
+        """Put the compiled robot at `start`, and call `_begin`."""
 
     def _begin(self) -> None:
         """Call once the robot stands at its start."""

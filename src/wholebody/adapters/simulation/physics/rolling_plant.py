@@ -1,18 +1,15 @@
 """A torque-controlled robot in MuJoCo: a free chassis on two driven wheels and its casters."""
 
 import math
-from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import mujoco
 import numpy as np
 
-from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint, new_spec
+from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint
 from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
-from wholebody.adapters.simulation.physics.physics import Physics, timestep_for
-from wholebody.adapters.simulation.physics.prop import Prop
-from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.physics.physics import Physics
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.geometry import wrap_angle
@@ -40,16 +37,8 @@ class RollingPlant(Physics):
 
     modes = frozenset(CommandMode)
 
-    def __init__(
-        self,
-        robot: Robot,
-        start: Vector,
-        dt: float,
-        flaws: SimSettings,
-        props: Sequence[Prop],
-        random: np.random.Generator,
-    ) -> None:
-        description, spec = robot.description, new_spec(timestep_for(dt))
+    def _build_robot(self, blueprint: Blueprint, dt: float) -> None:
+        description, spec = blueprint.robot, blueprint.spec
         chassis = spec.worldbody.add_body(name="chassis")
         chassis.add_freejoint()
         set_inertia(chassis, description.base.inertia)
@@ -68,15 +57,16 @@ class RollingPlant(Physics):
             _constrain(spec, joint.name)
         for joint in (*joints.values(), *wheels):
             spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT).set_to_motor()
-        blueprint = Blueprint(
-            spec=spec, robot=description, flaws=flaws, start=start, tool_start=robot.tool_pose(start), tool_body=tool,
-            random=random,
-        )  # fmt: skip
-        super().__init__(blueprint, props)
+        blueprint.tool_body = tool
+        self._chain_names = [joint.name for joint in chain]
+        self._motor_names = [joint.name for joint in (*joints.values(), *wheels)]
 
-        model, data, count = self._model, self._data, len(joints)
+    def _place_robot(self, robot: Robot, start: Vector) -> None:
+        description = robot.description
+        model, data, count = self._model, self._data, len(robot.joints)
+        chain = self._chain_names
         self._base, self._yaw = robot.base, float(start[2])
-        motors = [model.joint(joint.name) for joint in (*joints.values(), *wheels)]
+        motors = [model.joint(name) for name in self._motor_names]
         self._arm, self._wheels = slice(count), slice(count, count + 2)
         self._positions = np.array([motor.qposadr[0] for motor in motors])
         self._speeds = np.array([motor.dofadr[0] for motor in motors])
@@ -85,8 +75,8 @@ class RollingPlant(Physics):
         self._max_torques = np.r_[robot.max_torque, [description.base.max_wheel_torque or math.inf] * 2]
         self._qpos, self._qvel, self._controls = data.qpos, data.qvel, data.ctrl[: count + 2]
         self._qpos[:7] = *start[:2], 0, math.cos(start[2] / 2), 0, 0, math.sin(start[2] / 2)
-        for joint, position in zip(chain, robot.coupling @ start[3:] + robot.offsets, strict=True):
-            data.joint(joint.name).qpos = position
+        for name, position in zip(chain, robot.coupling @ start[3:] + robot.offsets, strict=True):
+            data.joint(name).qpos = position
         self._targets = self._qpos[self._positions]
         self._goals[:] = self._targets
         self._begin()

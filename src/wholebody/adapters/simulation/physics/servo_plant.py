@@ -1,16 +1,13 @@
 """A velocity-controlled robot in MuJoCo: a servo on each of the base's three axes and on every joint."""
 
 import math
-from collections.abc import Sequence
 
 import mujoco
 import numpy as np
 
-from wholebody.adapters.simulation.physics.blueprint import Blueprint, new_spec
+from wholebody.adapters.simulation.physics.blueprint import Blueprint
 from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
-from wholebody.adapters.simulation.physics.physics import Physics, timestep_for
-from wholebody.adapters.simulation.physics.prop import Prop
-from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.physics.physics import Physics
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
@@ -33,16 +30,8 @@ _MOST_LEAD = 0.02  # m or rad
 class ServoPlant(Physics):
     modes = frozenset({CommandMode.VELOCITY})
 
-    def __init__(
-        self,
-        robot: Robot,
-        start: Vector,
-        dt: float,
-        flaws: SimSettings,
-        props: Sequence[Prop],
-        random: np.random.Generator,
-    ) -> None:
-        description, spec = robot.description, new_spec(timestep_for(dt))
+    def _build_robot(self, blueprint: Blueprint, dt: float) -> None:
+        description, spec = blueprint.robot, blueprint.spec
         chassis = spec.worldbody.add_body(name="chassis")
         set_inertia(chassis, description.base.inertia, least_mass=_LEAST_CHASSIS_MASS)
         add_hull(chassis, description.base.footprint)
@@ -56,14 +45,12 @@ class ServoPlant(Physics):
         for joint, damping in zip(planar + joints, dampings, strict=True):
             servo = spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
             servo.set_to_position(kp=damping / _SERVO_TIME, kv=damping)
-        blueprint = Blueprint(
-            spec=spec, robot=description, flaws=flaws, start=start, tool_start=robot.tool_pose(start), tool_body=tool,
-            random=random,
-        )  # fmt: skip
-        super().__init__(blueprint, props)
+        blueprint.tool_body = tool
 
+    def _place_robot(self, robot: Robot, start: Vector) -> None:
+        description = robot.description
         # The robot was built first, so its joints come first in the state.
-        count, data = len(dampings), self._data
+        count, data = 3 + len(description.arm.joints), self._data
         self._positions, self._speeds, self._controls = (
             data.qpos[:count],
             data.qvel[:count],
