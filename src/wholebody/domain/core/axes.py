@@ -10,5 +10,5 @@ ZERO_TWIST: Vector = np.zeros(6)
 
 
 def count_axes(axes: Matrix) -> int:
-    """How many directions a projector keeps."""
+    """The number of task directions: the projector's rank, which is its trace."""
     return 6 if axes is FULL_POSE else round(sum(axes.diagonal().tolist()))

@@ -8,7 +8,7 @@ from attrs import define
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.kernel import kernel
 
-#: A row may be exceeded by this much, in its own unit: the size of a solver's error.
+#: Feasibility tolerance, in each row's own unit: the size of a solver's error.
 TOLERANCE = 1e-8
 
 
@@ -30,10 +30,11 @@ class Rows:
 
 @define(eq=False)
 class Constraints:
-    """All that limits one tick. `fallback` brakes, and always satisfies them.
+    """The feasible set of one tick: lower ≤ [u; matrix @ u] ≤ upper.
 
-    `lower` and `upper` hold a bound for each entry of u, then one for each row of `matrix`. The name
-    of side s (0 lower, 1 upper) of entry i is `bound_names[i][causes[s, i]]`.
+    `fallback` is a braking command that is always feasible. `lower` and `upper` hold a bound for each entry
+    of u, then one for each row of `matrix`. The name of side s (0 lower, 1 upper) of entry i is
+    `bound_names[i][causes[s, i]]`.
     """
 
     matrix: Matrix
@@ -45,11 +46,14 @@ class Constraints:
     row_names: Sequence[str]
 
     def nearest_legal(self, u: Vector) -> Vector:
-        """`u` clipped to its bounds, then drawn towards `fallback` until every row holds."""
+        """A feasible command: `u` clipped to its bounds, then moved towards `fallback` until every row holds.
+
+        This is cheaper than the Euclidean projection, and in general differs from it.
+        """
         return _draw_in(u, self.matrix, self.lower, self.upper, self.fallback)
 
     def less(self, offset: Vector) -> "Constraints":
-        """The constraints on a command to which `offset` is still to be added."""
+        """The constraints on u − `offset`: a command to which `offset` is still to be added."""
         shift = np.concatenate([offset, self.matrix @ offset])
         return Constraints(
             self.matrix, self.lower - shift, self.upper - shift, self.fallback - offset, self.causes,
@@ -57,7 +61,7 @@ class Constraints:
         )  # fmt: skip
 
     def of_arm(self, u: Vector) -> "Constraints":
-        """What is left for the joint speeds alone, once the base does as in the legal command `u`."""
+        """The constraints on the joint speeds alone, with the base twist fixed at that of the feasible `u`."""
         matrix, bounds, kept = _arm_rows(self.matrix, self.lower, self.upper, u)
         names = [self.row_names[int(row)] for row in kept.tolist()]
         return Constraints(
@@ -65,7 +69,7 @@ class Constraints:
         )
 
     def binding(self, multipliers: Vector) -> tuple[str, ...]:
-        """The limits behind a solver's multipliers, which are positive on an upper side."""
+        """The names of the active constraints, from the Lagrange multipliers (positive on an upper bound)."""
         size, names = len(self.fallback), {}
         for index in multipliers.nonzero()[0].tolist():
             if index < size:

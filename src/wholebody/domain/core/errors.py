@@ -1,4 +1,4 @@
-"""The one family of exceptions, and the wording that refusals share."""
+"""The package's exception hierarchy, and the shared message for an unknown name."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

@@ -32,7 +32,7 @@ def rotation_of(quaternion: Sequence[float] | Vector) -> Matrix:
 def quaternion_of(pose: Matrix) -> tuple[float, float, float, float]:
     """The unit quaternion, with w ≥ 0, of a rotation matrix or a pose."""
     (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = pose[:3, :3].tolist()
-    # Each candidate is the quaternion times one of its own parts: the largest part is the exact one.
+    # Shepperd's method: each candidate is the quaternion scaled by one component. The largest is most accurate.
     _, (x, y, z, w) = max(
         (xx + yy + zz, (zy - yz, xz - zx, yx - xy, 1 + xx + yy + zz)),
         (xx - yy - zz, (1 + xx - yy - zz, xy + yx, xz + zx, zy - yz)),
@@ -80,7 +80,7 @@ def rotation_about(rotation_vector: Sequence[float] | Vector) -> Matrix:
 
 
 def planar_advance(pose: Vector, twist: Vector, duration: float) -> Vector:
-    """(x, y, yaw) after holding a base-frame twist for `duration`: an exact arc."""
+    """(x, y, yaw) after holding a base-frame twist for `duration` seconds: the SE(2) exponential, an exact arc."""
     x, y, yaw = pose[:3].tolist()
     vx, vy, wz = twist[:3].tolist()
     half_turn = wz * duration / 2
@@ -100,7 +100,7 @@ def planar_compose(frame: Vector, local: Vector) -> Vector:
 
 
 def planar_between(frame: Vector, pose: Vector) -> Vector:
-    """`pose` as seen from `frame`: the inverse of `planar_compose`."""
+    """`pose` expressed in `frame`: the inverse of `planar_compose`."""
     x, y, yaw = frame[:3].tolist()
     other_x, other_y, other_yaw = pose[:3].tolist()
     dx, dy, cos, sin = other_x - x, other_y - y, math.cos(yaw), math.sin(yaw)

@@ -1,4 +1,4 @@
-"""The one QP that every velocity resolver solves."""
+"""The constrained least-squares QP that every velocity resolver solves, with DAQP."""
 
 import daqp
 import numpy as np
@@ -36,7 +36,10 @@ class LeastSquares:
         preferred: Vector,
         damping: Vector | None = None,
     ) -> tuple[Vector, tuple[str, ...]]:
-        """The command, and the limits that bind it. `efforts` are the wᵢ, and must be positive."""
+        """The command, and the names of the active constraints. An unsolved QP gives the fallback command.
+
+        `twist` is V, `efforts` the wᵢ (which must be positive), `preferred` p and `damping` d.
+        """
         damping = self._no_damping if damping is None else damping
         if not _fill_cost(
             jacobian, twist, weight, efforts, preferred, damping, self._hessian, self._gradient
@@ -47,12 +50,12 @@ class LeastSquares:
             primal_tol=TOLERANCE / 10,
         )  # fmt: skip
         if status < _SOLVED:
-            # Limits can leave a single legal point, which rounding then hides from the solver.
+            # The feasible set can shrink to one point, which the solver then misses through rounding.
             return constraints.fallback, (SOLVER_FALLBACK,)
         return constraints.nearest_legal(u), constraints.binding(info["lam"])
 
     def hold_base(self, constraints: Constraints, twist: Vector) -> tuple[Constraints, tuple[str, ...]]:
-        """The constraints with the base fixed at the legal twist nearest `twist`, and what bound that."""
+        """The constraints with the base fixed at the feasible twist nearest `twist`, and the limits active there."""
         size = len(constraints.fallback)
         preferred = np.concatenate([twist, constraints.fallback[3:]])
         u, active = self.solve(
@@ -64,10 +67,10 @@ class LeastSquares:
 
 
 def with_base_fixed(constraints: Constraints, u: Vector) -> Constraints:
-    """The constraints with the base part of the legal command `u` made compulsory."""
+    """The constraints with the base twist fixed, by equalities, at that of the feasible command `u`."""
     lower, upper = constraints.lower.copy(), constraints.upper.copy()
     lower[:3] = upper[:3] = u[:3]
-    # Rows on the base alone are settled; left in, they would only duplicate the three equalities.
+    # Drop the rows on the base alone: they would only duplicate the three equalities.
     settled = len(u) + np.flatnonzero(~constraints.matrix[:, 3:].any(axis=1))
     lower[settled], upper[settled] = -np.inf, np.inf
     names = [("", "", "")] * 3 + list(constraints.bound_names[3:])
@@ -85,7 +88,7 @@ def _fill_cost(
     hessian: MatrixOut,
     gradient: VectorOut,
 ) -> bool:
-    """True if the cost is finite."""
+    """Write H and g of the cost ½ uᵀ H u + gᵀ u. True if they are finite."""
     rows, size = jacobian.shape
     total = 0.0
     for i in range(size):

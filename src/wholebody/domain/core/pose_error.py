@@ -25,7 +25,7 @@ def is_pose(pose: Matrix) -> bool:
 
 @kernel
 def pose_error(target: Matrix, pose: Matrix) -> Vector:
-    """The offset to `target`, then the shortest rotation vector to it, both in world axes."""
+    """(p_target − p, log(R_target Rᵀ)): the offset (m) and shortest rotation vector (rad), in world axes."""
     turn = np.zeros((3, 3))
     error = np.empty(6)
     for i in range(3):
@@ -38,7 +38,7 @@ def pose_error(target: Matrix, pose: Matrix) -> Vector:
     cosine = (turn[0, 0] + turn[1, 1] + turn[2, 2] - 1) / 2
     angle = math.atan2(sine, cosine)
     if sine < 1e-7 and cosine < 0:
-        # Half a turn has no skew part: the axis is then the longest column of R + I.
+        # At an angle of π the skew-symmetric part vanishes: the axis is then the longest column of R + I.
         column = 0
         for i in range(3):
             turn[i, i] += 1
@@ -53,7 +53,10 @@ def pose_error(target: Matrix, pose: Matrix) -> Vector:
 
 @kernel
 def displaced(pose: Matrix, move: Vector, share: float) -> Matrix:
-    """`pose` after `share` of a move: the inverse of `pose_error`, by Rodrigues' formula."""
+    """(p + s Δp, exp(s Δθ) R) for `move` = (Δp, Δθ) and s = `share`: the inverse of `pose_error`.
+
+    The exponential is Rodrigues' formula.
+    """
     length = math.sqrt(move[3] ** 2 + move[4] ** 2 + move[5] ** 2)
     cos, sin, scale = math.cos(share * length), math.sin(share * length), 1 / length if length > 0 else 0.0
     result = np.zeros((4, 4))

@@ -8,14 +8,14 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.kernel import kernel
 
 _MOST_SWEEPS = 30
-_ORTHOGONAL = 1e-13
+_ORTHOGONAL = 1e-13  # cosine between two rows that count as orthogonal
 
 
 @kernel
 def leading_svd(axes: Matrix, jacobian: Matrix, rank: int) -> tuple[Matrix, Vector, Matrix]:
-    """The `rank` strongest terms of `axes @ jacobian` = left @ diag(values) @ right, by one-sided Jacobi.
+    """The SVD `axes @ jacobian` = left @ diag(values) @ right, truncated to the `rank` largest values.
 
-    The row of `right` for a singular value of exactly zero is zero.
+    It uses one-sided Jacobi rotations. The row of `right` for a singular value of exactly zero is zero.
     """
     size = jacobian.shape[1]
     # Each row holds a row of the matrix, then one of the identity, which collects the rotations.

@@ -1,4 +1,4 @@
-"""Admittance: how a tool should move under a force. Each axis is on its own, in physical units."""
+"""Admittance control: the tool's velocity in response to a force, with decoupled axes, in physical units."""
 
 import math
 
@@ -9,16 +9,17 @@ from numpy.typing import ArrayLike
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import InputError
 
-# A free mass has a pole at exactly one.
+# Without stiffness there is a pole at exactly z = 1, which must not count as unstable.
 _POLE_TOLERANCE = 1e-7
 
 
 @frozen(kw_only=True)
 class Contact:
-    """What closes the loop around an admittance. `stiffness` and `inertia` are one value, or one per axis.
+    """The environment and lags that close the loop around an admittance, for its stability check.
 
-    `stiffness` is that of the stiffest thing touched (N/m or N·m/rad), taken as undamped. `inertia` is what
-    hangs on the sensor (kg or kg·m²). `filter_time` is the force filter's, and `delay` the drives', in s.
+    `stiffness` is that of the stiffest thing touched (N/m or N·m/rad), taken as undamped. `inertia` is the
+    sensor's payload (kg or kg·m²). Both are one value, or one per axis. `filter_time` is the force filter's
+    time constant and `delay` the drives' delay, in s.
     """
 
     stiffness: ArrayLike
@@ -28,7 +29,10 @@ class Contact:
 
 
 class Admittance:
-    """v ← a v + b f − c x, once a tick, with f the force on the tool and x the offset from its rest pose."""
+    """v ← a v + b f − c x, once a tick, with f the force on the tool and x the offset from its rest pose.
+
+    a is `decay`, b `mobility` (m/s per N, or rad/s per N·m) and c `pull` (1/s).
+    """
 
     def __init__(self, dt: float, *, decay: ArrayLike, mobility: ArrayLike, pull: ArrayLike) -> None:
         self._dt = dt
@@ -41,9 +45,9 @@ class Admittance:
     def physical(
         cls, dt: float, *, mass: ArrayLike, damping: ArrayLike, stiffness: ArrayLike = 0.0
     ) -> "Admittance":
-        """M ẍ + C ẋ + K x = f, in kg, N·s/m and N/m or their rotational kin. The mass may be zero.
+        """M ẍ + C ẋ + K x = f, in kg, N·s/m and N/m or their rotational equivalents. The mass may be zero.
 
-        The step is exact for a force held over the tick, so the steady speed is f / C at any rate.
+        f − K x is discretised with a zero-order hold, so without stiffness the steady speed is f / C at any rate.
         """
         mass, damping, stiffness = (np.asarray(gain, dtype=float) for gain in (mass, damping, stiffness))
         if not ((mass >= 0).all() and (damping > 0).all() and (stiffness >= 0).all()):
@@ -65,10 +69,11 @@ class Admittance:
         return velocity
 
     def growth(self, contact: Contact) -> Vector:
-        """Per axis, the factor by which the worst mode grows in a tick while in `contact`.
+        """Per axis, the largest magnitude of a closed-loop pole in `contact`. Above 1 the loop is unstable.
 
-        With w one tick of delay, d the drives' ticks, F = β / (1 − (1 − β) w) the filter, and k and m the
-        contact's, the poles solve (1 − a w)(1 − w) + w^(d+1) (c Δt + b F (k Δt + m (1 − w)² / Δt)) = 0.
+        With w = 1/z, d the drives' delay in ticks, F = β / (1 − (1 − β) w) the filter, and k and m the contact's
+        stiffness and inertia, the poles solve
+        (1 − a w)(1 − w) + w^(d+1) (c Δt + b F (k Δt + m (1 − w)² / Δt)) = 0.
         """
         dt, shape = self._dt, self._decay.shape
         keep = math.exp(-dt / contact.filter_time) if contact.filter_time else 0.0
@@ -84,7 +89,7 @@ class Admittance:
         return np.array(growth)
 
     def require_stable(self, contact: Contact, *, remedy: str) -> None:
-        """Refuse gains that oscillate, free or in `contact`. `remedy` names the settings to change."""
+        """Raise if the loop is unstable in free space or in `contact`. `remedy` names the settings to change."""
         free = Contact(
             stiffness=0.0, inertia=contact.inertia, filter_time=contact.filter_time, delay=contact.delay
         )

@@ -14,18 +14,20 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# A tool axis with less horizontal extent than this says nothing about the way that the surface faces.
+# A unit tool axis with a shorter horizontal projection than this gives no usable heading of the surface.
 _LEAST_HORIZONTAL = 0.5
-# At this gradient of the least singular value, times the share by which it is lacking, seeking is at full speed.
+# The set point moves at `seek_speed` once |∇σ| (1 − σ / comfort) reaches this; σ is the least singular value.
 _FULL_SEEK_SLOPE = 0.05  # per m
-# An obstacle this far from the middle of a side is stepped round at full speed.
+# The tangential repulsion saturates for an obstacle this far from the middle of a side.
 _FULL_SIDESTEP = 0.2  # m
 
 
 class AutoBase:
-    """Keeps the tool where it first touched as the base sees it, and so the arm near its starting posture.
+    """Servos the base to hold the tool at a set point in the base frame, and so the arm near its first posture.
 
-    Where that posture becomes poor, the place climbs the gradient of the arm's least singular value.
+    v = v_tool + `follow_gain` (p − p_set) + obstacle repulsion, for the tool's position p in the base frame.
+    p_set is p at first contact. While the arm's least singular value is below `comfort` × `best`, p_set moves
+    up that value's gradient. A base that is free to yaw also turns to keep facing the surface.
     """
 
     def __init__(self, robot: Robot, settings: DexteritySettings, *, best: float) -> None:
@@ -37,13 +39,15 @@ class AutoBase:
         self.giving_way = False
 
     def begin(self, start: Kinematics) -> None:
-        """The base will face the surface as the tool points now, so it follows if the tool has to turn."""
+        """Take the tool's position and axis in the base frame as set points: the base yaws if the tool turns."""
         self._place, self._facing = self._seen(start)
 
     def settle(self, kinematics: Kinematics) -> None:
+        """Reset the position's set point to where the tool is now."""
         self._place = self._seen(kinematics)[0]
 
     def twist(self, state: State, arm: Conditioning, tool_velocity: Vector, dt: float) -> Vector:
+        """The base twist, in the base frame, for a tool that moves at `tool_velocity` (m/s, world axes)."""
         settings, kinematics = self._settings, state.kinematics
         (place, facing), heading = self._seen(kinematics), kinematics.jacobian[:2, :2]
         self._seek(arm, dt)
@@ -71,10 +75,10 @@ class AutoBase:
         self._shift = capped(self._shift + step, settings.seek_distance)
 
     def _push(self, kinematics: Kinematics, obstacles: Matrix | None) -> Vector:
-        """Each near obstacle pushes, through a weighted mean, so the push is smooth and ignores their number.
+        """The repulsive velocity (m/s, base frame) from the obstacle points within the clearance.
 
-        The push also runs along the chassis' side towards the nearer corner, so that the base steps round
-        a post that it would otherwise only stop at.
+        Their directions are averaged with weights of depth⁴, so it is smooth and does not grow with their number.
+        A tangential term, along the chassis' side, takes the base round a post at which it would otherwise stop.
         """
         if obstacles is None:
             return np.zeros(2)

@@ -10,11 +10,11 @@ from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import Conditioning
 from wholebody.domain.robot.robot import Robot
 
-# An arm that starts below the floor may lose this share of what it has.
+# The floor is lowered, if need be, to this share below the arm's least singular value at the start.
 _START_MARGIN = 0.2
-# The guard allows this share of the speeds that the limits do, and keeps this much more gap.
+# The guard acts before the hard limits: at this share of their speeds, and with this much more gap (m).
 _LIMIT_SHARE, _GAP_RESERVE = 0.6, 0.01
-# Rounding must not stop a motion that does not touch a spent margin.
+# Tolerance, so that rounding does not stop a motion that is tangent to an exhausted margin.
 _NEGLIGIBLE_LOSS = 1e-6  # per s
 
 
@@ -38,10 +38,11 @@ class DexteritySettings:
 
 
 class DexterityGuard:
-    """A damper ḣ ≥ −rate × h on each of the arm's margins h: to singularity, joint limits and self-collision.
+    """A velocity damper ḣ ≥ −rate × h on each margin h of the arm: to singularity, joint limits and self-collision.
 
-    It slows the sliding and the base as wholes, before those limits or a joint's speed limit bind, because
-    an arm that gave way there would give up the force. `best` is the arm's greatest least singular value.
+    It scales the tool's sliding twist and the base's twist, keeping their directions, before those limits or a
+    joint's speed limit become active: a saturated arm would lose force control. `best` is the greatest value
+    that the arm's least singular value attains.
     """
 
     def __init__(
@@ -60,14 +61,14 @@ class DexterityGuard:
             ),
             *(self._capsules.names if self._capsules else ()),
         ]
-        #: What held the tool back the most in the last call, if anything did.
+        #: The margin that slowed the tool most in the last call, if any did.
         self.cause: str | None = None
 
     def begin(self, arm: Conditioning) -> None:
         self._floor = min(self._floor, (1 - _START_MARGIN) * arm.least_singular_value)
 
     def shares(self, arm: Conditioning, tool: Vector, base: Vector) -> tuple[float, float]:
-        """How much is allowed of the `tool`'s twist, and of the `base`'s."""
+        """The scale factors, from 0 to 1, for the `tool`'s twist and for the `base`'s."""
         robot, joints = self._robot, arm.kinematics.q[3:]
         speeds = arm.pseudoinverse() @ np.column_stack([tool, -arm.kinematics.jacobian[:, :3] @ base])
         rows = [-arm.least_singular_value_gradient() @ speeds, -speeds, speeds, -speeds, speeds]
@@ -80,7 +81,7 @@ class DexterityGuard:
                 _LIMIT_SHARE * self._collision.rate * (gaps - self._collision.margin - _GAP_RESERVE)
             )
         losses = np.vstack(rows)
-        # What one of the two motions gains, the other may spend.
+        # A motion that increases a margin adds to the other motion's budget.
         allowed = np.maximum(np.concatenate(budgets), 0) + np.maximum(-losses, 0).sum(axis=1)
         spent = np.maximum(losses, 0).sum(axis=1)
         binding = np.flatnonzero(spent > allowed + _NEGLIGIBLE_LOSS)

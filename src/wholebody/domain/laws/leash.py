@@ -1,4 +1,4 @@
-"""Keeps a tool that is driven by velocity alone from drifting."""
+"""Drift correction for a tool that is commanded by velocity alone."""
 
 import math
 
@@ -8,15 +8,15 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.pose_error import pose_error
 
-# In metres, then radians. The slack exceeds the noise of the measured pose, so a resting robot stays still.
+# Dead band, then saturation: (m, rad). The dead band exceeds the pose's noise, so a robot at rest stays still.
 _SLACK = (0.003, 0.004)
 _LENGTH = (0.006, 0.012)
 
 
 class Leash:
-    """Integrates the commanded twist into a pose, which a tool that is held back drags along.
+    """Integrates the commanded twist into a reference pose, clamped to stay near the tool (anti-windup).
 
-    So wheel slip is corrected, but no error builds up at a limit to be let loose later.
+    Feedback on the error corrects wheel slip, but no error accumulates while a limit holds the tool back.
     """
 
     def __init__(self) -> None:
@@ -24,7 +24,7 @@ class Leash:
         self._twist, self._time = np.zeros(6), 0.0
 
     def error(self, tool: Matrix, twist: Vector, time: float) -> Vector:
-        """The error to correct now. `twist` is what will be commanded from `time` on."""
+        """The pose error beyond the dead band, in world axes. `twist` is what will be commanded from `time` on."""
         if self._pose is None:
             self._pose, self._time = tool, time
         lead = pose_error(self._pose, tool) + self._twist * (time - self._time)

@@ -1,4 +1,4 @@
-"""Pose tracking: V = V_d + K e, eased so that a distant target is approached without overshoot."""
+"""Pose tracking: V = V_d + K e, saturated so that a distant target is approached without overshoot."""
 
 import math
 
@@ -27,7 +27,12 @@ class ApproachSettings:
 
 
 class PoseFeedback:
-    """The twist for a task: its feed-forward plus min(K |e|, √(2 a |e|), v) along the error e."""
+    """The twist for a task: its feed-forward plus a saturated proportional correction along the error e.
+
+    The correction's speed is K |e| up to |e| = a / K², then the braking curve √(2 a |e| − (a / K)²), and at most
+    v. K is `gain` (1/s); the deceleration a and speed v come from `approach` and the robot's limits. Translation
+    and rotation are treated separately.
+    """
 
     def __init__(self, robot: Robot, dt: float, *, gain: float, approach: ApproachSettings) -> None:
         self._gain = min(gain, _MOST_GAIN_PER_TICK / dt)

@@ -58,14 +58,14 @@ def unit(vector: complex) -> complex:
 
 
 def turned(start: complex, end: complex, share: float) -> complex:
-    """The direction `share` of the angle from `start` to `end`: slerp, also for parallel vectors."""
+    """The unit vector `share` of the angle from `start` to `end`: planar slerp, defined for parallel vectors too."""
     return cmath.rect(1.0, cmath.phase(start) + share * cmath.phase(end * start.conjugate()))
 
 
 class PushingLaw(ABC):
-    """Gives the tool's velocity from its position and the force alone, until the route is done.
+    """Computes the tool's planar velocity from its position and the contact force alone, along a route.
 
-    `heading` is the direction in which the object stands at first.
+    `heading` is the initial direction from the tool to the object.
     """
 
     def __init__(self, settings: PushSettings, route: Polyline, heading: complex) -> None:
@@ -76,7 +76,7 @@ class PushingLaw(ABC):
         self.lost = False
 
     def velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
-        """None at the end: the tool is as near the goal as it will come, or the object is lost."""
+        """The velocity in m/s, or None at the end: the tool is as near the goal as it gets, or the object is lost."""
         route = self._route
         route.advance(position)
         self._force -= math.expm1(-elapsed / self._settings.smoothing_time) * (force - self._force)
@@ -86,7 +86,7 @@ class PushingLaw(ABC):
             return None
         way = route.remaining
         if self.phase == "push" and way < self._settings.homing_distance:
-            # A law that will pass the goal stops where it is nearest.
+            # A tool that will miss the goal stops at its closest approach.
             way = ((route.goal - position) / unit(velocity)).real
         if way < _ARRIVED:
             return None
@@ -94,7 +94,7 @@ class PushingLaw(ABC):
 
     @abstractmethod
     def _velocity(self, position: complex, force: complex, elapsed: float) -> complex | None:
-        """None once the object is lost for good. `force` is not smoothed, and `self._force` is."""
+        """None once the object is lost for good. `force` is the input, and `self._force` its low-passed value."""
 
 
 class _ConstantSpeedLaw(PushingLaw):

@@ -1,4 +1,4 @@
-"""Where on the surface the tool should be: a target that an operator or a path moves, never with a jolt."""
+"""The tool's target on a surface, moved by an operator or along a path with a continuous velocity."""
 
 import math
 from collections import deque
@@ -15,7 +15,7 @@ _LOOK_AHEAD = 0.002  # m
 
 
 class _Stroke:
-    """A line through `points`, and how far along it the target is."""
+    """A polyline through `points`, with the arc length `done` that the target has covered, in m."""
 
     def __init__(self, points: Matrix) -> None:
         self._xs, self._ys = np.ascontiguousarray(points.T)
@@ -27,7 +27,10 @@ class _Stroke:
 
 
 class Slider:
-    """Moves `target`, in the surface's flat coordinates. Its `velocity` is continuous in every case."""
+    """Moves `target` (m, in the surface's flat coordinates), ramping its speed at `acceleration` (m/s²).
+
+    `velocity` is continuous, also across a switch between `steer` and `follow`.
+    """
 
     def __init__(self, *, acceleration: float) -> None:
         self._acceleration = acceleration
@@ -52,7 +55,7 @@ class Slider:
 
     @property
     def direction(self) -> Vector:
-        """The way in which `follow` goes next. It shrinks to zero at a stop."""
+        """The tangent along which `follow` goes next: of unit length on a straight, and zero at a stroke's end."""
         if not self._strokes:
             return np.zeros(2)
         stroke = self._strokes[0]
@@ -87,5 +90,5 @@ class Slider:
         return None
 
     def halt(self) -> None:
-        """The robot has stopped by itself."""
+        """Zero the velocity, after the robot has stopped for another reason."""
         self.velocity = np.zeros(2)

@@ -1,9 +1,9 @@
 """The default pushing law.
 
-An object pushed at one point falls away from the line of the push, like a pole on a fingertip. With ψ the
-force's direction and θ_a that of a point ahead on the route, the tool therefore moves along
-θ = ψ + sat(k (ψ − θ_a)), which gets behind the object. Over the last stretch it gives up on that, and
-makes straight for the goal: an object that is lined up takes longer than this to slip away.
+Pushing at a single point is unstable, like an inverted pendulum: the object turns away from the line of the
+push. With ψ the force's direction and θ_a the bearing of a look-ahead point on the route, the tool therefore
+moves along θ = ψ + sat(k (ψ − θ_a)), which brings it behind the object. Over the last stretch θ blends into
+θ_a, straight for the goal: an aligned object needs a longer distance than that to slip off.
 """
 
 import cmath
@@ -12,13 +12,13 @@ import math
 from wholebody.domain.laws.pushing import PushingLaw, PushSettings, turned, unit
 from wholebody.domain.paths.polyline import Polyline
 
-# Contact ends at this share of the force at which it begins.
+# Hysteresis: contact ends at this share of the force at which it begins.
 _RELEASE_SHARE = 0.5
 _ARRIVAL_RATE = 1.2  # 1/s: speed per distance left
 _LEAST_SPEED = 0.01  # m/s
-# The sensor feels the tool's own inertia, which a sharper change of speed would pass off as a contact.
+# At a greater acceleration, the tool's own inertial force would be mistaken for contact.
 _FREE_ACCELERATION = 0.5  # m/s²
-# Longer than a knock, whose friction points the force away from where the object goes.
+# Low-pass for the object's bearing. It outlasts an impact, whose friction deflects the force's direction.
 _BEARING_TIME = 1.0  # s
 # After a loss the tool goes on this far, in search steps, and starts each lane this far back.
 _LANE_DEPTH, _LANE_START = 1.4, 0.4
@@ -26,7 +26,7 @@ _CORNER_REACHED = 0.01  # m
 
 
 class SteeredLaw(PushingLaw):
-    """Approaches, pushes, yields to a jam, and searches lanes to both sides of where it lost contact."""
+    """A state machine: approach, push, yield to a jam, and search lanes on both sides of a lost contact."""
 
     def __init__(self, settings: PushSettings, route: Polyline, heading: complex) -> None:
         super().__init__(settings, route, heading)
@@ -73,7 +73,7 @@ class SteeredLaw(PushingLaw):
         steering = min(max(steering, -settings.max_steering), settings.max_steering)
         homing = min(max(2 - self._route.remaining / settings.homing_distance, 0.0), 1.0)
         heading = turned(self._force * cmath.rect(1.0, steering), aim, homing)
-        # The barely filtered force, because a jam builds up within a few ticks.
+        # Use the force before this law's low-pass, because a jam builds up within a few ticks.
         share = 1 - (abs(force) - settings.yield_force) / settings.yield_range
         speed = self._slowed(self._speed)
         self.phase = "yield" if share * settings.speed < speed else "push"

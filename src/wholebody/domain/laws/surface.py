@@ -11,12 +11,12 @@ from wholebody.domain.laws.admittance import Admittance, Contact
 from wholebody.domain.laws.teleoperation import capped
 from wholebody.domain.sensing.wrench import Wrench
 
-#: Turns (x, y) a quarter anticlockwise.
+#: Rotates (x, y) anticlockwise by 90°.
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 # Sliding slows between these offsets of the centre of pressure, as shares of the tool's half width.
 _EASY_OFFSET, _RIM_OFFSET = 0.55, 0.9
-_CREEP_SHARE = 0.1
-# Below this sliding speed, turning says nothing about curvature.
+_CREEP_SHARE = 0.1  # of the sliding speed: the least that is kept
+# Below this sliding speed, curvature is not observable from the turning rate.
 _CREEP_SPEED = 0.005  # m/s
 # Sensor noise and settling turn the tool this fast without any edge.
 _IDLE_TURN_RATE = 0.05  # rad/s
@@ -51,17 +51,18 @@ class ContactSettings:
 
 
 class SurfaceLaw:
-    """M z̈ + B ż = F_d − F along the tool's axis (9), and ω = K τ + S v across it.
+    """Admittance M z̈ + B ż = F_d − F along the tool's axis (9), and alignment ω = K τ + S v across it.
 
-    τ is the moment about the pad's face, on which friction has no lever. K grows with the speed v, as in
-    (8). S is the curvature, learnt from what K τ had to add, so a pipe or a dome leaves no lasting tilt.
-    A sliding tool turns about its centre of pressure, so that turning does not change the force.
+    τ is the moment about the pad's face, where friction has no lever arm. K grows with the sliding speed |v|,
+    as in (8). S is a 2×2 curvature estimate that integrates the feedback K τ over distance, so a pipe or a dome
+    leaves no steady-state tilt. A sliding tool pivots about its centre of pressure, which decouples turning
+    from the force.
 
-    Between the sensor and the pad lies the tool's length, which turns sideways noise and the tool's own
-    inertia into moment. Hence the smoothing of τ, and the bound on K.
+    The tool's length is a lever arm from sensor to pad, which turns lateral force noise and the tool's own
+    inertia into moment. Hence the low-pass filter on τ, and the bound on K.
 
-    Pairs are along the rows of `axes`, right and up. A turning rate is that at which the tool's axis
-    swings along them.
+    Two-vectors are along the rows of `axes`: right and up. A turning rate (rad/s) is the rate at which the
+    tool's axis tilts towards each of them.
     """
 
     def __init__(
@@ -86,9 +87,9 @@ class SurfaceLaw:
         self._slow_force = 0.0
         #: The turning rate per sliding velocity, in rad/m.
         self.curvature: Matrix = np.zeros((2, 2))
-        #: The pressing force and the sideways one, in N.
+        #: The normal force and the magnitude of the tangential one, in N.
         self.force = self.drag = 0.0
-        #: From the tool point to the centre of pressure, in m, less what noise can explain.
+        #: From the tool point to the centre of pressure, in m, after a dead band for noise.
         self.offset: Vector = np.zeros(2)
 
     @property
@@ -97,7 +98,7 @@ class SurfaceLaw:
 
     @property
     def at_edge(self) -> bool:
-        """Whether the tool has turned further than the distance that it slid explains."""
+        """Whether the tool has turned `edge_angle` more than a surface of `least_radius` would explain."""
         return math.hypot(*self._rolled.tolist()) > self._settings.edge_angle
 
     @property
@@ -107,10 +108,11 @@ class SurfaceLaw:
 
     @property
     def pace(self) -> float:
-        """The share of the sliding speed that the turning can keep up with."""
+        """The scale factor for the sliding speed: it falls as the centre of pressure nears the pad's rim."""
         return min(1.0, max(_CREEP_SHARE, (_RIM_OFFSET - self.off_centre) / (_RIM_OFFSET - _EASY_OFFSET)))
 
     def feel(self, wrench: Wrench, axis: Vector, axes: Matrix) -> None:
+        """Update the forces, the filtered moment and the centre of pressure. `axis` is the tool's, in world axes."""
         settings = self._settings
         sideways = axes @ wrench.force
         self.force, self.drag = -float(wrench.force @ axis), math.hypot(*sideways.tolist())
@@ -125,18 +127,18 @@ class SurfaceLaw:
         self.offset = capped(certain / max(self._slow_force, settings.touch_force), self._half_width)
 
     def press(self, force: float) -> float:
-        """The speed along the tool's axis. Only the advance is bounded."""
+        """The speed (m/s) along the tool's axis for the desired `force` (N). Only the advance is bounded."""
         admittance = self._admittance
         admittance.velocity = np.minimum(admittance.step(force - self.force), self._settings.press_speed)
         return float(admittance.velocity[0])
 
     def square(self, velocity: Vector, dt: float, *, after_touch: bool = False) -> tuple[Vector, float]:
-        """The turning rate for sliding at `velocity`, and the advance that makes it pivot on the contact."""
+        """The turning rate (rad/s) for sliding at `velocity`, and the axial speed (m/s) to pivot on the contact."""
         settings = self._settings
         if not self.touching:
             return np.zeros(2), 0.0
         speed = math.hypot(*velocity.tolist())
-        # A tool that has slowed down to catch up must not lose its gain by that.
+        # The gain falls with speed: keep it up when the tool has slowed in order to realign.
         urgency = 1.0 if after_touch else 1 - self.pace
         gain = max(settings.rest_gain + settings.speed_gain * speed, urgency * settings.square_gain)
         feedback = min(gain / self.force, settings.max_moment_gain) * self._moment
@@ -146,7 +148,7 @@ class SurfaceLaw:
         rate = capped(feedback + self.curvature @ velocity, settings.max_turn_rate)
         rolled = np.zeros(2) if after_touch else self._rolled + rate * dt
         self._rolled = rolled - capped(rolled, (speed / settings.least_radius + _IDLE_TURN_RATE) * dt)
-        # The offset is known late: pivoting on a rim would go on pressing after the pad has fallen flat.
+        # The filtered offset lags: just after a touch, pivoting on it would press on once the pad lies flat.
         return rate, 0.0 if after_touch else float(rate @ self.offset)
 
 

@@ -12,7 +12,7 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# Damps the turning of a differential base whose tool is nearly abreast of its axle.
+# Damped least squares on a differential base's yaw rate, singular when the tool is in line with the axle.
 _LEVER_DAMPING = 0.05  # m
 
 
@@ -43,13 +43,15 @@ def capped(vector: Vector, most: float) -> Vector:
 
 
 def ramped(vector: Vector, wanted: Vector, most_change: float) -> Vector:
+    """`vector` moved towards `wanted` by at most `most_change`: a rate limiter that keeps the change's direction."""
     return vector + capped(wanted - vector, most_change)
 
 
 def leashed(velocity: Vector, lag: Vector, *, leash: float, speed: float) -> Vector:
-    """A target's `velocity`, less what would take it more than `leash` ahead of a tool that trails by `lag`.
+    """Anti-windup: a target's `velocity`, limited so that it leads the tool by at most `leash` (m).
 
-    The velocity away from the tool may be `speed` at half the leash, and nothing at its end.
+    `lag` is the vector from tool to target. The velocity along it is free up to half the leash; beyond that, its
+    bound falls linearly from `speed` to zero.
     """
     distance = math.hypot(*lag.tolist())
     if distance <= leash / 2:
@@ -59,7 +61,7 @@ def leashed(velocity: Vector, lag: Vector, *, leash: float, speed: float) -> Vec
 
 
 def carrying(robot: Robot, kinematics: Kinematics, velocity: Vector) -> Vector:
-    """The base twist that moves the tool at a level `velocity` (world x, y). It turns only if it must."""
+    """The base twist that moves the tool at the horizontal `velocity` (world x, y). A holonomic base does not yaw."""
     twist = np.zeros(3)
     forward, left = (velocity @ kinematics.jacobian[:2, :2]).tolist()
     if robot.base.movable[1]:
@@ -98,13 +100,13 @@ class BaseShaper:
         return limited
 
     def ramped(self, twist: Vector, state: State) -> Vector:
-        """Ramps from the last command, so that it restarts gently after a pause or an obstacle."""
+        """Limits acceleration from the last command, so that the base restarts gently after a pause or a stop."""
         previous = state.previous[:3] / self._scale
         change = twist - previous
         return previous + change / _excess(change / self._steps)
 
 
 def _excess(shares: Vector) -> float:
-    """By what a twist, given in shares of its limits, must be divided to keep them."""
+    """The divisor, at least 1, that brings a twist within its limits. `shares` is the twist over those limits."""
     forward, left, turn = shares.tolist()
     return max(1.0, math.hypot(forward, left), math.fabs(turn))

@@ -19,7 +19,11 @@ _OCTAGON = np.array([[math.cos(angle), math.sin(angle), 0.0] for angle in _FACE_
 
 
 class BaseRows:
-    """|matrix @ u − relative × (matrix @ previous u)| ≤ reach. `relative` is 1 on acceleration rows."""
+    """The rows |matrix @ u − relative × (matrix @ previous u)| ≤ reach, on the base twist.
+
+    `relative` is 0 on speed rows, where `reach` is the speed limit (m/s, or rad/s for a wheel). It is 1 on
+    acceleration rows, where `reach` is the change of speed allowed in one tick.
+    """
 
     def __init__(self, robot: Robot, dt: float, *, speed_scale: float) -> None:
         base, description = robot.base, robot.description.base

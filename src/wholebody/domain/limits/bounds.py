@@ -40,10 +40,10 @@ def merge_bounds(
     upper: VectorOut,
     causes: MatrixOut,
 ) -> None:
-    """Fill the first len(q) bounds. The rows of `table` are lower, upper, speed and acceleration limits.
+    """Fill the first len(q) bounds on u. The rows of `table` are lower, upper, speed and acceleration limits.
 
-    Where limits disagree, acceleration wins over speed and speed over position. So a joint outside its
-    range is driven back, and one that is too fast brakes, but never illegally.
+    Where limits conflict, acceleration takes priority over speed, and speed over position. So a joint outside
+    its range is driven back, and one that is too fast brakes, both within the acceleration limit.
     """
     for i in range(len(q)):
         speed, acceleration = table[2, i], table[3, i]
@@ -67,5 +67,5 @@ def merge_bounds(
             else:
                 lower[i] = -bound
         if lower[i] > upper[i]:
-            # Only a range too narrow to return into: give way to the side that is still ahead.
+            # The bounds cross only if the range is too narrow to return into: keep that of the limit ahead.
             lower[i] = upper[i] = lower[i] if q[i] > table[1, i] else upper[i]

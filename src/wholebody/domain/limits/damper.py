@@ -1,4 +1,4 @@
-"""Velocity dampers: rows that let a gap close no faster than it can be braked."""
+"""Velocity dampers: inequality rows that bound the speed at which a distance may shrink."""
 
 import math
 from collections.abc import Callable
@@ -10,15 +10,17 @@ from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.robot import Robot
 
-# Braking is planned with this share of what the most effective input can do.
+# The deceleration a is this share of the most that any single input can give the gap.
 _BRAKING_SHARE = 0.5
 _MOST_ROWS = 24
 
 
 class Damper:
-    """−ḋ ≤ min(ξ (d − d_s), √((a T)² + 2 a (d − d_s)) − a T), for a gap d, a margin d_s and a delay T.
+    """−ḋ ≤ min(ξ (d − d_s), √((a T)² + 2 a (d − d_s)) − a T), for a gap d (m).
 
-    The first term is Faverjon and Tournassoud's damper. The second keeps it within the robot's braking.
+    d_s is `margin` (m), ξ `rate` (1/s), T `delay` (s) and a the available deceleration (m/s²). The first term
+    is Faverjon and Tournassoud's velocity damper. The second is the speed from which the robot, braking after
+    the delay, stops at the margin. Inside the margin the bound is ḋ ≥ 0.
     """
 
     def __init__(self, robot: Robot, dt: float, *, margin: float, rate: float, delay: float) -> None:
@@ -28,7 +30,10 @@ class Damper:
     def rows(
         self, gaps: Vector, gradients: Matrix, previous: Vector, name: Callable[[int], str]
     ) -> Rows | None:
-        """Only the rows that a tick's acceleration could reach, which most of the time is none."""
+        """The rows that could become active within one tick's acceleration, or None, which is the usual case.
+
+        ḋ = `gradients` @ u. Of more than `_MOST_ROWS` rows, those with the least slack are kept.
+        """
         bounds = _closing_bounds(
             gaps, gradients, previous, self._accelerations, self._dt, self._margin, self._rate, self._delay
         )
@@ -47,7 +52,7 @@ def _closing_bounds(
     gaps: Vector, gradients: Matrix, previous: Vector, accelerations: Vector, dt: float, margin: float, rate: float,
     delay: float,
 ) -> Matrix:  # fmt: skip
-    """Each gap's least rate of change, and the slack left to that after a tick of the worst acceleration."""
+    """Two rows: each gap's lower bound on ḋ, and that bound's slack after a tick of worst-case acceleration."""
     bounds = np.empty((2, len(gaps)))
     for row in range(len(gaps)):
         worst = braking = 0.0

@@ -1,4 +1,4 @@
-"""Gathers every limit into one set of constraints that always has a solution."""
+"""Gathers every limit into one set of constraints whose feasible set is never empty."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from wholebody.domain.sensing.state import State
 
 Moving = Literal["both", "base", "arm"]
 
-# A damper is tightened this share of the way to the best command, so that a solver still has room.
+# The fallback moves this share of the way to the best evasive command, so the feasible set keeps some room.
 _EVASION_SHARE = 0.8
 
 
@@ -40,11 +40,12 @@ class LimitSettings:
 
 
 class Limits:
-    """Bounds on each input, the base's rows, and the rows of any `extra` limits.
+    """Builds each tick's constraints: bounds on each input, the base's rows, and the rows of any `extra` limits.
 
-    Feasibility needs no slack: the fallback command brakes base and arm each along its present direction
-    as hard as allowed, and a row that even the fallback breaks is widened just enough to admit it.
-    A damper is then narrowed again, as far as a better fallback allows.
+    Feasibility needs no slack variables. The fallback command brakes base and arm, each along its present
+    direction, at the acceleration limit. A row that the fallback violates is relaxed just enough to admit it.
+    If that relaxes a velocity damper, a second QP seeks a fallback that violates the damper less, and the
+    damper is tightened to that one.
     """
 
     def __init__(
@@ -71,7 +72,7 @@ class Limits:
             self._extra.append(SteeringLimit(robot, dt, speed_scale=settings.speed_scale))
 
     def at(self, state: State) -> Constraints:
-        """Call once a tick: some limits follow the commands over time."""
+        """The constraints for this tick. Call it once a tick: some limits keep state from the past commands."""
         settings, base, previous = self._settings, self._base_rows, state.previous
         size, matrix, names = len(previous), base.matrix, base.names
         bounds = np.empty((2, size + len(names)))
@@ -93,7 +94,7 @@ class Limits:
         return constraints
 
     def ramp_base(self, twist: Vector, wanted: Vector) -> Vector:
-        """The base twist one tick on its way from `twist` to `wanted`, within the acceleration limits."""
+        """`twist` moved towards `wanted` by as much as the acceleration limits allow in one tick."""
         change, base = wanted - twist, self._base_rows
         return twist + change * _base_share(change, self._steps, base.matrix, base.reach, base.relative)
 
@@ -104,10 +105,11 @@ class Limits:
         return u
 
     def _evade(self, constraints: Constraints, asked: Vector) -> None:
-        """Narrow the dampers that were widened. `asked` are the lower bounds that the last rows had before.
+        """Re-tighten the relaxed velocity dampers. `asked` are the last rows' lower bounds before relaxation.
 
-        Braking along the path sheds little of the speed towards a wall that is met at a slant. If that were
-        all that a damper could demand, a fast base would slide on into the wall.
+        Braking along the path removes little of the normal velocity towards a wall that is met at a shallow angle,
+        so a fast base would slide on into it. This solves min ‖G u − asked‖² over the feasible set, for the relaxed
+        rows G, moves the fallback towards the solution, and raises their bounds to min(asked, G fallback).
         """
         lower, upper = constraints.lower[-len(asked) :], constraints.upper[-len(asked) :]
         widened = (asked > lower + TOLERANCE) & np.isinf(upper)
@@ -128,7 +130,7 @@ class Limits:
 
 @kernel
 def _base_share(change: Vector, steps: Vector, matrix: Matrix, reach: Vector, relative: Vector) -> float:
-    """How much of a change of base twist fits into one tick."""
+    """The fraction, at most 1, of a change of base twist that the acceleration limits allow in one tick."""
     ticks = 1.0
     for i in range(3):
         ticks = max(ticks, abs(change[i]) / steps[i])
@@ -148,7 +150,7 @@ def _admit_braking(
     lower: VectorOut,
     upper: VectorOut,
 ) -> Vector:
-    """Fill in the base rows' bounds, widen every row to admit the fallback, and return that."""
+    """Fill in the base rows' bounds, relax every row to admit the braking fallback, and return the fallback."""
     size = len(previous)
     arm_ticks = 1.0
     for i in range(3, size):

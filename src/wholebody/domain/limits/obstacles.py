@@ -16,10 +16,11 @@ OBSTACLE = "obstacle"
 
 
 class ObstacleLimit:
-    """A damper on each obstacle point. The base stops for what comes too close, and does not flee it.
+    """A velocity damper on each obstacle point. Inside the margin the base may not approach, but need not retreat.
 
-    A damper sees only the present closing speed, and a turning corner's can grow faster than brakes act. So
-    the yaw rate is also held to what stops, with half the brakes, before a corner can sweep the least gap.
+    A damper bounds only the present closing speed, and a turning corner's can grow faster than the base can
+    brake. So the yaw rate is bounded too: |wz| ≤ max(`turn_rate`, √(α d / r)), with α the yaw acceleration limit,
+    d the least gap beyond the margin and r the outline's `sweep`. Braking at α / 2 then stops a corner within d.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:

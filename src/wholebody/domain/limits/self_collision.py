@@ -21,7 +21,7 @@ class SelfCollisionSettings:
 
 
 class SelfCollisionLimit:
-    """A damper on each pair of capsules. A gap that is already too small may not shrink."""
+    """A velocity damper on each collision pair. A gap that is already inside the margin may not shrink."""
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         own = settings.of(SelfCollisionSettings)

@@ -11,21 +11,21 @@ from wholebody.domain.limits.base_rows import WHEEL_SPEED
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# A standing base is told where to steer by a twist this slow, which is all that a vendor's base accepts.
+# A base at rest is steered by commanding a twist this slow, since a vendor's base accepts only twists.
 CREEP_SPEED = 0.002  # m/s
-_ROLLING_SPEED = 1.2 * CREEP_SPEED
-_STANDING_SPEED = 2.5 * CREEP_SPEED
+_ROLLING_SPEED = 1.2 * CREEP_SPEED  # m/s
+_STANDING_SPEED = 2.5 * CREEP_SPEED  # m/s
 _RATE_SHARE = 0.9  # of the steering rate, so that the real wheels keep up
 _STOP_MARGIN = 0.01  # rad
 _ALIGNED = 1e-6  # rad
 
 
 class SteeringLimit:
-    """Follows the steering angles that the commands so far imply, and limits the next twist to suit.
+    """Steering rate and range limits as rows on the base twist, with the angles predicted from past commands.
 
-    A rolling wheel's velocity stays in the cone that it can steer through in a tick. A standing wheel may
-    creep any way, which steers it; the creep is held until the wheels have turned. A wheel at the end of
-    its range brings the base to a stand, where it turns round. The wheels start pointing forward.
+    A rolling wheel's velocity stays in the cone that it can steer through in one tick. A wheel at rest may
+    creep in any direction, which steers it; that twist is held until the wheels are aligned. A wheel at its end
+    stop slows the base to a creep, and then flips by π. The wheels are assumed to start pointing forward.
     """
 
     def __init__(self, robot: Robot, dt: float, *, speed_scale: float) -> None:
@@ -72,7 +72,10 @@ def _wheel_rows(
     lower: VectorOut,
     upper: VectorOut,
 ) -> bool:
-    """Three rows a wheel: its velocity across each edge of its cone, and along itself. True if all stand."""
+    """Three rows a wheel: its velocity normal to each edge of its cone, and along its heading.
+
+    True if all wheels are at rest or creeping.
+    """
     standing = True
     for wheel in range(len(wheels)):
         x, y, angle, row = wheels[wheel, 0], wheels[wheel, 1], angles[wheel], 3 * wheel

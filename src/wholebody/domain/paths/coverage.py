@@ -75,7 +75,7 @@ class CoverageMap:
 
     @classmethod
     def of(cls, points: Matrix, durations: Vector, *, tool_width: float, area: Area | None) -> "CoverageMap":
-        """The tool counts as a disc, which is what it covers whatever its spin."""
+        """Accumulate the `durations` spent at `points`. The tool counts as a disc: what it covers at any spin."""
         known = points if area is None else np.vstack([points, area.corner, area.corner + area.size])
         low, high = known.min(axis=0) - tool_width / 2, known.max(axis=0) + tool_width / 2
         cell = max(tool_width / _CELLS_PER_TOOL, float((high - low).max()) / _MOST_CELLS)

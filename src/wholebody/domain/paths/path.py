@@ -1,4 +1,4 @@
-"""A path, and the time laws that paths share."""
+"""A timed path of poses, and the time scalings that paths share."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ class Path:
         self._last = 0.0, pose_within(0.0)
 
     def pose(self, time: float) -> Matrix:
-        """Treat it as read-only: one tick's look ahead is the next one's reference, so the last is kept."""
+        """The pose at `time` (s). Treat it as read-only: it is cached, as one tick's look-ahead is the next's pose."""
         time = min(max(time, 0.0), self.duration)
         if abs(time - self._last[0]) > _SAME_TIME:
             self._last = time, self._pose_within(time)
@@ -28,7 +28,7 @@ class Path:
 
 
 def quintic(share: float) -> float:
-    """From 0 to 1, with no speed or acceleration at either end."""
+    """Minimum-jerk time scaling 10 s³ − 15 s⁴ + 6 s⁵, from 0 to 1, with no speed or acceleration at either end."""
     share = min(max(share, 0.0), 1.0)
     return share**3 * (10 - 15 * share + 6 * share**2)
 

@@ -1,4 +1,4 @@
-"""A way across the floor, without times."""
+"""A planar route, parametrised by arc length rather than time."""
 
 import math
 from bisect import bisect_right
@@ -37,6 +37,7 @@ class Polyline:
         return self._directions[self._leg(self.progress)]
 
     def advance(self, position: complex) -> None:
+        """Project `position` onto the route just ahead, and update `progress` and `remaining`."""
         nearest, last = math.inf, len(self._directions) - 1
         since = self.progress
         for leg in range(self._leg(since), self._leg(since + _SEARCH) + 1):

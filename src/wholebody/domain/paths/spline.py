@@ -14,8 +14,8 @@ _MOST_SLOPE = 3.0
 class Spline:
     """A cubic spline from rest to rest, with time counted from the first waypoint.
 
-    Slopes are cut where the spline would overshoot, so a repeated waypoint is a pause and the sides of a
-    box stay straight. Fitting takes far longer than a tick, so it is done before the start is known.
+    Knot slopes are limited where the spline would overshoot, so a repeated waypoint is a pause and the sides of
+    a box stay straight. Fitting takes far longer than a tick, so it is done before the start pose is known.
     """
 
     def __init__(self, waypoints: Waypoints) -> None:
@@ -52,7 +52,7 @@ def _slopes(times: Vector, values: Matrix) -> Matrix:
     slopes = np.column_stack([CubicSpline(times, column, bc_type="clamped")(times, 1) for column in values.T])
     secants = np.diff(values, axis=0) / np.diff(times)[:, None]
     bound = _MOST_SLOPE * np.minimum(np.abs(secants[:-1]), np.abs(secants[1:]))
-    # Where the samples bend the same way three times running they trace a curve, which may peak between them.
+    # Three second differences of one sign mark a smooth curve, which may peak between knots: no limit there.
     bends, paused = np.sign(np.diff(secants, axis=0)), np.abs(secants).max(axis=1, keepdims=True) == 0
     curved = np.abs(bends[:-2] + bends[1:-1] + bends[2:]) == 3
     bound[1:-1][curved & ~paused[1:-2] & ~paused[2:-1]] = np.inf

@@ -25,10 +25,10 @@ def facing_axes(axis: Vector, heading: float) -> Matrix:
 
 
 class SurfaceChart:
-    """Unrolls the surface: `position` is the distance slid to the right and up, since `tool` was given.
+    """Unrolls the surface: `position` is the distance (m) slid to the right and up, since `tool` was given.
 
-    The `axes` follow the tool's axis by the shortest turn from where it began, and ignore its spin. That is
-    exact on planes and cylinders. A doubly curved surface cannot be unrolled without some stretch.
+    The tangent `axes` follow the tool's axis by the minimal rotation from its first direction, and ignore its
+    spin. That is exact on planes and cylinders. A doubly curved surface cannot be unrolled without distortion.
     """
 
     def __init__(self, tool: Matrix, heading: float) -> None:
@@ -39,7 +39,7 @@ class SurfaceChart:
     def follow(self, tool: Matrix) -> None:
         axis, point = tool[:3, 2], tool[:3, 3]
         if axis @ self._first_axis < 0:
-            # The shortest turn is undefined at half a turn, so count afresh from each quarter.
+            # The minimal rotation is undefined at 180°, so take a new reference after each 90°.
             self._first_axis, self._first_axes = np.cross(self.axes[1], self.axes[0]), self.axes
         first, axes = self._first_axis, self._first_axes
         self.axes = axes - np.outer(axes @ axis, (first + axis) / (1 + first @ axis))

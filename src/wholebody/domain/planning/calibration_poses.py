@@ -1,4 +1,4 @@
-"""Finds wrist postures that show the force sensor gravity from all sides, and are safe to move between."""
+"""Finds wrist postures that vary gravity's direction in the force sensor's frame, with collision-free moves."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _JOINT_MARGIN = 0.1  # rad
 _CHECK_EVERY = 0.1  # rad
 # A pose adds nothing if it tilts the sensor by less than this from an earlier one.
 _LEAST_TILT = 0.15  # rad
-# For a robot whose file gives none: a link's radius over the arm's length.
+# A link's radius over the arm's length, for a robot without `link_radii`.
 _GUESSED_RADIUS = 0.03
 
 
@@ -36,7 +36,7 @@ class PoseSearch:
         self.poses: list[Vector] = []
 
     def run(self, start: Vector) -> Iterator[None]:
-        """Fills `poses`, each as far as possible in tilt from those before. Yields after each small step."""
+        """Fill `poses` by farthest-point sampling of gravity's direction. Yields before each candidate's check."""
         robot, wrist = self._robot, self._wrist
         angles = start[3 + wrist]
         lower = np.minimum(np.maximum(angles - self._swing, robot.lower[wrist] + _JOINT_MARGIN), angles)

@@ -20,13 +20,13 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
 _LEAST_MANIPULABILITY = 1e-5  # the paper's m_a
-# Keeps both weights above zero.
+# γ stays this far from 0 and 1, so that both weights are positive.
 _LEAST_WEIGHT = 1e-3
 # The paper's "arbitrary small number": the arm's weight in the simple secondary weighting.
 _SECONDARY_ARM_WEIGHT = 0.01
 # Below this activation, the dynamic secondary weighting treats base and arm alike.
 _EVEN_BELOW = 0.4
-_RANK_CUT = 1e-6
+_RANK_CUT = 1e-6  # of the largest singular value
 
 
 @frozen
@@ -39,7 +39,7 @@ class ParameterSet:
     length: float
 
 
-_PLANAR_ARM, _UR10E = (1.3, 3.0), (0.35, 1.6)
+_PLANAR_ARM, _UR10E = (1.3, 3.0), (0.35, 1.6)  # best manipulability, length in m
 PARAMETER_SETS = {
     "experiment-1": ParameterSet(0.3, 0.7, *_PLANAR_ARM),
     "experiment-2": ParameterSet(0.66, 0.4, *_PLANAR_ARM),

@@ -17,23 +17,24 @@ def damped_inverse(values: Vector, threshold: float, *, extra: float = 0.0) -> V
 
 
 class AdaptiveDamping:
-    """Takes out of a twist what damped least squares would not deliver, so that a QP can solve for the rest.
+    """Reduces a twist to what damped least squares would deliver, J J_λ⁺ V, as the target for a QP.
 
-    Each singular direction has its own damping: the tool keeps its accuracy in the sound ones. The last
-    tick's shortfall adds to the damping, or a target far out of reach would shake the stretched arm.
+    Each singular direction is damped on its own, so the well-conditioned ones stay exact. The last tick's task
+    residual adds to the damping; without it, a target far out of reach would make the stretched arm chatter.
     """
 
     def __init__(self, robot: Robot, settings: Settings) -> None:
         self._shortfall = ShortfallDamping(robot, settings.of(DampingSettings))
 
     def attainable(self, jacobian: Matrix, twist: Vector, threshold: float) -> Vector:
+        """U diag(σ² / (σ² + λ²)) Uᵀ V, for J = U Σ Rᵀ and V = `twist`. λ is zero where σ ≥ `threshold`."""
         left, values, _ = np.linalg.svd(jacobian, full_matrices=False)
         kept = values * damped_inverse(values, threshold, extra=self._shortfall.factor)
         reduced: Vector = left @ (kept * (twist @ left))
         return reduced
 
     def reported(self, step: Step, jacobian: Matrix, twist: Vector) -> Step:
-        """`step`, naming the reach if it falls short of the undamped `twist`. Call it once a tick."""
+        """`step`, with `REACH` active if it misses the undamped `twist` and no limit is. Call it once a tick."""
         self._shortfall.update(jacobian, twist, step.u)
         if self._shortfall.falling_short and not step.active:
             step.active = (REACH,)

@@ -1,4 +1,4 @@
-"""Lets the arm make up for a base that trails its command."""
+"""Compensates with the arm for a base whose velocity lags its command."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.least_squares import LeastSquares
 from wholebody.domain.sensing.state import State
 
-# The arm gives up on directions whose singular value is below this.
+# λ of the damped least squares: compensation fades in directions with a smaller singular value.
 _DAMPING = 0.03
 _NEGLIGIBLE_LAG = 1e-6  # m/s or rad/s
 
@@ -23,11 +23,14 @@ class BaseLagCompensation:
         self._added: Vector | None = None
 
     def left_for_resolver(self, constraints: Constraints) -> Constraints:
-        """The last tick's addition is set aside. Else a slow arm's resolver would take it for its own."""
+        """The constraints shifted by the last tick's compensation.
+
+        Otherwise, under tight acceleration limits, the resolver would carry that on as part of its own command.
+        """
         return constraints if self._added is None else constraints.less(self._added)
 
     def apply(self, u: Vector, state: State, axes: Matrix, constraints: Constraints) -> Vector:
-        """`u` keeps `left_for_resolver(constraints)`, and the result keeps `constraints`."""
+        """The compensated command. `u` must satisfy `left_for_resolver(constraints)`; the result, `constraints`."""
         lag = state.previous[:3] - state.velocity[:3]
         if self._added is None and max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
             return u

@@ -1,4 +1,4 @@
-"""The resolver of Suárez Zapico, Petillot and Erden: the base does as it is told, and the arm does the rest."""
+"""The resolver of Suárez Zapico, Petillot and Erden: the base twist is given, and the arm resolves the task."""
 
 import numpy as np
 from attrs import frozen
@@ -21,7 +21,7 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
 # Keeps the joint-limit weight finite at the limit itself.
-_MOST_OFFSET = 0.999
+_MOST_OFFSET = 0.999  # of the half range
 
 
 @frozen(kw_only=True)
@@ -38,9 +38,9 @@ class BaseLedSettings:
 
 
 class BaseLedResolver(Resolver):
-    """q̇ = W⁻¹ J_aᵀ (J_a W⁻¹ J_aᵀ + λ²)⁻¹ (V − J_b v), for the base's commanded twist v.
+    """q̇ = W⁻¹ J_aᵀ (J_a W⁻¹ J_aᵀ + λ²)⁻¹ (V − J_b v): weighted damped least squares, for the base's twist v.
 
-    Only the base's own limits and obstacles change v. The tool gives way when the arm runs out of reach.
+    Only the base's own limits and obstacles change v. Beyond the arm's reach, the tool's tracking is given up.
     """
 
     name = "base-led"
@@ -80,7 +80,10 @@ class BaseLedResolver(Resolver):
         return step
 
     def _efforts(self, state: State) -> Vector:
-        """Chan and Dubey's 1 + |∂H/∂q|, H = 1 / (1 − s²), for a joint at s ∈ (−1, 1) that nears its limit."""
+        """Chan and Dubey's joint-limit weights: 1 + |∂H/∂q| with H = 1 / (1 − s²), or 1 when leaving the limit.
+
+        s ∈ (−1, 1) is the joint's position, normalised to its range.
+        """
         at = 3 + self._ranged
         offsets = ((state.kinematics.q[at] - self._middles) / self._halves).clip(-_MOST_OFFSET, _MOST_OFFSET)
         slopes = 2 * np.abs(offsets) / (self._halves * (1 - offsets**2) ** 2)

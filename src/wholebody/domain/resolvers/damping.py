@@ -1,4 +1,4 @@
-"""Damping that appears only when the tool cannot do what it is asked."""
+"""Levenberg-Marquardt damping in proportion to the task residual, so zero while the task is feasible."""
 
 import math
 
@@ -10,7 +10,7 @@ from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.robot.robot import Robot
 
-# The tool counts as falling short when it misses more than both of these.
+# The tool falls short when the residual exceeds both this share of the twist and this speed.
 _SHORT_SHARE = 0.1
 _SHORT_SPEED = 0.005  # m/s or rad/s
 
@@ -25,11 +25,11 @@ class DampingSettings:
 
 
 class ShortfallDamping:
-    """λ² = τ (L |r_linear| + |r_angular|) / 2 on the rotating inputs, for the last tick's shortfall r.
+    """λ² = τ (L |r_linear| + |r_angular|) / 2 on the rotating inputs, for the last tick's residual r = V − J u.
 
-    This is the curvature term that Gauss-Newton drops, for an arm of length L. A twist that can be met
-    leaves no shortfall, hence no damping and no tracking error. One that cannot slows the arm into its
-    singularity with time constant τ, whichever limits took the other inputs away.
+    This approximates the second-order term that Gauss-Newton drops, for an arm of length L. A feasible twist
+    leaves no residual, hence no damping and no tracking error. An infeasible one slows the arm into its
+    singularity with time constant τ, whichever limits have saturated the other inputs. `factor` is λ².
     """
 
     def __init__(self, robot: Robot, settings: DampingSettings) -> None:
@@ -47,6 +47,7 @@ class ShortfallDamping:
 
 @kernel
 def _shortfall(jacobian: Matrix, twist: Vector, u: Vector) -> tuple[float, float, float]:
+    """The norms of the residual's linear part, of its angular part, and of `twist`."""
     linear = angular = wanted = 0.0
     for row in range(6):
         missing = twist[row]

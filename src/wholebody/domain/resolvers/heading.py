@@ -32,11 +32,13 @@ class HeadingSettings:
 
 
 class Heading:
-    """A trailer's law: ω = |v| sin(a) / ℓ, for the angle a to the tool's velocity v and a lead ℓ.
+    """A preferred yaw rate from trailer kinematics: ω = |v| sin(a) / ℓ.
 
-    No weighting finds this turn when the tool is beside the axle, because it moves the tool no nearer at
-    first. With the tool x ahead, the arm must absorb |ℓ − x| a on the way. So ℓ is x where it can be, and
-    the base reverses when that takes less. The rate is per distance: a robot at rest stays at rest.
+    a is the angle from the base's heading to the tool's velocity v, and ℓ the lead (m) of the point followed.
+    Weighted least squares cannot find this turn when the tool is beside the axle, since to first order it does
+    not reduce the error. With the tool x ahead of the axle, the arm must absorb a displacement |ℓ − x| a during
+    the turn. So ℓ = x where `least_lead` allows, and the base reverses when that costs less. ω is proportional
+    to speed: a robot at rest stays at rest.
     """
 
     def __init__(self, robot: Robot, settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""Limits first, then the tool, then a preference: the priorities that the resolvers share."""
+"""The task hierarchy that the resolvers share: limits, then the tool's twist, then a preferred velocity."""
 
 import numpy as np
 
@@ -11,16 +11,18 @@ from wholebody.domain.resolvers.damping import DampingSettings, ShortfallDamping
 from wholebody.domain.resolvers.step import REACH, Step
 from wholebody.domain.robot.robot import Robot
 
-# At the base's top speed, falling behind costs this much of what leaving the path does.
+# With the base's speed saturated, the along-track residual is scaled by this, and the cross-track one by 1.
 _ALONG_PATH_WEIGHT = 0.03
-# Turning back onto the path takes the base off its limit for a moment, which must not undo that.
+# That weighting is held this long, since turning back onto the path briefly ends the saturation.
 _TOP_SPEED_TICKS = 20
 
 
 class Hierarchy:
-    """Among the legal commands that bring the tool closest to its twist, the one nearest `preferred`.
+    """Among the feasible u that minimise ‖J u − V‖, the one that minimises ‖u − p‖_W.
 
-    A resolver with a closed form passes its result as `preferred`, and gets it back whenever it is legal.
+    p is `preferred` and W = diag(`efforts`). One QP, with the task weighted by `PRIORITY`, stands in for the two
+    levels; `ShortfallDamping` regularises it. A resolver with a closed form passes its result as p, and gets it
+    back whenever it is feasible.
     """
 
     def __init__(self, robot: Robot, settings: Settings) -> None:
@@ -43,7 +45,7 @@ class Hierarchy:
         saturated = damping.falling_short and any(name.endswith((BASE_SPEED, WHEEL_SPEED)) for name in active)
         self._at_top_speed = _TOP_SPEED_TICKS if saturated else max(self._at_top_speed - 1, 0)
         if strength > efforts.min():
-            # The damping has drowned the preference: keep the tool's twist, and choose again without it.
+            # The damping outweighs the secondary objective: keep J u, and resolve the null space undamped.
             u, _ = problem.solve(
                 jacobian, jacobian @ u, constraints, weight=PRIORITY, efforts=efforts, preferred=preferred
             )

@@ -14,7 +14,7 @@ from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# Directions this much weaker than the strongest count as lost.
+# Singular values below this share of the largest are truncated.
 _RANK_CUT = 1e-3
 
 
@@ -26,7 +26,7 @@ class PinvSettings:
 
 
 class PinvResolver(Resolver):
-    """u = J⁺ V over the base's twist and the joint speeds, or the nearest legal command to it."""
+    """u = J⁺ V over the base's twist and the joint speeds, passed through `Hierarchy` to keep the limits."""
 
     name = "pinv"
     settings_class = PinvSettings

@@ -40,9 +40,10 @@ class QpSettings:
 
 
 class QpResolver(Resolver):
-    """The last level is min ‖u − p‖²_W, with p = k_p (q₀ − q) + k_m ∇log m on the arm.
+    """A hierarchical QP whose last level is min ‖u − p‖²_W, with p = k_p (q₀ − q) + k_m ∇log m on the arm.
 
-    It never costs the tool anything. A robot at rest in a good posture stays at rest.
+    q₀ is the starting posture and m the manipulability, whose term fades in below a floor. That level acts in
+    the null space of the tool's task. A robot at rest in a good posture stays at rest.
     """
 
     name = "qp"

@@ -90,10 +90,10 @@ class QpWeightedResolver(Resolver):
 
 
 def _self_motion(jacobian: Matrix, u: Vector) -> Vector:
-    """The part of `u` that leaves the tool still.
+    """The null-space component of `u`: (I − J⁺ J) u.
 
-    Under acceleration limits, which the paper lacks, a first QP that tried to brake it would do so at the
-    tool's expense.
+    Under acceleration limits, which the paper lacks, a first QP that tried to brake this self-motion would do so
+    at the cost of tracking error.
     """
     motion: Vector = u - np.linalg.lstsq(jacobian, jacobian @ u)[0]
     return motion

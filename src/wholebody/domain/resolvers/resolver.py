@@ -1,4 +1,4 @@
-"""What every resolver looks like."""
+"""The interface of a redundancy resolver."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -13,7 +13,7 @@ from wholebody.domain.sensing.state import State
 
 
 class Resolver(ABC):
-    """Turns a task into a command that keeps the constraints. It does not raise on a hard geometry."""
+    """Turns a task into a command that satisfies the constraints. A singular or unreachable task does not raise."""
 
     #: What `--resolver` calls it, and the name of its section of settings.
     name: ClassVar[str]

@@ -24,11 +24,11 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# The base rests unless it is asked for at least this share; less is sensor noise or rounding.
+# A base at rest starts only when its share γ would reach this; less is sensor noise or rounding.
 _WAKING_SHARE = 0.02
-# A margin counts as shrinking, in full, when this share of its band goes in a second.
+# A margin counts in full once it shrinks by this share of its band per second.
 _SHRINKING_RATE = 0.05  # 1/s
-# What the arm cannot do at all is left undone up to the first speed, and is all the base's from the second.
+# γ rises from 0 to 1 as the arm's residual twist, projected on the base's inputs, goes between these.
 _LEFTOVER_SPEEDS = (0.002, 0.05)  # m/s or rad/s
 # The band before a joint's limit takes at most this share of its range.
 _MOST_BAND_SHARE = 0.2
@@ -68,7 +68,8 @@ class SplitSettings:
 class SplitResolver(Resolver):
     """u = M Jᵀ (J M Jᵀ)⁻¹ V with M = diag(γ I_base, (1 − γ) I_arm). At γ = 0 the base is held still.
 
-    γ follows the worst strain that the arm would come under if it moved the tool alone.
+    The base's share γ follows, at a limited rate, how near the arm would come to a singularity, a joint's
+    position or speed limit or a self-collision if it moved the tool alone.
     """
 
     name = "split"
@@ -120,7 +121,11 @@ class SplitResolver(Resolver):
         return with_base_fixed(constraints, constraints.fallback)
 
     def _strain(self, kinematics: Kinematics, axes: Matrix, twist: Vector) -> float:
-        """From 0, at ease, to 1, at a singularity, a limit or a collision that the motion leads further into."""
+        """The target for γ, from 0 to 1: the worst of three measures of the arm-only solution.
+
+        They are the nearness of each shrinking margin (singularity, joint limit, self-collision) `foresight` seconds
+        ahead, the joint speeds over their limits, and the residual twist that the base could supply.
+        """
         if self._moving != "both":
             return float(self._moving == "base")
         robot, settings = self._robot, self._settings
@@ -128,7 +133,7 @@ class SplitResolver(Resolver):
         joins, alone = (share * self._best.least_singular_value(axes) for share in settings.singularity)
         parts = twist @ arm.left
         speeds = (damped_inverse(arm.singular_values, alone) * parts) @ arm.right
-        # The arm's leftover, as far as the base could make it up.
+        # The arm's residual twist, then its projection on the base's columns of the Jacobian.
         leftover = twist - arm.left @ parts
         if arm.least_singular_value < alone:
             leftover = twist - axes @ kinematics.arm_jacobian @ speeds

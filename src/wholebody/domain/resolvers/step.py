@@ -6,7 +6,7 @@ from attrs import define, field
 
 from wholebody.domain.core.arrays import Vector
 
-#: Stands among the active limits when the tool falls short and no other limit is the cause.
+#: Listed as an active limit when the tool misses its twist and no constraint is active.
 REACH = "reach"
 
 

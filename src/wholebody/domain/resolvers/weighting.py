@@ -10,13 +10,13 @@ _LEAST_EFFORT, _MOST_EFFORT = 0.01, 100.0
 
 
 def mobilities(robot: Robot, *, base: float, yaw: float, arm: float, length: float) -> Vector:
-    """The diagonal of W⁻¹. Sliding at `length` m/s counts like turning at 1 rad/s."""
+    """The diagonal of W⁻¹. `length` (m) makes the units comparable: `length` m/s counts like 1 rad/s."""
     slide = length**2
     return np.array([base * slide, base * slide, yaw, *np.where(robot.revolute, arm, arm * slide)])
 
 
 def efforts_of(mobility: Vector) -> Vector:
-    """The diagonal of W, scaled for `Hierarchy`. An input without mobility is merely dear."""
+    """The diagonal of W, scaled for `Hierarchy`. An input of zero mobility gets the greatest weight, not a lock."""
     shares = np.maximum(mobility / mobility.max(), _LEAST_EFFORT / _MOST_EFFORT)
     efforts: Vector = _LEAST_EFFORT / shares
     return efforts

@@ -1,4 +1,4 @@
-"""How well conditioned an arm can be: the yardstick that lets one threshold serve every robot."""
+"""The best conditioning that an arm attains, which normalises thresholds so that they suit every robot."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
 from wholebody.domain.robot.robot import Robot
 
-_PROBES = 160
+_PROBES = 160  # random postures
 
 
 class BestConditioning:
@@ -27,7 +27,7 @@ class BestConditioning:
         return self._on(axes)[1]
 
     def _on(self, axes: Matrix) -> tuple[float, float]:
-        """Axes may turn with the tool, so their number is the key."""
+        """Cached by the number of axes, since the axes themselves may turn with the tool."""
         count = count_axes(axes)
         if count not in self._best:
             rank = len(self.gauge.measure(self._probes[0], axes).singular_values)

@@ -16,11 +16,11 @@ from wholebody.domain.robot.robot import Robot
 # A pair's second member is a link's index, or one of these. The floor is checked at both ends of a link.
 _CHASSIS, _FLOOR_AT_START, _FLOOR_AT_END = -1, -2, -3
 
-# A pair that is this close in this share of all postures is built that way, and is not checked.
+# A pair closer than this gap in this share of random postures is close by design, and is not checked.
 _BUILT_IN_GAP = 0.03  # m
 _BUILT_IN_SHARE = 0.9
-_PROBES = 60
-_SEARCH_STEPS = 16
+_PROBES = 60  # random postures
+_SEARCH_STEPS = 16  # bisections
 
 
 def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
@@ -39,7 +39,7 @@ def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
             and np.linalg.norm(across) > 2 * max(radii[link], abs(height))
             and end is not tip
         ):
-            # A long link often lies beside the line between its joints: its centre of mass says where.
+            # A long link is often offset along its joint's axis: take that offset from its centre of mass.
             start = axis * height
             end = across + start
         segments[link, :, :3] = start, end
@@ -47,7 +47,10 @@ def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
 
 
 class Capsules:
-    """Needs the robot's `link_radii`. Gaps are in metres, and negative where two bodies overlap."""
+    """Signed distances between the links' capsules, the chassis and the floor, with their Jacobian.
+
+    Needs the robot's `link_radii`. Gaps are in metres, and negative where two bodies overlap.
+    """
 
     def __init__(self, robot: Robot) -> None:
         arm, footprint = robot.description.arm, robot.description.base.footprint
@@ -67,7 +70,7 @@ class Capsules:
         )
         lengths = np.linalg.norm(self._segments[:, 1] - self._segments[:, 0], axis=1)
         links = range(len(lengths))
-        # Links with little more than their radii between them meet at the joints, which are built to clear.
+        # Skip pairs with little more than their radii between them: the joints' design keeps those apart.
         pairs = [
             (b, a)
             for a, b in combinations(links, 2)
@@ -83,7 +86,7 @@ class Capsules:
         ]
 
     def gaps(self, kinematics: Kinematics) -> tuple[Vector, Matrix]:
-        """Each pair's gap, and its gradient: the gaps change at rows @ u."""
+        """Each pair's gap d, and its Jacobian: ḋ = rows @ u."""
         robot, count = self._robot, len(self._pairs)
         gaps, rows = np.empty(count), np.zeros((count, robot.size))
         _measure(
@@ -100,9 +103,10 @@ class Capsules:
         return axes
 
     def _can_part(self) -> NDArray[np.bool_]:
+        """A mask of the pairs to check: those that are not close by design."""
         robot = self._robot
         gaps = np.array([self.gaps(robot.kinematics(q))[0] for q in robot.random_postures(_PROBES)])
-        # A gap that no joint changes needs no watching either.
+        # A gap that no joint changes is not checked either.
         parts: NDArray[np.bool_] = ((gaps < _BUILT_IN_GAP).mean(axis=0) < _BUILT_IN_SHARE) & (
             np.ptp(gaps, axis=0) > 1e-9
         )
@@ -111,7 +115,7 @@ class Capsules:
 
 @kernel
 def _closest_shares(first: Matrix, second: Matrix) -> tuple[float, float]:
-    """How far along each of two segments their closest points lie, from 0 to 1."""
+    """The parameters, from 0 to 1, of the closest points of two segments."""
     a = b = c = e = f = 0.0
     for i in range(3):
         along, other, apart = (
@@ -129,7 +133,7 @@ def _closest_shares(first: Matrix, second: Matrix) -> tuple[float, float]:
 
 @kernel
 def _from_hull(x: float, y: float, z: float, hull: Vector, q: Vector) -> tuple[float, float, float, float]:
-    """A world point's signed distance from the chassis, and the direction in which that grows."""
+    """A world point's signed distance from the chassis, then the distance's gradient in world axes."""
     cos, sin = math.cos(q[2]), math.sin(q[2])
     forward = cos * (x - q[0]) + sin * (y - q[1]) - hull[0]
     left = cos * (y - q[1]) - sin * (x - q[0]) - hull[1]
@@ -146,7 +150,7 @@ def _from_hull(x: float, y: float, z: float, hull: Vector, q: Vector) -> tuple[f
 
 @kernel
 def _nearest_to_hull(axis: Matrix, hull: Vector, q: Vector) -> float:
-    """The share along a segment that is nearest the chassis, by bisection: the distance is convex."""
+    """The parameter, 0 to 1, of a segment's point nearest the chassis, by bisection: the distance is convex."""
     dx, dy, dz = axis[1, 0] - axis[0, 0], axis[1, 1] - axis[0, 1], axis[1, 2] - axis[0, 2]
     for end in (0.0, 1.0):
         _, x, y, z = _from_hull(axis[int(end), 0], axis[int(end), 1], axis[int(end), 2], hull, q)

@@ -12,7 +12,7 @@ from wholebody.domain.core.small_svd import leading_svd
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE, Kinematics
 from wholebody.domain.robot.robot import Robot
 
-_RANK_PROBES = 3
+_RANK_PROBES = 3  # random postures
 
 
 def jacobian_gradient(robot: Robot, kinematics: Kinematics, sensitivity: Matrix) -> Vector:
@@ -47,9 +47,9 @@ def _chain_gradient(chain: Matrix, sensitivity: Matrix, coupling: Matrix) -> Vec
 
 @frozen(eq=False)
 class Conditioning:
-    """The arm's Jacobian on the task's axes, as `left @ diag(singular_values) @ right`.
+    """The SVD of the arm's Jacobian on the task's axes: J = `left @ diag(singular_values) @ right`.
 
-    Directions in which the arm can never move are left out, so a planar arm is not always singular.
+    It is truncated to the arm's generic rank, so a planar arm is not always singular.
     """
 
     robot: Robot
@@ -68,7 +68,7 @@ class Conditioning:
         return float(self.singular_values[-1])
 
     def pseudoinverse(self) -> Matrix:
-        """J⁺: from the tool's twist to the least joint speeds that give it."""
+        """J⁺: from the tool's twist to the minimum-norm joint speeds that give it."""
         inverse: Matrix = (self.right.T / np.maximum(self.singular_values, RANK_TOLERANCE)) @ self.left.T
         return inverse
 
@@ -78,6 +78,7 @@ class Conditioning:
         return jacobian_gradient(self.robot, self.kinematics, inverse)
 
     def least_singular_value_gradient(self) -> Vector:
+        """∂σ/∂qₖ = aᵀ (∂J/∂qₖ) b, for the least singular value σ and its left and right vectors a and b."""
         return jacobian_gradient(self.robot, self.kinematics, np.outer(self.left[:, -1], self.right[-1]))
 
 
@@ -97,7 +98,7 @@ class ConditioningGauge:
         )
 
     def _rank(self, axes: Matrix) -> int:
-        """The rank away from singularities. Axes may turn with the tool, so their number is the key."""
+        """The generic rank, away from singularities. Cached by the number of axes, which may turn with the tool."""
         count = count_axes(axes)
         if count not in self._ranks:
             ranks = [np.linalg.matrix_rank(axes @ probe, tol=RANK_TOLERANCE) for probe in self._probes]

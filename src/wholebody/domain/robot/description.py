@@ -13,7 +13,10 @@ from wholebody.domain.core.placement import ORIGIN, Placement
 
 @frozen(kw_only=True)
 class Inertia:
-    """A rigid body in its frame's axes. `tensor` is xx, yy, zz, xy, xz, yz about the centre of mass."""
+    """A rigid body in its frame's axes: `mass` (kg), `centre` of mass (m) and inertia `tensor` (kg·m²).
+
+    `tensor` is xx, yy, zz, xy, xz, yz about the centre of mass.
+    """
 
     mass: float = 0.0
     centre: Triple = ORIGIN

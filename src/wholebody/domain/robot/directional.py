@@ -12,7 +12,10 @@ NEGLIGIBLE_LOAD = 1e-6  # m
 
 
 def torque_weights(robot: Robot) -> Vector:
-    """The strongest joint's limit over each joint's, to two digits as in the paper; 1 for an unknown limit."""
+    """The diagonal of W: the strongest joint's torque limit over each joint's, or 1 for an unknown limit.
+
+    Rounded to two digits, as in the paper.
+    """
     known = np.isfinite(robot.max_torque)
     turning = known & robot.revolute
     strongest = robot.max_torque[turning if turning.any() else known].max(initial=0.0)
@@ -34,11 +37,11 @@ class DirectionalManipulability:
         return 1 / max(float(np.linalg.norm(self.loads(kinematics))), NEGLIGIBLE_LOAD)
 
     def load_jacobian(self, kinematics: Kinematics) -> Matrix:
-        """The loads change at this matrix times the input u."""
+        """The Jacobian of `loads`: their rate of change is this matrix times the base twist and joint speeds."""
         robot, count = self._robot, len(self.weights)
         rows = np.zeros((count, robot.size))
         x, y, _ = self.direction
-        # Turning the base one way is turning the direction the other.
+        # In the base frame, yawing the base rotates the direction the opposite way.
         rows[:, 2] = self.weights * (np.array([y, -x, 0.0]) @ kinematics.arm_jacobian[:3])
         for joint, weight in enumerate(self.weights):
             sensitivity = np.zeros((6, count))

@@ -11,7 +11,7 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.model import TOOL_FRAME
 from wholebody.domain.robot.robot import Robot
 
-#: A motion with less inertia than this, in kg or kg·m², moves nothing that the URDF describes.
+#: An eigenvalue of H below this, in kg or kg·m², means that the URDF lacks masses.
 _LEAST_INERTIA = 1e-7
 _WORLD_AXES = pin.LOCAL_WORLD_ALIGNED
 
@@ -57,7 +57,7 @@ class ReducedDynamics:
         self.to_torques: Matrix = np.asarray(np.linalg.inv(self.to_force), dtype=float)
         self.max_torques: Vector = np.r_[[base.max_wheel_torque or np.inf] * 2, robot.max_torque]
         self.motor_names = (*(f"{side} wheel" for side in robot.base.wheel_names), *robot.joint_names)
-        # A wheel spins, travels, and turns with the base as a thin disc. On the axle, it adds no bias.
+        # A wheel is a thin disc that spins, translates and yaws. Centred on the axle, it adds no bias force.
         self._wheel_inertia = np.zeros((size, size))
         rolling = base.wheel_inertia + base.wheel_mass * base.wheel_radius**2
         self._wheel_inertia[:2, :2] = rolling * wheels.T @ wheels + np.diag([0, base.wheel_inertia])
@@ -74,11 +74,14 @@ class ReducedDynamics:
         return Motion(speeds, inertia, bias, kinematics.jacobian.dot(self.spread), drift)
 
     def torques(self, motion: Motion, acceleration: Vector, external: Vector) -> Vector:
-        """Those that give ν̇ = `acceleration` while the world applies the generalised force `external`."""
+        """Inverse dynamics: the motor torques for f = H ν̇ + c − `external`, with ν̇ = `acceleration`.
+
+        `external` is the generalised force that the world applies.
+        """
         return _torques(self.to_torques, motion.inertia, motion.bias, acceleration, external)
 
     def limited(self, torques: Vector) -> Vector:
-        """`torques` itself if they are within their limits."""
+        """`torques` clipped to their limits. Returns the same object if none is exceeded."""
         if _within(torques, self.max_torques):
             return torques
         return np.clip(torques, -self.max_torques, self.max_torques)

@@ -17,13 +17,16 @@ class Outline:
         self.shape = np.array(
             [*footprint.centre, footprint.length / 2 - corner, footprint.width / 2 - corner, corner]
         )
-        #: The most that a gap changes per radian of yaw: zero for a circle about the base's origin.
+        #: A bound on |∂gap/∂yaw|, in m/rad: zero for a circle about the base's origin.
         self.sweep = math.hypot(*footprint.centre) + math.hypot(*self.shape[2:4])
         #: The distance from the base's origin within which the whole footprint lies.
         self.extent = self.sweep + corner
 
     def gaps(self, pose: Vector, points: Matrix, *, size: int = 3) -> tuple[Vector, Matrix]:
-        """Each world point's gap, at most zero inside, and its gradient over a u of `size` entries."""
+        """Each world point's gap d to the footprint (m, at most zero inside), and the Jacobian: ḋ = rows @ u.
+
+        `pose` is the base's (x, y, yaw), and `size` the length of u.
+        """
         gaps, gradients = np.empty(len(points)), np.zeros((len(points), size))
         _measure(self.shape, pose, points, gaps, gradients)
         return gaps, gradients
@@ -31,7 +34,7 @@ class Outline:
 
 @kernel
 def _measure(shape: Vector, pose: Vector, points: Matrix, gaps: VectorOut, gradients: MatrixOut) -> None:
-    """The normal is taken in the base frame, where the input is, so it is right at any heading."""
+    """The normal is expressed in the base frame, like the base twist, so the gradient holds at any heading."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     for k in range(len(points)):
         dx, dy = points[k, 0] - pose[0], points[k, 1] - pose[1]

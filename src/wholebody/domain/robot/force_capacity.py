@@ -13,7 +13,10 @@ from wholebody.domain.robot.robot import Robot
 
 
 def force_capacity(robot: Robot, q: Vector, direction: Vector) -> float:
-    """The greatest f, in newtons, with |g + f Jᵀ u| ≤ τ_max. Infinite if no limited joint feels it."""
+    """The greatest f, in N, with |g + f Jᵀ u| ≤ τ_max, for gravity torques g and the unit `direction` u.
+
+    Infinite if the force loads no torque-limited joint, and zero if gravity alone exceeds a limit.
+    """
     gravity = robot.gravity_torques(q)
     if (np.abs(gravity) > robot.max_torque).any():
         return 0.0
@@ -24,7 +27,10 @@ def force_capacity(robot: Robot, q: Vector, direction: Vector) -> float:
 
 
 def cone_force_capacity(robot: Robot, q: Vector, direction: Vector, *, friction: float) -> float:
-    """The greatest f·u with |g + Jᵀ f| ≤ τ_max and a side force of at most `friction` × f·u."""
+    """The greatest f·u, in N, with |g + Jᵀ f| ≤ τ_max and f in the friction cone about u = `direction`.
+
+    The side force is at most `friction` × f·u, which makes this a second-order cone program.
+    """
     straight = force_capacity(robot, q, direction)
     if straight in (0, math.inf):
         return straight
@@ -32,7 +38,7 @@ def cone_force_capacity(robot: Robot, q: Vector, direction: Vector, *, friction:
 
     limited = np.isfinite(robot.max_torque)
     limits = robot.max_torque[limited]
-    # In shares of the limits and of the straight capacity, the problem is well scaled for any robot.
+    # Normalised by the torque limits and the frictionless capacity, the problem is well scaled for any robot.
     levers = straight * robot.kinematics(q).arm_jacobian[:3, limited].T / limits[:, None]
     force = cvxpy.Variable(3)
     along, loads = direction @ force, robot.gravity_torques(q)[limited] / limits + levers @ force

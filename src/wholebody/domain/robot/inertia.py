@@ -16,7 +16,7 @@ def tensor_of(inertia: Inertia) -> Matrix:
 
 
 def moved(inertia: Inertia, pose: Matrix) -> Inertia:
-    """The body in a frame in which its own has `pose`."""
+    """The body expressed in another frame, in which its own frame has `pose`."""
     rotation = pose[:3, :3]
     return _body(
         inertia.mass, rotation @ inertia.centre + pose[:3, 3], rotation @ tensor_of(inertia) @ rotation.T
@@ -41,13 +41,13 @@ def box(mass: float, sides: Triple, centre: Triple) -> Inertia:
 
 
 def is_possible(inertia: Inertia) -> bool:
-    """Whether a body can have these moments: none exceeds the sum of the other two."""
+    """Whether the principal moments are physical: non-negative, and none above the sum of the other two."""
     least, middle, greatest = np.linalg.eigvalsh(tensor_of(inertia))
     return bool(least >= -_ROUNDING * greatest and least + middle >= greatest * (1 - _ROUNDING))
 
 
 def nearest_possible(inertia: Inertia, *, least_moment: float = 0.0) -> tuple[Vector, Matrix]:
-    """Principal moments that a body can have, raised as little as may be, and their right-handed axes."""
+    """The principal moments, raised just enough to be physical, and their right-handed axes."""
     moments, axes = np.linalg.eigh(tensor_of(inertia))
     moments = np.maximum(moments, max(least_moment, _ROUNDING * moments[2]))
     moments[:2] += max(0.0, moments[2] * (1 + 1e-9) - moments[0] - moments[1]) / 2

@@ -1,4 +1,4 @@
-"""Where the tool is and how it moves, at one configuration."""
+"""The tool's pose and Jacobian at one configuration."""
 
 from attrs import define
 
@@ -20,7 +20,7 @@ class Kinematics:
     tool: Matrix
     jacobian: Matrix
     chain_jacobian: Matrix
-    #: The joints' poses, once someone has asked for them.
+    #: The joints' world poses, cached on first use.
     frames: Stack | None = None
 
     @property

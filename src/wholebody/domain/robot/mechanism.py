@@ -89,7 +89,7 @@ class Mechanism:
         return np.hstack([np.zeros((count, 3)), joints])
 
     def configuration(self, q: Vector) -> Vector:
-        """`q` as `model` takes it."""
+        """`q` as a Pinocchio configuration: (x, y, cos yaw, sin yaw), then the chain's joints, mimics included."""
         x, y, yaw, *joints = q.tolist()
         if self._has_mimics:
             joints = self.coupling @ joints + self.offsets

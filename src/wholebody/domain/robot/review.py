@@ -1,4 +1,4 @@
-"""What a robot can reach, and what about it deserves a second look."""
+"""A robot's sampled reach, and plausibility checks of its description."""
 
 from collections.abc import Iterator
 
@@ -28,6 +28,7 @@ def reach_of(robot: Robot) -> tuple[float, float, float]:
 
 
 def suspicions(robot: Robot) -> Iterator[str]:
+    """A warning for each implausible size, home posture, rank, gravity load or self-collision."""
     home = robot.kinematics(robot.home)
     if robot.length > _LONGEST_ARM:
         yield f"The arm is {robot.length:.1f} m long. Check that the URDF's lengths are in metres."

@@ -12,8 +12,8 @@ from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.sensing.samples import BaseSample, PoseSample
 
-_HISTORY = 512  # ticks of odometry kept, to meet late motion-capture samples
-# A base at rest still counts as moving this far between samples, so that a shove is believed.
+_HISTORY = 512  # ticks of odometry kept, to fuse delayed motion-capture samples at their own times
+# Added to the travel between samples: process noise at rest, so that the estimate follows a shoved base.
 _LEAST_TRAVEL = 2e-4  # m
 
 
@@ -32,9 +32,10 @@ class EstimateSettings:
 
 
 class BaseEstimator:
-    """A Kalman filter on (x, y, yaw) and odometry's three scale errors, run at motion capture's own times.
+    """An extended Kalman filter on (x, y, yaw) and odometry's three scale errors, updated at motion capture's times.
 
-    Odometry carries the estimate from the last sample to now, so a late or missing one costs little.
+    Odometry propagates the estimate from the last sample to now, so a late or missing one costs little.
+    Corrections reach the output at no more than `correction_speed`, so the pose never jumps.
     """
 
     def __init__(self, settings: EstimateSettings, start: Vector) -> None:
@@ -45,7 +46,7 @@ class BaseEstimator:
         self._covariance = np.diag(np.concatenate([self._noise, np.full(3, settings.slip**2)]))
         self._anchor = self._pose = start
         self._seen: PoseSample | None = None
-        #: When motion capture last agreed with the estimate.
+        #: The time of the last motion-capture sample that passed the innovation gate.
         self.confirmed_at = -math.inf
 
     def update(self, time: float, base: BaseSample, mocap: PoseSample | None) -> tuple[Vector, Vector]:
@@ -89,7 +90,7 @@ class BaseEstimator:
 
 @kernel
 def _carried(pose: Vector, belief: Vector, before: Vector, after: Vector) -> tuple[Vector, Vector]:
-    """`pose` moved as odometry moved, less the believed slip; and odometry's move, in the base frame."""
+    """`pose` advanced by the odometry increment, corrected for scale; and the raw increment, in the base frame."""
     cos, sin, dx, dy = math.cos(before[2]), math.sin(before[2]), after[0] - before[0], after[1] - before[1]
     move = np.array((cos * dx + sin * dy, cos * dy - sin * dx, after[2] - before[2]))
     forward, left, turn = move[0] * (1 + belief[3]), move[1] * (1 + belief[4]), move[2] * (1 + belief[5])
@@ -101,7 +102,7 @@ def _carried(pose: Vector, belief: Vector, before: Vector, after: Vector) -> tup
 
 @kernel
 def _follow(pose: Vector, before: Vector, belief: Vector, anchor: Vector, now: Vector, step: float) -> Vector:
-    """The last pose carried to now, and corrected by at most `step` towards the filter's."""
+    """The last pose propagated to now, then moved towards the filter's estimate by at most `step` per axis."""
     best, carried = _carried(belief, belief, anchor, now)[0], _carried(pose, belief, before, now)[0]
     for k in range(3):
         best[k] = min(max(best[k], carried[k] - step), carried[k] + step)
@@ -121,7 +122,10 @@ def _kalman_step(
     gate_distance: float,
     gate_angle: float,
 ) -> bool:
-    """Predict from `anchor` to `then`, and take in x, y and yaw one at a time. False if outside the gate."""
+    """Predict from odometry `anchor` to `then`, and apply scalar updates for x, y and yaw in turn, in place.
+
+    False, with nothing changed, if the innovation is outside the gate.
+    """
     predicted, move = _carried(belief, belief, anchor, then)
     turn = (measured[2] - predicted[2] + math.pi) % (2 * math.pi) - math.pi
     innovation = (measured[0] - predicted[0], measured[1] - predicted[1], turn)

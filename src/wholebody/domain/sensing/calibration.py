@@ -1,7 +1,7 @@
-"""What a force sensor carries and reads when nothing touches the tool, and how to find that out.
+"""Least-squares identification of a force/torque sensor's payload, bias and mounting, from static poses.
 
-With g gravity in the sensor's axes, m the payload's mass and c its centre seen from the sensor, a sensor
-at rest reads f = m g + b_f and τ = m c × g + b_τ. Both are linear in m, m c and the bias b.
+With g gravity in the sensor's axes, m the payload's mass and c its centre of mass in the sensor's frame, a
+sensor at rest reads f = m g + b_f and τ = m c × g + b_τ. Both are linear in m, m c and the bias b.
 """
 
 import math
@@ -16,11 +16,11 @@ from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.robot.description import ArmDescription
 
-#: Poses whose gravity differs by less than this cannot tell weight from bias.
+#: With less spread of the gravity vector across the poses, weight and bias are not separately identifiable.
 LEAST_SPREAD = 1.0  # m/s²
 # Below both, the sensor carries nothing that can be measured.
 _LEAST_MASS, _LEAST_FIRST_MOMENT = 0.01, 0.002  # kg, kg·m
-# One explanation beats another when its squared misfit is lower by this many variances of the noise.
+# One mounting hypothesis beats another if its sum of squared residuals is lower by this many noise variances.
 _SIGNIFICANT = 30.0
 _LEAST_NOISE = 0.02  # N
 
@@ -69,9 +69,10 @@ def weight_matrix(arm: ArmDescription, *, mass: float, centre: Triple) -> Matrix
 def identify(
     arm: ArmDescription, ups: Matrix, readings: Matrix, *, noise: float, weight_removed: bool
 ) -> Fit:
-    """`ups` is the world's z in the tool's axes and `readings` the mean raw wrench, a row for each pose.
+    """Fit mass, centre of mass and bias to static readings, and check the sensor's mounting.
 
-    `noise` is the standard deviation of one such mean's force.
+    `ups` is the world's z in the tool's axes and `readings` the mean raw wrench, a row for each pose. `noise` is
+    the standard deviation of one such mean's force, in N.
     """
     gravity = ups @ _gravity_matrix(arm).T
     tilts, changes = gravity - gravity.mean(axis=0), readings - readings.mean(axis=0)
@@ -107,14 +108,17 @@ def _weigh(arm: ArmDescription, tilts: Matrix, changes: Matrix) -> tuple[float, 
     if abs(mass) < _LEAST_MASS:
         if np.linalg.norm(first_moment) < _LEAST_FIRST_MOMENT:
             return 0.0, (0.0, 0.0, 0.0)
-        # The right weight was taken off at the wrong place: keep the moment that this leaves.
+        # The sensor removes the right mass at the wrong centre: a token mass keeps the residual moment.
         mass = _LEAST_MASS
     x, y, z, _ = (matrix_of(arm.sensor) @ [*first_moment / mass, 1]).tolist()
     return mass, (x, y, z)
 
 
 def _mounting(tilts: Matrix, forces: Matrix, noise: float) -> tuple[bool, Vector | None]:
-    """The simplest of ±m Rᵀ g that explains the forces: R by Kabsch's method, or no turn at all."""
+    """Fit f = ±m Rᵀ g, with R the identity or from Kabsch's method, and pick the adequate fit of least rotation.
+
+    Returns whether the sign is negative, and R's rotation vector, or None if no fit is significant.
+    """
     spread = float(np.sum(tilts**2))
     explanations = []
     for sign in (1, -1):
@@ -125,7 +129,7 @@ def _mounting(tilts: Matrix, forces: Matrix, noise: float) -> tuple[bool, Vector
             turn = pose_error(pose_of([0, 0, 0], rotation), np.eye(4))[3:]
             explanations.append((explained, sign < 0, turn))
     most = max(explained for explained, _, _ in explanations)
-    # A real sensor errs by more than its noise, and what no mounting explains shows by how much.
+    # A real sensor has errors beyond its noise: the best fit's residual estimates their variance.
     unexplained = (float(np.sum(forces**2)) - most) / forces.size
     margin = _SIGNIFICANT * max(noise**2, unexplained)
     if most < margin:

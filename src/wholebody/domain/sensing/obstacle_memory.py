@@ -18,14 +18,15 @@ from wholebody.domain.sensing.samples import ScanSample
 # What is too close to measure is taken to be this far away, which is about a scanner's least range.
 _TOO_CLOSE = 0.06  # m
 _MOST_POINTS = 2048
-# Remembered points are kept this share of the spacing apart, which is the most that thinning can hide.
+# Remembered points are thinned to this share of `spacing` apart, which bounds the error of thinning.
 _THINNING = 0.5
 
 
 class ObstacleMemory:
-    """Keeps a point until a laser looks at its place again, or the base is too far away for it to matter.
+    """Obstacle points near the base, as world (x, y), accumulated from laser scans.
 
-    So what leaves the field of view, or is hidden behind something nearer, is still avoided.
+    A point is kept until a laser observes its place again, or the base is too far away for it to matter. So an
+    obstacle that is occluded or leaves the field of view is still avoided.
     """
 
     def __init__(self, robot: Robot, settings: ObstacleSettings) -> None:
@@ -38,7 +39,7 @@ class ObstacleMemory:
         self._near = settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)
         self._seen: list[ScanSample | None] = [None] * len(self._lasers)
         self._points: Matrix = np.zeros((0, 2))
-        # Each laser's newest points are its own until its next scan, so that another's never thins them out.
+        # Each laser's latest points are stored apart until its next scan, so another laser never thins them out.
         self._latest, self._remembered = [self._points] * len(self._lasers), self._points
 
     def update(
@@ -51,7 +52,7 @@ class ObstacleMemory:
         return self._points
 
     def _take(self, index: int, scan: ScanSample, pose: Vector, kinematics: Kinematics) -> None:
-        """`pose` is the base's when the scan was made."""
+        """Merge one scan. `pose` is the base's at the scan's time."""
         settings, laser = self._settings, self._lasers[index]
         origin = planar_compose(pose, np.array([*laser.position[:2], laser.yaw]))
         turn = -1.0 if laser.upside_down else 1.0
@@ -136,10 +137,10 @@ def _clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> 
 def _unseen(
     old: Matrix, ranges: Vector, origin: Vector, first: float, step: float, spacing: float, depth: float
 ) -> Vector:
-    """1 for each old point to keep: the scan did not reach all around it, and no older one stands for it.
+    """1 for each old point to keep: the scan did not observe all around it, and no older kept point is close by.
 
-    A fresh point never stands for one that is out of sight. The edge of the view creeps along a surface, so
-    each would give way to the next, and nothing would be left behind.
+    Thinning always keeps the older point. The edge of the field of view creeps along a surface, so if newer
+    points replaced older ones, each would replace the last and none would be remembered.
     """
     unseen, count = np.zeros(len(old)), len(ranges)
     near = _THINNING * spacing

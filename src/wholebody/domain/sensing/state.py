@@ -1,4 +1,4 @@
-"""What the controller believes at the start of a tick."""
+"""The controller's state estimate at the start of a tick."""
 
 from attrs import define
 

@@ -1,4 +1,4 @@
-"""A force and a moment that know which frame they are in."""
+"""A wrench (force and moment), tagged with its frame."""
 
 import math
 from typing import Literal
@@ -41,7 +41,7 @@ class Wrench:
         return Wrench((self.values.reshape(2, 3) @ rotation.T).ravel(), frame)
 
     def beyond(self, *, force: float, moment: float) -> "Wrench":
-        """What exceeds a dead band. Lengths shrink, so there is no jump and directions are kept."""
+        """The wrench after a radial dead band of `force` (N) and `moment` (N·m): continuous, with directions kept."""
         values = self.values.copy()
         for part, band in ((values[:3], force), (values[3:], moment)):
             size = math.hypot(*part.tolist())

@@ -40,9 +40,10 @@ def payload_of(robot: Robot, settings: Settings) -> Calibration | Inertia:
 
 
 class DeadBand:
-    """The pipeline's last stage, for a mission that must not move on noise.
+    """A dead band on the wrench: the pipeline's last stage, for a mission that must not move on noise.
 
-    At the tool point, the force's noise times the tool's length is noise in moment, which widens that band.
+    Force noise acts on the lever L from sensor to tool point, so the moment's band is √(m₀² + (f₀ L)²), for the
+    settings f₀ = `force_dead_band` and m₀ = `moment_dead_band`.
     """
 
     def __init__(self, robot: Robot, settings: Settings) -> None:
@@ -57,9 +58,9 @@ class DeadBand:
 
 
 class WrenchPipeline:
-    """Takes off the payload's weight and the bias, moves the rest to the tool point, and filters it.
+    """Subtracts the payload's weight and the bias, transforms the rest to the tool point, and low-pass filters it.
 
-    The bias drifts, so it is measured afresh before every run.
+    The bias drifts, so it is measured afresh before every run. Overload is checked before the filter.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, *, must_be_unloaded: bool) -> None:
@@ -119,7 +120,7 @@ class WrenchPipeline:
             )
 
     def _require_unloaded(self) -> None:
-        # Many sensors forget their bias when switched off, so none at all is as plausible as the old one.
+        # Many sensors reset their bias at power-off, so a zero bias is as plausible as the calibrated one.
         expected = [np.zeros(6), *([self._calibration.bias] if self._calibration else [])]
         force, moment = np.linalg.norm((self._bias - np.array(expected)).reshape(-1, 2, 3), axis=2).min(
             axis=0

@@ -1,4 +1,4 @@
-"""A way from one posture to another, in legs that start and end at rest."""
+"""Shortcuts a path between two postures into rest-to-rest legs, and times them."""
 
 import math
 from collections.abc import Generator, Sequence
@@ -12,19 +12,19 @@ from wholebody.domain.planning.posture.space import LONGEST_STEP, Posture, Postu
 from wholebody.domain.robot.robot import Robot
 
 T = TypeVar("T")
-#: A computation that pauses after each posture that it looks at, so that ticks can share it.
+#: A computation that yields after each posture that it evaluates, so that it can be spread over ticks.
 Work = Generator[None, None, T]
 #: Postures a small step apart.
 Trail = list[Posture]
 
-_ACCELERATION_SHARE = 0.25
+_ACCELERATION_SHARE = 0.25  # of each input's limit
 _SAME_HEADING = 0.02  # rad
 # On a straight leg, the base moves at most this many times as far as the joints.
 _MOST_BASE_RATIO = 4.0
 
 
 def straightened(space: PostureSpace, trail: Trail) -> Work[list[Trail]]:
-    """Few legs, each straight in joint space, between the ends of a winding trail."""
+    """Path shortcutting: a few legs, each straight in joint space, between the ends of `trail`."""
     legs, last = [], len(trail) - 1
     here, index = trail[0], 0
     while index < last:
@@ -37,7 +37,10 @@ def straightened(space: PostureSpace, trail: Trail) -> Work[list[Trail]]:
 
 
 def _straight(space: PostureSpace, start: Posture, goal: Posture) -> Work[Trail | None]:
-    """None if it breaks a margin, or leaves a base that steers by turning at another heading."""
+    """A straight leg in joint space, with the base holding the tool's x and y.
+
+    None if it violates a margin, needs too much base motion, or ends at another base heading than `goal`'s.
+    """
     change, inputs = goal.q[3:] - start.q[3:], steering_inputs(space.robot)
     count = max(1, math.ceil(np.abs(change).max() / LONGEST_STEP))
     leg = [start]
@@ -54,7 +57,7 @@ def _straight(space: PostureSpace, start: Posture, goal: Posture) -> Work[Trail 
 
 
 class Leg:
-    """Joint positions over time: a quintic along the postures, within `speeds` (one per input)."""
+    """Joint positions over time: quintic time scaling along the postures, within `speeds` (one per input)."""
 
     def __init__(
         self, robot: Robot, postures: Sequence[Vector], speeds: Vector, *, least_time: float

@@ -1,6 +1,6 @@
 """Searches for the posture of greatest directional manipulability.
 
-Every candidate is reached from the start by small steps inside the margins, so a way there comes with it.
+Every candidate is reached from the start by small steps inside the margins, so it comes with a feasible path.
 """
 
 import numpy as np
@@ -13,17 +13,17 @@ from wholebody.domain.robot.directional import DirectionalManipulability
 _MOST_STEPS = 150
 _SETTLED = 5e-4  # rad or m
 _FIRST_DAMPING, _LEAST_DAMPING = 2.0, 0.02
-_STIFFEN, _RELAX = 3.0, 0.8
-# A detour starts with each joint heading for a random place within this distance.
+_STIFFEN, _RELAX = 3.0, 0.8  # factors on the Levenberg-Marquardt damping
+# A detour (a random restart) first moves each joint towards a random position within this distance.
 _DETOUR = 1.0  # rad or m
-# A detour must beat the direct climb by this factor to be worth its motion, and that the start by the next.
+# The factors by which a result must beat the best earlier result, and the start, to be worth its motion.
 _DETOUR_GAIN, _WORTHWHILE_GAIN = 1.05, 1.002
 
 
 def optimal_route(
     space: PostureSpace, measure: DirectionalManipulability, *, detours: int
 ) -> Work[list[Trail]]:
-    """Climbs from the start, then from the ends of `detours` seeded detours, and keeps the best."""
+    """Multi-start local ascent: from the start, then after each of `detours` seeded detours. The legs to the best."""
 
     def merit(trail: Trail) -> float:
         return measure.value(trail[-1].kinematics) if space.is_clear(trail[-1]) else 0.0
@@ -42,7 +42,7 @@ def optimal_route(
 
 
 def extend(space: PostureSpace, trail: Trail, step: Vector) -> Work[Posture | None]:
-    """Appends the posture after `step`, or after the largest halving of it that keeps the margins."""
+    """Backtracking: halves `step` until the margins hold, then appends and returns that posture. None if it fails."""
     while np.abs(step).max() > _SETTLED / 10:
         yield
         if space.admits(posture := space.after(trail[-1], step)):
@@ -61,7 +61,7 @@ def _head_for(space: PostureSpace, trail: Trail, joints: Vector) -> Work[None]:
 
 
 def _climb(space: PostureSpace, measure: DirectionalManipulability, trail: Trail) -> Work[None]:
-    """Levenberg-Marquardt on the loads W Jᵀ u. The damping rises whenever a step turns back on the last."""
+    """Minimises ‖W Jᵀ u‖² by Levenberg-Marquardt. The damping rises whenever a step reverses the last one."""
     damping, last = _FIRST_DAMPING, np.zeros(space.robot.size)
     on_joints = np.diag(np.r_[np.zeros(3), np.ones(space.robot.size - 3)])
     for _ in range(_MOST_STEPS):

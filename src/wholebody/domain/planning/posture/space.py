@@ -1,4 +1,4 @@
-"""The postures that the robot may take while its tool stays over one spot, and small steps among them."""
+"""The feasible postures with the tool's x and y held fixed, and linearised steps between them."""
 
 import daqp
 import numpy as np
@@ -11,21 +11,24 @@ from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 
-#: No input changes by more in a step, so that the linearised margins hold.
+#: The trust region: no input changes by more in one step, so that the linearised margins hold.
 LONGEST_STEP = 0.04  # rad or m
-# Steps aim this share of the arm's length inside each margin, which leaves room for their curvature.
+# Steps aim this share of the arm's length inside each margin, to allow for linearisation error.
 _PADDING = 0.002
 _JOINT_PADDING = 0.02  # rad or m
-# A step uses up at most this share of the room that is left.
+# A step closes at most this share of the remaining distance to a margin.
 _APPROACH = 0.5
-# The base's motion is nearly free; a little cost keeps the step unique.
+# The cost is indifferent to the base's motion: this regularisation keeps the step unique.
 _BASE_COST = 1e-4
 _SOLVED = 1
 
 
 @frozen(eq=False)
 class Posture:
-    """`rooms` are the distances to the margins, in metres. They change at `rows` @ u."""
+    """A configuration with its distances to the margins, `rooms` (m), and their Jacobian over u, `rows`.
+
+    The order is least height, greatest height, least singular value, then the collision pairs.
+    """
 
     kinematics: Kinematics
     rooms: Vector
@@ -42,9 +45,9 @@ def steering_inputs(robot: Robot) -> list[int]:
 
 
 class PostureSpace:
-    """Joint ranges, a band of tool heights, a singularity margin and self-collision, seen from `start`.
+    """The feasible set: joint ranges, a band of tool heights, a singularity margin and self-collision.
 
-    A margin that `start` breaks may get no worse, and steps lead back inside it where they can.
+    A margin that `start` violates may get no worse, and steps lead back inside it where they can.
     """
 
     def __init__(
@@ -98,7 +101,7 @@ class PostureSpace:
         return bool((posture.rooms >= self._floors).all())
 
     def is_clear(self, posture: Posture) -> bool:
-        """Whether it keeps the singularity margin too, wherever the robot started."""
+        """Whether it is admitted and also keeps the singularity margin, even if `start` does not."""
         return self.admits(posture) and bool(posture.rooms[2] >= 0)
 
     def best_step(
@@ -118,7 +121,7 @@ class PostureSpace:
         matrix = np.vstack([posture.kinematics.jacobian[: len(held)], posture.rows[near]])
         uppers = np.concatenate([upper, held, np.full(near.sum(), np.inf)])
         cost = hessian + _BASE_COST * np.eye(size)
-        # Where the way back inside a margin is barred, it is enough not to go further out.
+        # If the QP is infeasible, ask for less recovery of violated margins, and finally for none.
         for most in (self._padding, self._padding / 10, 0.0):
             lowers = np.concatenate([lower, held, np.minimum(wanted[near], most)])
             step, _, status, _ = daqp.solve(cost, gradient, matrix, uppers, lowers)

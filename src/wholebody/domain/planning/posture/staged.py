@@ -9,7 +9,7 @@ from wholebody.domain.planning.posture.space import LONGEST_STEP, PostureSpace
 from wholebody.domain.robot.directional import DirectionalManipulability
 
 _TIME_STEP = 0.05  # s
-_RANK_CUT = 1e-3
+_RANK_CUT = 1e-3  # of the largest singular value
 
 
 def cartesian_stage(
@@ -40,7 +40,7 @@ def null_space_stage(
         yield
         if not (yield from extend(space, trail, step)):
             break
-        # A step that turns back has jumped a ridge, which the continuous ascent would not.
+        # A step that reverses the last has overshot a ridge, which continuous ascent would not: halve the stride.
         stride, last = stride / 2 if step @ last < 0 else stride, step
     return trail
 

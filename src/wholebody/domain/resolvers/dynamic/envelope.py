@@ -1,4 +1,4 @@
-"""Keeps a wanted acceleration within the torque limits and every limit of velocity control."""
+"""Keeps a desired acceleration within the torque limits and every limit of velocity control."""
 
 import math
 
@@ -17,17 +17,17 @@ from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# A joint plans to stop with these shares of the torque that its load leaves it, and of its acceleration limit.
+# Braking is planned with these shares of a joint's spare torque, and of its acceleration limit.
 _BRAKING_SHARE, _ACCELERATION_SHARE = 0.4, 0.8
 # A speed loop this many times faster than the position loop around it is critically damped.
 _CRITICAL = 4.0
 
 
 class Envelope:
-    """Works on the next velocity, u = previous + ν̇ dt, in which the torques are linear too.
+    """Projects a desired ν̇ onto the feasible set of the next velocity, u = previous + ν̇ dt.
 
-    An illegal wish is replaced by the legal one that changes the tool's acceleration least, so the base's
-    task and the posture give way first.
+    The torques are affine in u, so their limits are rows too. An infeasible ν̇ is replaced by the feasible one
+    that changes the tool's acceleration least, so the base's task and the posture are given up first.
     """
 
     def __init__(self, robot: Robot, dynamics: ReducedDynamics, dt: float, settings: Settings) -> None:
@@ -50,7 +50,7 @@ class Envelope:
         axes: Matrix,
         constraints: Constraints,
     ) -> tuple[Vector, Vector, tuple[str, ...]]:
-        """The next velocity, its torques and the limits that bound them. `wish` is a ν̇."""
+        """The next velocity, its torques and the active limits. `wish` is the desired ν̇."""
         dynamics, dt, previous = self._dynamics, self._dt, state.previous
         u, torques = previous + self._advance.dot(wish), dynamics.torques(motion, wish, external)
         ranges = _range_bounds(
@@ -69,7 +69,7 @@ class Envelope:
         )  # fmt: skip
         u, active = self._nearest(u, axes.dot(state.kinematics.jacobian), both)
         if SOLVER_FALLBACK in active:
-            # The motors are too weak for the other limits: brake as well as they can.
+            # The torque limits conflict with the others: brake as hard as the torque limits alone allow.
             motors = Constraints(
                 rows, np.r_[-self._free, centre - reach], np.r_[self._free, centre + reach], legal.fallback,
                 legal.causes, [("", "", "")] * len(u), self._names,
@@ -88,7 +88,7 @@ class Envelope:
 
 
 def _narrowed(given: Constraints, ranges: Matrix) -> Constraints:
-    """The constraints with as much of `ranges` as their own bounds allow."""
+    """The constraints with the bounds on u tightened to `ranges`, but never beyond the given interval."""
     size, lower, upper = len(given.fallback), given.lower.copy(), given.upper.copy()
     lower[:size], upper[:size] = np.minimum(np.maximum(ranges, lower[:size]), upper[:size])
     causes = np.where(
@@ -111,10 +111,11 @@ def _range_bounds(
     q: Vector, previous: Vector, inertia: Matrix, bias: Vector, external: Vector, joints: Matrix, rate: float,
     dt: float,
 ) -> Matrix:  # fmt: skip
-    """Lower and upper bounds on u, so that a joint slows for the end of its range as early as its motor needs.
+    """Lower and upper bounds on u that brake each joint for its position limit within its torque limit.
 
-    With the deceleration D that the motor has left, its speed is led to √((D / rate)² + 2 D room) − D / rate.
-    The rows of `joints` are lower, upper, acceleration and torque limits.
+    With D the available deceleration and d the distance to the limit, the bound is a first-order approach, at
+    4 × rate, to the speed √((D / rate)² + 2 D d) − D / rate. The rows of `joints` are lower, upper, acceleration
+    and torque limits.
     """
     bounds = np.empty((2, len(q)))
     for side in range(2):

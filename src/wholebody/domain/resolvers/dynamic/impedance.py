@@ -14,8 +14,8 @@ from wholebody.domain.robot.robot import Robot
 class Impedance:
     """ẍ = ẍ_d + K_V ė + K_P e + K_F (F − F_d), where F is the world's force on the tool.
 
-    A large error is eased as under velocity control. Along a wanted force the spring is slack for
-    `force_travel`, so the force settles at F_d wherever the surface turns out to be.
+    A large error saturates as in `PoseFeedback`. Along a desired force, e has a dead band of `force_travel`,
+    so the force settles at F_d for a surface anywhere within that distance.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
@@ -25,7 +25,7 @@ class Impedance:
         self._feedback = PoseFeedback(robot, dt, gain=gain, approach=settings.of(ApproachSettings))
 
     def acceleration(self, task: Task, twist: Vector, wrench: Vector | None) -> Vector:
-        """For a tool that moves at `twist`. Without a `wrench` there is no force term."""
+        """The desired ẍ, in world axes, at the measured `twist`. Without a `wrench` there is no force term."""
         wanted = self._feedback.twist(task, error=self._stretch(task))
         acceleration = _led(task.acceleration, wanted, twist, self._damping, self._dt)
         if wrench is not None:
@@ -42,5 +42,8 @@ class Impedance:
 
 @kernel
 def _led(feed_forward: Vector, wanted: Vector, twist: Vector, damping: float, dt: float) -> Vector:
-    """A task's twist is the mean over the coming tick, so it is half a tick ahead of the measured one."""
+    """ẍ_d + K_V (wanted − ẍ_d dt / 2 − twist).
+
+    A task's twist is the mean over the coming tick, so it is half a tick ahead of the measured one.
+    """
     return feed_forward + damping * (wanted - feed_forward * (dt / 2) - twist)

@@ -1,4 +1,4 @@
-"""The two controllers of a point ahead of the axle, which can move sideways although the base cannot."""
+"""Control of a look-ahead point in front of the axle, which can move sideways although the base cannot."""
 
 import math
 from itertools import starmap
@@ -13,10 +13,10 @@ from wholebody.domain.robot.robot import Robot
 
 
 class LookAhead:
-    """The point p is L ahead of the axle, so in base axes ṗ = J_B (vx, wz) with J_B = diag(1, L).
+    """Tracks a path with the point p that is L ahead of the axle: in base axes ṗ = J_B (vx, wz), J_B = diag(1, L).
 
     `kinematic` asks for the speeds J_B⁻¹ (ṗ_d + k e), and closes a proportional loop on them.
-    `dynamic` linearises exactly: p̈ = p̈_d + K_V ė + K_P e.
+    `dynamic` is input-output feedback linearisation: p̈ = p̈_d + K_V ė + K_P e.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:

@@ -1,4 +1,4 @@
-"""Estimates the forces that the model leaves out."""
+"""A disturbance observer for the generalised forces that the model leaves out."""
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
 
 
 class ForceObserver:
-    """d = H ν̇ + c − f through a first-order filter: contact, friction and wrong masses alike.
+    """Estimates d = H ν̇ + c − f, which lumps contact, friction and mass errors, through a first-order low-pass.
 
-    The filter takes in each change of speed once, so no acceleration is ever measured.
+    The update d̂ ← d̂ + rate (H Δν + (c − f − d̂) Δt) uses changes of velocity, so it needs no measured
+    acceleration. `rate` is the bandwidth, in 1/s.
     """
 
     def __init__(self, dynamics: ReducedDynamics, dt: float, *, rate: float) -> None:
@@ -21,7 +22,7 @@ class ForceObserver:
         self.estimate: Vector = np.zeros(len(dynamics.to_force))
 
     def update(self, motion: Motion, elapsed: float) -> Vector:
-        """After a pause or a stall, nobody knows what the motors did: that interval is left out."""
+        """The new estimate. An interval of 1 / rate or more (a pause or stall) is skipped: its torques are unknown."""
         if self._last is not None and elapsed * self._rate < 1:
             before, torques = self._last
             self.estimate = _filtered(
@@ -35,7 +36,7 @@ class ForceObserver:
         self._last = motion, torques
 
     def resume(self, estimate: Vector) -> None:
-        """Carry on from `estimate`, after ticks in which another had the motors."""
+        """Restart from `estimate`, after ticks in which another controller commanded the motors."""
         self.estimate, self._last = estimate, None
 
 

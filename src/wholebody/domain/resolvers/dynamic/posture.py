@@ -1,4 +1,4 @@
-"""What the inputs do when no task needs them."""
+"""The posture task: a joint-space PD law for the null space of the other tasks."""
 
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.kernel import kernel
@@ -11,7 +11,7 @@ from wholebody.domain.robot.robot import Robot
 class Posture:
     """ν̇ = K_P (q₀ − q) − K_V ν, where q₀ is the posture in which the arm started. The base is only damped.
 
-    The spring's pull is capped at what the joints can brake, or a slow arm would swing about q₀.
+    The proportional term saturates at what the joints can brake, or a slow arm would oscillate about q₀.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
@@ -22,7 +22,7 @@ class Posture:
         self._rest: Vector | None = None
 
     def acceleration(self, q: Vector, speeds: Vector, wanted: Vector | None) -> Vector:
-        """`wanted` joint speeds replace the spring, which then rests wherever they leave the arm."""
+        """The preferred ν̇. `wanted` joint speeds replace the proportional term, and reset q₀ to the present q."""
         if self._rest is None or wanted is not None:
             self._rest = q
         acceleration = _returning(q, self._rest, speeds, self._gain, self.damping, self._decelerations)
@@ -35,7 +35,7 @@ class Posture:
 def _returning(
     q: Vector, rest: Vector, speeds: Vector, gain: float, damping: float, decelerations: Vector
 ) -> Vector:
-    """Leads the joints to the speeds gain × (rest − q), shortened so that none must slow too fast."""
+    """damping × (v − ν), for v = gain × (rest − q) on the joints, scaled down to respect `decelerations`."""
     excess, acceleration = 1.0, -damping * speeds
     for joint in range(len(decelerations)):
         excess = max(excess, gain**2 * abs(rest[3 + joint] - q[3 + joint]) / decelerations[joint])

@@ -1,4 +1,4 @@
-"""Tasks in order of priority, met through the inertia-weighted inverse."""
+"""Strict task priorities at the acceleration level, solved with the dynamically consistent inverse."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from wholebody.domain.robot.kinematics import RANK_TOLERANCE
 
 
 class Priorities:
-    """One tick's tasks, as orthonormal `rows` @ ν̇ = `values`. Each takes only what those before it left.
+    """One tick's task stack, as orthonormal `rows` @ ν̇ = `values`. Each task acts in the null space of those before.
 
     Orthonormal rows keep the inverse well conditioned at a singularity. There, a direction whose singular
     value σ is below `threshold` follows its task by the share (σ / threshold)², and `preferred` by the rest.
@@ -21,9 +21,9 @@ class Priorities:
         self.values: Vector = np.empty(0)
 
     def add(self, axes: Matrix, jacobian: Matrix, demand: Vector, *, strain: float = 0.0) -> bool:
-        """Ask for `jacobian` @ ν̇ = `demand` along `axes`. True if a singularity weakens it.
+        """Append the task `jacobian` @ ν̇ = `demand` along `axes`. True if it is attenuated near a singularity.
 
-        A direction's threshold² is at least `strain` × its demand: the harder a task pulls, the sooner it fades.
+        Per direction, threshold² is raised to at least `strain` × |demand|, so a larger demand fades out earlier.
         """
         if len(self.rows):
             jacobian, demand = _remainder(jacobian, demand, self.rows, self.values)
@@ -34,7 +34,7 @@ class Priorities:
         return weakened
 
     def nearest(self) -> Vector:
-        """The ν̇ that meets the tasks and is nearest to the preferred one, with every input counting alike."""
+        """The ν̇ that meets the tasks and is nearest to the preferred one, in the unweighted Euclidean norm."""
         preferred = self._preferred
         nearest: Vector = preferred + (self.values - self.rows.dot(preferred)).dot(self.rows)
         return nearest
@@ -65,7 +65,10 @@ def solve_definite(matrix: Matrix, right: Matrix) -> Matrix:
 
 @kernel
 def consistent_inverse(inertia: Matrix, jacobian: Matrix) -> Matrix:
-    """J̄ = H⁻¹ Jᵀ (J H⁻¹ Jᵀ)⁻¹, for independent rows. A force (I − J̄ J)ᵀ f leaves J ν̇ as it was."""
+    """The dynamically consistent inverse J̄ = H⁻¹ Jᵀ (J H⁻¹ Jᵀ)⁻¹, for J of full row rank.
+
+    A generalised force (I − J̄ J)ᵀ f causes no task acceleration J ν̇.
+    """
     rows, size = jacobian.shape
     response, mobility = solve_definite(inertia, jacobian.T), np.zeros((rows, rows))
     for i in range(rows):
@@ -89,7 +92,7 @@ def _consistent(inertia: Matrix, rows: Matrix, values: Vector, preferred: Vector
 
 @kernel
 def _remainder(jacobian: Matrix, demand: Vector, rows: Matrix, values: Vector) -> tuple[Matrix, Vector]:
-    """A task without the part that `rows` have already decided."""
+    """A task projected into the null space of `rows`: J (I − Rᵀ R) and demand − J Rᵀ values, for R = `rows`."""
     free, rest = jacobian.copy(), demand.copy()
     for axis in range(len(demand)):
         for row in range(len(rows)):

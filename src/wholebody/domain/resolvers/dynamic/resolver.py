@@ -41,7 +41,7 @@ class DynamicResolver(Resolver):
         self._look_ahead = LookAhead(robot, dt, settings)
         self._envelope = Envelope(robot, self._dynamics, dt, settings)
         self._posture = Posture(robot, dt, settings)
-        # Against the posture's damping, a hard pull then closes on a singularity in about `singular_time`.
+        # With the posture's damping, a large demand then approaches a singularity in about `singular_time`.
         self._strain = gains.singular_time * robot.length / self._posture.damping
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
@@ -86,6 +86,9 @@ class DynamicResolver(Resolver):
         return wrench
 
     def _yielding(self, state: State, motion: Motion, task: Task, external: Vector) -> Vector:
-        """The ν̇ due to the forces that the paper's law does not cancel. The limits must still see it."""
+        """ν̇ = H⁻¹ (d − Jᵀ F), due to the disturbance that the paper's law does not cancel.
+
+        It is added to the desired acceleration, so that the limits apply to it too.
+        """
         known = state.wrench.values if state.wrench else ZERO_TWIST if task.force is None else task.force
         return solve_definite(motion.inertia, (external - known.dot(motion.jacobian))[:, None])[:, 0]

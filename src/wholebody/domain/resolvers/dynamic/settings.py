@@ -6,7 +6,7 @@ from attrs import frozen
 
 from wholebody.domain.core.settings import setting
 
-# With a few ticks of delay, a faster loop than this rings.
+# The greatest gain × dt: with a few ticks of delay, a faster loop rings.
 _MOST_GAIN_PER_TICK = 0.2
 
 
@@ -50,5 +50,5 @@ class DynamicSettings:
 
 
 def stable_gain(gain: float, dt: float) -> float:
-    """`gain`, in 1/s, lowered to what a loop of period `dt` can bear."""
+    """`gain`, in 1/s, capped so that a discrete loop of period `dt` does not ring."""
     return min(gain, _MOST_GAIN_PER_TICK / dt)

@@ -1,4 +1,4 @@
-"""What every wheeled base offers. A twist is (vx, vy, wz) in the base frame."""
+"""The interface of a wheeled base. A twist is (vx, vy, wz) in the base frame, in m/s and rad/s."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,7 +19,7 @@ class Base(ABC):
 
     #: Its `base.type` in a robot file.
     name: ClassVar[str]
-    #: The keys of that file's `[base]` table that it cannot do without.
+    #: The keys that it requires in that file's `[base]` table.
     required_keys: ClassVar[tuple[str, ...]] = ()
     wheel_names: tuple[str, ...] = ()
     #: Whether each of vx, vy, wz can be non-zero.
@@ -27,16 +27,16 @@ class Base(ABC):
 
     def __init__(self, description: BaseDescription) -> None:
         self.description = description
-        #: Where the steered wheels stand in the base frame, one row each.
+        #: The steered wheels' (x, y) in the base frame, in m, one row each.
         self.steered_wheels: Matrix = np.zeros((0, 2))
 
     @abstractmethod
     def wheel_speeds(self, twist: Vector, steering: Vector) -> Vector:
-        """The wheel speeds that roll along with `twist`."""
+        """Inverse kinematics: the wheel speeds for `twist`, rolling without slip."""
 
     @abstractmethod
     def odometry(self, wheel_speeds: Vector, steering: Vector) -> Vector:
-        """The twist that best explains the wheels' motion."""
+        """Forward kinematics: the least-squares twist for the wheels' motion."""
 
     def steering_targets(self, twist: Vector, steering: Vector) -> Vector:
         """The angles that the wheels must turn to for `twist`."""

@@ -5,7 +5,7 @@ from wholebody.domain.robot.bases.base import Base
 
 
 class PlanarBase(Base):
-    """No wheel model: its three axes stand in for wheels."""
+    """An ideal holonomic base without a wheel model: its "wheel speeds" are the twist itself."""
 
     name = "planar"
 

@@ -13,7 +13,7 @@ STEERING_DEAD_BAND = 0.0005  # m/s
 
 
 class SwerveBase(Base):
-    """The wheel at (x, y) moves at (vx − wz y, vy + wz x), and must point along that, either way."""
+    """The wheel at (x, y) has the velocity (vx − wz y, vy + wz x), and is steered parallel or opposite to it."""
 
     name = "swerve"
     required_keys = ("wheel_radius", "track", "wheelbase")
@@ -42,7 +42,7 @@ class SwerveBase(Base):
         return twist
 
     def steering_targets(self, twist: Vector, steering: Vector) -> Vector:
-        """The nearest angle in range: a wheel that would pass its stop turns round and rolls backwards."""
+        """The nearest angles in range: a wheel that would pass its end stop flips by π and rolls backwards."""
         stop = self.description.steering_range
         targets = steering.tolist()
         for wheel, (vx, vy) in enumerate(self.wheel_velocities(twist).tolist()):
