@@ -1,4 +1,4 @@
-"""What the application needs from the outside. Simulation, fakes and hardware all implement these."""
+"""The ports: the interfaces that the simulator, the fakes and the hardware adapters all implement."""
 
 from collections.abc import Iterator
 from typing import Protocol, TypeVar
@@ -23,14 +23,14 @@ S_co = TypeVar("S_co", bound=Sample, covariant=True)
 
 class Clock(Protocol):
     def now(self) -> float:
-        """Seconds; never runs backwards."""
+        """Monotonic time, in seconds."""
 
     def wait_until(self, time: float, /) -> None:
         """Return at `time`. A simulated world advances here."""
 
 
 class Sensor(Protocol[S_co]):
-    """A device that is read. Building one touches nothing; only `connect` and `close` may block."""
+    """A device that is read. Its constructor does no I/O; only `connect` and `close` may block."""
 
     @property
     def timeout(self) -> float:
@@ -46,7 +46,7 @@ class Sensor(Protocol[S_co]):
         """
 
     def close(self) -> None:
-        """Stop any motion and let go. Safe to call twice, and without `connect`."""
+        """Stop any motion and release the device. Safe to call twice, and without `connect`."""
 
 
 class Drive(Sensor[S_co], Protocol[S_co]):
@@ -57,9 +57,9 @@ class Drive(Sensor[S_co], Protocol[S_co]):
         """The kinds of command that it takes. Known before `connect`."""
 
     def arm(self, mode: CommandMode) -> None:
-        """Enable motion, at rest. May block; raises `DeviceError`.
+        """Enable motion, starting at rest. May block; raises `DeviceError`.
 
-        The device's watchdog runs from the first command on, so arming one drive starves no other.
+        The device's watchdog starts with the first command, so it cannot expire while the other drive is being armed.
         """
 
     def command(self, values: Vector) -> None:
@@ -70,13 +70,13 @@ class Drive(Sensor[S_co], Protocol[S_co]):
 
 
 class Witness(Protocol):
-    """A simulator's truth. It goes to listeners only, never to the controller."""
+    """A simulator's ground truth. It goes to listeners only, never to the controller."""
 
     def truth(self) -> Truth: ...
 
 
 class Listener(Protocol):
-    """Hears every tick: the recorder, the progress bar, the live view."""
+    """An observer of every tick, such as the recorder or the live view."""
 
     def on_tick(self, tick: Tick) -> None:
         """Never blocks. Raising `DeviceError` stops the robot."""

@@ -27,10 +27,10 @@ class Fault:
 
 @frozen(eq=False, kw_only=True)
 class Observation:
-    """All that the controller learns in a tick. The same observations give the same commands.
+    """The controller's whole input for one tick. The same observations give the same commands.
 
-    `time` is on the clock port. A port that is absent, or whose read failed, gives None. `faults` are
-    those met outside the controller: failed reads, a full disk, a signal.
+    `time` (s) comes from the clock port. A port that is absent, or whose read failed, gives None. `faults` arose
+    outside the controller: failed reads, a full disk, a signal.
     """
 
     time: float
@@ -45,12 +45,12 @@ class Observation:
 
 @frozen(eq=False, kw_only=True)
 class Decision:
-    """What the controller believed and commanded.
+    """The controller's state estimate and command for one tick.
 
-    `time` counts from the first tick. `u` is the commanded velocity, or the measured one under torque
-    control. `reference` is the tracked pose, `wrench` the world's on the tool (world axes, tool point),
-    `obstacles` the points (k × 2, world) being avoided, `active` the limits that bound, and `signals`
-    further named numbers, each of which becomes a column of the run.
+    `time` (s) counts from the first tick. `u` is the commanded velocity, or the measured one under torque control.
+    `tool` and `reference` are the actual and desired 4 × 4 poses in the world, `wrench` the environment's on the tool
+    (world axes, tool point), `obstacles` the points being avoided (k × 2, world), `active` the names of the active
+    limits, and `signals` further named numbers, each of which becomes a column of the run.
     """
 
     time: float
@@ -68,7 +68,7 @@ class Decision:
 
 @frozen(eq=False, kw_only=True)
 class Truth:
-    """A simulator's own state. Its `signals` (`clearance`, `contact_force`, ...) become columns too."""
+    """A simulator's ground truth. Its `signals` (`clearance`, `contact_force`, ...) become columns too."""
 
     q: Vector
     tool: Matrix

@@ -1,4 +1,4 @@
-"""The one control loop: ports → controller → ports, with the listeners hearing every tick."""
+"""The control loop: reads the ports, steps the controller, commands the drives and notifies the listeners."""
 
 import gc
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +21,7 @@ log = structlog.get_logger()
 class ControlLoop:
     """Runs one controller on one rig, once.
 
-    `confirm` is asked after connecting and before arming, and raises `InputError` to decline.
+    `confirm` is called after connecting and before arming, and raises `InputError` to decline.
     """
 
     def __init__(
@@ -40,11 +40,11 @@ class ControlLoop:
                 )
 
     def interrupt(self, fault: Fault) -> None:
-        """Have the robot brake. Safe to call from a signal handler or another thread."""
+        """Request a controlled stop. Safe to call from a signal handler or another thread."""
         self._interruptions.append(fault)
 
     def run(self, listeners: Sequence[Listener]) -> Ending:
-        """However this ends, both drives are stopped and every device is closed."""
+        """Connect, confirm, arm and tick. On every exit path both drives are stopped and every device is closed."""
         self._listeners = listeners
         with ExitStack() as cleanup:
             for device in self._devices.values():
@@ -111,7 +111,7 @@ class ControlLoop:
                 armed, origin, ticks = True, rig.clock.now(), 0
             observation = self._observe()
             decision = controller.tick(observation)
-            # A stop ends in the devices' own: a last command of zero torque would drop the arm.
+            # Under torque control the drives' own stop ends the run: a last command of zero torque would drop the arm.
             if armed and not (controller.finished and controller.mode is CommandMode.TORQUE):
                 rig.base.command(decision.command.base)
                 rig.arm.command(decision.command.arm)
@@ -159,7 +159,7 @@ class ControlLoop:
 
 @contextmanager
 def _no_collection() -> Iterator[None]:
-    """A collection can take longer than a tick. Ticks make no cycles, so memory stays flat without one."""
+    """Disable garbage collection, which can outlast a tick. Ticks make no reference cycles, so memory stays flat."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

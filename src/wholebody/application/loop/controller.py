@@ -51,7 +51,7 @@ class Controller:
         return self._perception.ready and self.ending is None
 
     def tick(self, observation: Observation) -> Decision:
-        """Raises only `InputError`, and only while zeroing, when nothing has moved."""
+        """Run one control cycle. Raises only `InputError`, and only while zeroing, before anything has moved."""
         now, zeroing = observation.time, not self._perception.ready
         if self._first_time is None:
             self._first_time = now
@@ -89,7 +89,7 @@ class Controller:
         faults = list(observation.faults)
         if elapsed > self._settings.max_tick_gap:
             faults.append(Fault("loop", f"overrun: {elapsed * 1000:.0f} ms between two ticks"))
-        # The drives are judged first, so a sensor that has failed never hides one of them.
+        # The drives are checked first, so that a sensor's fault never masks a drive's.
         if fault := self._health.inspect(observation, self._supervisor.sent):
             faults.append(fault)
         if faults:
@@ -121,7 +121,7 @@ class Controller:
         return action
 
     def _end(self, ending: Ending, time: float) -> None:
-        """The first fault stands, and overrules a mission that had already ended."""
+        """Record the ending. The first fault is kept, and replaces an earlier ending without a fault."""
         if self.ending is None:
             self.ending, self._ended_at = ending, time
         elif ending.fault is not None and self.ending.fault is None:

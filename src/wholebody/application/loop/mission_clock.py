@@ -1,4 +1,4 @@
-"""The mission's own time, which slows and stops with the robot."""
+"""Mission time: real time, scaled down while the robot is slowed or paused."""
 
 from attrs import evolve
 
@@ -6,27 +6,30 @@ from wholebody.domain.laws.task import Task
 
 
 class MissionClock:
-    """Starts at zero on the first tick. It runs at `speed_scale`, and ramps up in `resume_time` after a pause."""
+    """Time scaling: dτ/dt = speed_scale · pace · arm_scale, for mission time τ (s), zero on the first tick.
+
+    The pace drops to 0 when a pause brings the robot to rest, then ramps linearly to 1 in `resume_time` (s).
+    """
 
     def __init__(self, *, speed_scale: float, resume_time: float) -> None:
         self._speed_scale, self._resume_time = speed_scale, resume_time
         self._time: float | None = None
-        #: The share of its full rate that it has regained since a pause.
+        #: From 0 to 1: the fraction of the full rate regained since the last pause.
         self._pace = 1.0
 
     @property
     def rate(self) -> float:
-        """Mission seconds per real second."""
+        """Mission seconds per real second, before the arm's speed override."""
         return self._speed_scale * self._pace
 
     def advance(self, elapsed: float, *, arm_scale: float) -> float:
-        """The mission's time, `elapsed` real seconds on. `arm_scale` is the arm's own speed override."""
+        """Advance by `elapsed` real seconds and return τ. `arm_scale` is the arm's speed override, from 0 to 1."""
         self._pace = min(1.0, self._pace + elapsed / self._resume_time)
         self._time = 0.0 if self._time is None else self._time + elapsed * self.rate * arm_scale
         return self._time
 
     def pause(self, elapsed: float, *, moving: bool) -> None:
-        """A paused tick. A robot that brakes evenly covers half of the distance that it would have."""
+        """Account for a paused tick. While braking, τ runs at half rate: the mean speed of a uniform deceleration."""
         if self._time is None:
             return
         if moving:
@@ -36,7 +39,7 @@ class MissionClock:
 
 
 def slowed(task: Task, scale: float) -> Task:
-    """The task, whose speeds are per second of the mission's clock, per real second."""
+    """Convert a task from mission time to real time: velocities × `scale`, accelerations × `scale`²."""
     return evolve(
         task,
         twist=task.twist * scale,

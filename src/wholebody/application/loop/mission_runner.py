@@ -23,7 +23,7 @@ from wholebody.domain.sensing.state import State
 
 @frozen(eq=False)
 class Action:
-    """What a tick of the mission asked for, how the resolver answered, and what the drives are told."""
+    """One tick's task from the mission, step from the resolver, and command for the drives."""
 
     task: Task
     step: Step
@@ -31,7 +31,7 @@ class Action:
 
 
 class MissionRunner:
-    """Steps one mission on its own clock."""
+    """Steps a mission on its `MissionClock`, solves the task, and has the supervisor approve the command."""
 
     def __init__(
         self, brief: Brief, mission: Mission, resolver: Resolver, limits: Limits, supervisor: Supervisor
@@ -52,7 +52,7 @@ class MissionRunner:
         self._outages = 0
 
     def pause(self, elapsed: float) -> None:
-        """A tick in which the mission does not run."""
+        """Account for a tick in which the dead-man is released and the mission does not run."""
         if self.mission.keeps_time:
             self._clock.pause(elapsed, moving=bool(self.supervisor.velocity.any()))
 

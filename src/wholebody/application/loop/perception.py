@@ -1,4 +1,4 @@
-"""From an observation to what the controller believes."""
+"""State estimation: from an observation to the controller's `State`."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -20,7 +20,7 @@ class ObstacleMap(Protocol):
     def update(
         self, time: float, scans: Sequence[ScanSample | None], kinematics: Kinematics, twist: Vector
     ) -> Matrix:
-        """The obstacle points (k × 2, world): the same array until they change. `twist` is the base's."""
+        """The obstacle points (k × 2, m, world): the same array until they change. `twist` is the base's."""
 
 
 class Perception:
@@ -37,7 +37,7 @@ class Perception:
     ) -> None:
         self._robot, self._estimator, self._mocap_timeout = robot, estimator, mocap_timeout
         self._wrench, self._obstacles = wrench, obstacles
-        #: The last tick's wrench, for the record: it goes on through a stop, when no state has one.
+        #: The latest wrench, for the recording. It is still updated after a fault, when `State` has none.
         self.felt: SensedWrench | None = None
 
     @property
@@ -54,7 +54,7 @@ class Perception:
         *,
         drives_only: bool,
     ) -> State:
-        """`drives_only` leaves out the other sensors, once one of them has failed."""
+        """Estimate the state. `previous` is the last commanded u. After a fault, `drives_only` omits other sensors."""
         pose, twist = self._estimator.update(
             observation.time, base, None if drives_only else observation.mocap
         )
@@ -77,7 +77,7 @@ class Perception:
         return state
 
     def fault(self, time: float) -> Fault | None:
-        """What only the processed samples show, as of `time`."""
+        """A fault found only after processing, as of `time`: a wrench overload, or mocap at odds with odometry."""
         if self._wrench is not None and self._wrench.overload:
             return Fault("wrench", self._wrench.overload)
         if self._mocap_timeout is not None and time - self._estimator.confirmed_at > self._mocap_timeout:

@@ -1,4 +1,4 @@
-"""How a scenario sets the robot up."""
+"""The robot's initial configuration and payload, as a scenario sets them."""
 
 import numpy as np
 from attrs import frozen

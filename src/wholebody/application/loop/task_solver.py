@@ -12,9 +12,9 @@ from wholebody.domain.sensing.state import State
 
 
 class TaskSolver:
-    """Builds the tick's constraints, holds the base if the task commands it, and runs the resolver.
+    """Builds the tick's constraints, fixes the base's twist if the task prescribes it, and runs the resolver.
 
-    With `lag`, the arm then makes up for the base's lag.
+    With `lag`, the arm then compensates for the base's velocity tracking error.
     """
 
     def __init__(
@@ -24,7 +24,7 @@ class TaskSolver:
         self._problem = LeastSquares(robot.size)
 
     def solve(self, state: State, task: Task, *, arm_scale: float = 1.0) -> tuple[Step, Constraints]:
-        """The step, and the constraints that it keeps. An arm that slows itself compensates no lag."""
+        """Return the step and the constraints that it satisfies. Lag compensation is off while `arm_scale` < 1."""
         constraints = allowed = self._limits.at(state)
         lag = self._lag if arm_scale == 1 else None
         if lag is not None:

@@ -1,4 +1,4 @@
-"""Figures that several missions report."""
+"""Metrics that several missions share."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ def rms(values: Vector) -> float:
 
 
 def pose_errors(record: Record) -> tuple[Vector, Vector]:
-    """The tool's distance and angle from its reference, per tick; NaN where there is none."""
+    """The tool's position (m) and orientation (rad) error per tick; NaN where there is no reference."""
     offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
     reference, tool = (record.stack(*(f"{pose}_q{axis}" for axis in "xyzw")) for pose in ("ref", "tool"))
     chord = np.minimum(np.linalg.norm(reference - tool, axis=1), np.linalg.norm(reference + tool, axis=1))
@@ -23,13 +23,13 @@ def pose_errors(record: Record) -> tuple[Vector, Vector]:
 
 
 def world_twists(record: Record) -> Matrix:
-    """The base's commanded speed along the world's x and y, and its yaw rate: three rows."""
+    """The base's commanded twist per tick (3 × n): vx and vy in world axes (m/s), and the yaw rate (rad/s)."""
     yaw, vx, vy, wz = record.stack("base_yaw", "u_vx", "u_vy", "u_wz").T
     return np.array([vx * np.cos(yaw) - vy * np.sin(yaw), vx * np.sin(yaw) + vy * np.cos(yaw), wz])
 
 
 def motion_metrics(record: Record) -> Metrics:
-    """How much the robot moved, and how near it came to obstacles. Speeds are the commanded ones."""
+    """Base travel, commanded speeds, control effort and the least obstacle clearance."""
     columns = record.columns
     vx, vy, wz = world_twists(record)
     moving = (np.hypot(vx, vy) > _RESTING_SPEED) | (np.abs(wz) > _RESTING_YAW_RATE)

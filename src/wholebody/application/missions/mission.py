@@ -1,4 +1,4 @@
-"""What every mission looks like."""
+"""The base classes of missions, and their inputs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ Metrics = dict[str, Any]
 
 @frozen(kw_only=True)
 class Brief:
-    """All that a mission is told beforehand. `waypoints` are those of the file that its `path` names."""
+    """A mission's inputs before the run. `dt` is in s; `waypoints` come from the file that its `path` names."""
 
     robot: Robot
     dt: float
@@ -50,9 +50,9 @@ class Record:
 
 
 class Mission(ABC):
-    """Says what the tool should do, tick by tick, starting from wherever the robot is.
+    """Produces the tool's task on each tick, starting from wherever the robot is.
 
-    It does not know what it drives. Its constructor raises `InputError` for whatever it can refuse.
+    It does not know which devices it drives. Its constructor raises `InputError` for input that it can reject.
     """
 
     #: Its command, and the name of its section of settings.
@@ -60,11 +60,12 @@ class Mission(ABC):
     settings_class: ClassVar[type]
     default_scenario: ClassVar[str]
     default_resolver: ClassVar[str] = "qp"
-    #: Torque control needs a pose to hold, and would be unstable inside a law that turns force into speed.
+    #: The command modes that it supports. Torque control needs a reference pose, and would be unstable inside an
+    #: admittance loop.
     modes: tuple[CommandMode, ...] = (CommandMode.VELOCITY,)
     #: Whether the arm should make up for the base's lag under any resolver.
     compensates_base: bool = False
-    #: Whether it follows a plan in time, whose clock must then slow down and speed up with a pause.
+    #: Whether it follows a timed trajectory, so that its clock must ramp down and up around a pause.
     keeps_time: bool = False
     #: Whether `operator.steer` may shift its target.
     steerable: ClassVar[bool] = False
@@ -93,7 +94,7 @@ class Mission(ABC):
 
 
 class ForceMission(Mission):
-    """A mission that is driven by the force sensor, and is handed its wrench in every tick."""
+    """A mission that needs the force sensor. It implements `react`, which gets the wrench on every tick."""
 
     needs_wrench = True
 
@@ -105,4 +106,4 @@ class ForceMission(Mission):
 
     @abstractmethod
     def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
-        """`wrench` is the world's on the tool: filtered, in world axes, at the tool point."""
+        """Like `step`. `wrench` is the environment's on the tool: filtered, in world axes, at the tool point."""

@@ -27,7 +27,7 @@ STEERED = "steered"
 
 
 def steered_if_asked(mission: Mission, brief: Brief) -> Mission:
-    """`mission`, under the operator's sticks if `operator.steer` is set."""
+    """Wrap `mission` in `Steered` if `operator.steer` is set."""
     if not brief.settings.of(OperatorSettings).steer or mission.needs_operator:
         return mission
     if not mission.steerable:
@@ -36,11 +36,11 @@ def steered_if_asked(mission: Mission, brief: Brief) -> Mission:
 
 
 class Steered(Mission):
-    """Shifts a mission's whole world by an offset that the tool sticks move: forward, left and up from the base.
+    """Adds an offset, integrated from the tool sticks (forward, left, up from the base), to a mission's reference.
 
-    The mission is shown a robot that has not been shifted, so it plans and judges as it would alone.
-    If it prescribes the arm's posture, the base carries the tool and the height is the mission's; once it
-    has completed, the operator has that posture, and the height too, until `finish`.
+    The wrapped mission sees the robot's state with the offset subtracted, so it plans and checks errors as usual. If it
+    prescribes the arm's posture, the base carries the tool and the sticks cannot change the height. Once such a mission
+    completes, the posture is held and the operator steers, height included, until `finish`.
     """
 
     keeps_time = needs_operator = True
@@ -52,7 +52,8 @@ class Steered(Mission):
         self.needs_wrench, self.modes = mission.needs_wrench, mission.modes
         self._offset, self._velocity, self._error = np.zeros(3), np.zeros(3), np.zeros(3)
         self._time, self._driving, self._posed = 0.0, False, False
-        #: Once a posture is the operator's: the mission's ending, and the tool in the unshifted world and base.
+        #: Set when a posture mission completes: its ending, and the tool's position in the world (without the offset)
+        #: and in the base frame.
         self._kept: tuple[Ending, Vector, Vector] | None = None
 
     @property
@@ -86,7 +87,7 @@ class Steered(Mission):
         return self._mission.measure(record) | {"steered_m": math.hypot(*self._offset.tolist())}
 
     def _steer(self, state: State, sticks: Vector) -> Vector:
-        """Move the offset up to now, and return its velocity from now on."""
+        """Integrate the offset up to now, and return its new velocity (m/s, world)."""
         settings = self._settings
         if not state.previous.any():  # After a pause, start from rest.
             self._velocity = np.zeros(3)
@@ -123,7 +124,7 @@ class Steered(Mission):
         )
 
     def _drive(self, state: State, sticks: Vector) -> Vector | None:
-        """The base is the operator's from the first touch of its sticks, so it stays where it is put."""
+        """The base's twist from its sticks, or None until they are first used. It then stays under manual control."""
         self._driving = self._driving or bool(sticks.any())
         if not self._driving:
             return None

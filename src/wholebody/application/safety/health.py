@@ -1,4 +1,4 @@
-"""Judges each device's samples: missing, stale, not finite, impossible or frozen."""
+"""Checks each device's samples, and reports those that are missing, stale, not finite, implausible or frozen."""
 
 from collections.abc import Iterator, Mapping
 
@@ -30,13 +30,13 @@ class Health:
         self._watches = {name: SampleWatch(robot, timeout) for name, timeout in timeouts.items()}
 
     def inspect(self, observation: Observation, commanded: Vector) -> Fault | None:
-        """`commanded` is the velocity that the drives were last given."""
+        """The first fault found, if any. `commanded` is the u last sent to the drives."""
         speeds = np.abs(commanded).tolist()
         scale = observation.arm.speed_scale if observation.arm else 1.0
         travel = {"base": max(speeds[:3]) * self._dt, "arm": max(speeds[3:]) * scale * self._dt}
         for name, sample in samples_of(observation):
             if (watch := self._watches.get(name)) is not None:
-                # Judged as of the next tick, so that a fault is known within its timeout.
+                # Checked as of the next tick, so that a fault is detected within the device's timeout.
                 cause = watch.judge(sample, observation.time + self._dt, travel.get(name, 0.0))
                 if cause is not None:
                     return Fault(name, cause)

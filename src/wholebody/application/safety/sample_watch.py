@@ -1,4 +1,4 @@
-"""One device's history, and what it says about the newest sample."""
+"""Fault detection for one device, from the history of its samples."""
 
 import math
 
@@ -16,18 +16,19 @@ from wholebody.domain.sensing.samples import (
     ScanSample,
 )
 
-# A drive that reports this many times its speed limit, plus the allowance, is not believed.
+# A reported speed above factor · speed limit + allowance is implausible.
 _WILD_FACTOR = 2.0
 _WILD_ALLOWANCE = 0.5  # m/s or rad/s
 _JUMP_ALLOWANCE = 0.05  # m or rad
 _LONGEST_RANGE = 1000.0  # m
-# Unchanging values are a fault when the device says that it moves, or was told to move this far.
+# Constant values are a fault if the device reports this speed, or was commanded to move this far.
 _MOVING_SPEED = 0.01  # m/s or rad/s
 _UNANSWERED_TRAVEL = 0.03  # m or rad
-# They are also a fault in a sensor that was noisy: most of its channels reversed this often.
+# They are also a fault in a sensor known to be noisy: one whose count of noisy samples has reached this.
 _NOISY_REVERSALS = 5
 _NOISE_FLOOR = 1e-5
-# Repeats are judged in this share of the timeout: the last change may have been on its way when the device froze.
+# Repeated values time out after this fraction of the timeout, since the last change may have been in transit when the
+# device froze.
 _FROZEN_SHARE = 0.8
 
 _NOT_FINITE = "not finite: it sent NaN or infinity"
@@ -39,14 +40,14 @@ class SampleWatch:
         wild = _WILD_FACTOR * robot.max_speed + _WILD_ALLOWANCE
         self._wild_base, self._wild_arm = wild[[0, 0, 2]], wild[3:]
         self._sample: Sample | None = None
-        #: A drive's last positions and speeds, or a sensor's last values and steps.
+        #: Two rows: a drive's last positions and speeds, or a sensor's last values and increments.
         self._memory: Matrix = np.zeros((2, 0))
         self._changed_at = self._unanswered = 0.0
         self._reversals = 0
         self._moving = False
 
     def judge(self, sample: Sample | None, now: float, travel: float) -> str | None:
-        """The cause of a fault, if any. `travel` is how far the device was told to move since the last call."""
+        """The cause of a fault, if any. `travel` is the motion commanded since the last call (m or rad)."""
         if sample is None:
             return "no data"
         if not -self._timeout < now - sample.time <= self._timeout:
@@ -70,7 +71,7 @@ class SampleWatch:
             if not 0 <= sample.speed_scale <= 1:
                 return f"wild value: a speed scale of {sample.speed_scale:.3g}"
             return self._take_drive(sample.time, sample.positions, sample.velocities, self._wild_arm)
-        if isinstance(sample, OperatorSample):  # A steady hand is no fault.
+        if isinstance(sample, OperatorSample):  # Constant stick values are normal.
             sticks = [*sample.base.tolist(), *sample.tool.tolist()]
             if not math.isfinite(sum(sticks)):
                 return _NOT_FINITE
@@ -102,19 +103,22 @@ class SampleWatch:
         return None
 
     def _take_scan(self, scan: ScanSample) -> str | None:
-        """Rays in error are a fault only if all are."""
+        """Check a scan. Invalid (NaN) rays are a fault only if every ray is invalid."""
         errors, least, most = _survey(scan.ranges)
         if errors == len(scan.ranges):
             return _NOT_FINITE
         if least < 0 or most > _LONGEST_RANGE:
             return "wild value: an impossible range"
         if not most:
-            self._reversals = 0  # An empty room looks the same every time.
+            self._reversals = 0  # A scan without returns is legitimately constant.
         self._take_channels(scan.time, scan.ranges)
         return None
 
     def _take_channels(self, time: float, values: Vector) -> None:
-        """Noise reverses two steps in three. One channel alone would now and then look smooth by chance."""
+        """Track changes and noise. A sample is noisy if at least a third of the changing channels reverse direction.
+
+        White noise reverses on two steps in three. Channels are pooled, since one alone can look smooth by chance.
+        """
         if self._memory.shape[1] != len(values):
             self._memory, self._changed_at = (
                 np.array([values, np.full(len(values), math.nan)], dtype=float),
@@ -133,7 +137,11 @@ class SampleWatch:
 def _compare_drive(
     positions: Vector, speeds: Vector, limits: Vector, elapsed: float, memory: MatrixOut
 ) -> tuple[float, float, float, float, float]:
-    """The sum of all values, how much they changed, the greatest speed, and any impossible speed or jump."""
+    """Compare with `memory`, and update it.
+
+    Returns the sum of all values (to test finiteness), their total change, the greatest speed, an implausible speed and
+    an implausible position jump. The last two are 0 if there is none.
+    """
     total = change = fastest = wild_speed = wild_jump = 0.0
     for i in range(len(limits)):
         jump = positions[i] - memory[0, i]
@@ -150,7 +158,7 @@ def _compare_drive(
 
 @kernel
 def _compare_channels(values: Vector, memory: MatrixOut) -> tuple[bool, int, int]:
-    """Whether anything changed, how many channels stepped twice running, and how many of those reversed."""
+    """Update `memory`. Returns whether any channel changed, how many beyond the noise floor, and how many reversed."""
     changed, steps, turns = False, 0, 0
     for i in range(len(values)):
         changed = changed or abs(values[i] - memory[0, i]) > 0
@@ -166,7 +174,7 @@ def _compare_channels(values: Vector, memory: MatrixOut) -> tuple[bool, int, int
 
 @kernel
 def _survey(ranges: Vector) -> tuple[int, float, float]:
-    """How many rays are in error, and the least and greatest finite range, counting from zero."""
+    """The number of NaN rays, and the minimum and maximum of zero and the finite ranges."""
     errors, least, most = 0, 0.0, 0.0
     for distance in ranges:
         if math.isnan(distance):

@@ -1,4 +1,4 @@
-"""The last word on every command, whichever resolver made it."""
+"""The final check on every command, whichever resolver made it, and controlled stops."""
 
 import math
 from typing import Protocol
@@ -21,7 +21,7 @@ class Supervisor(Protocol):
 
     @property
     def velocity(self) -> Vector:
-        """The u that the robot was last asked for, from which the next may differ by a tick's acceleration."""
+        """The last approved u. The acceleration limits bound the next u relative to it."""
 
     @property
     def sent(self) -> Vector:
@@ -29,10 +29,10 @@ class Supervisor(Protocol):
 
     @property
     def at_rest(self) -> bool:
-        """Whether braking has nothing left to do."""
+        """Whether a stop is complete."""
 
     def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
-        """`step` made legal. Raises `SolverError` if it is not finite."""
+        """The command for `step`, within the limits. Raises `SolverError` if it is not finite."""
 
     def brake(self, state: State | None, elapsed: float) -> Command | None:
         """The next command of a stop, `elapsed` seconds after the last. None leaves the stop to the devices.
@@ -42,7 +42,7 @@ class Supervisor(Protocol):
 
 
 class VelocitySupervisor:
-    """Holds velocity commands to the constraints, and brakes without needing any sensor."""
+    """Enforces the constraints on velocity commands, and brakes open-loop, without any sensor."""
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
         self._limits, self._dt = limits, dt
@@ -54,7 +54,7 @@ class VelocitySupervisor:
         return not self.sent.any()
 
     def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
-        """An arm that slows itself to `arm_scale` takes the base with it, so the tool stays on its path."""
+        """Enforce the constraints. The base is scaled by the arm's speed override, so the tool stays on its path."""
         if not math.isfinite(sum(step.u.tolist())):
             raise SolverError("the command is not finite")
         base, in_step = self.sent[:3], self.sent is self.velocity
@@ -66,7 +66,7 @@ class VelocitySupervisor:
         return self._command()
 
     def brake(self, state: State | None, elapsed: float) -> Command:
-        # After a stall the devices have been stopping by themselves: never ask for the old speed again.
+        # After a loop overrun the devices have been braking by themselves: skip the missed steps of the ramp.
         for _ in range(max(1, int(elapsed / self._dt))):
             if self.at_rest:
                 break

@@ -1,4 +1,4 @@
-"""The last word on every torque command."""
+"""The final check on every torque command, and controlled stops under torque control."""
 
 import math
 
@@ -19,20 +19,25 @@ from wholebody.domain.sensing.samples import Command, CommandMode
 from wholebody.domain.sensing.state import State
 
 _RESTING_SPEED = 0.005  # m/s or rad/s
-# A robot that barely moves is not stopped with a jolt.
+# Least duration of a stop, so that stopping from a low speed causes no jolt.
 _SHORTEST_STOP = 0.05  # s
 # A joint this far beyond its range, and still moving out, is no longer under control.
 _OVERRUN = 0.02  # m or rad
 _OUTWARD_SPEED = 0.1  # m/s or rad/s
-# How fast the expected velocity is drawn to the measured one. The limits act on the expected, which has no noise.
+# Bandwidth with which the predicted velocity tracks the measured one. The limits act on the prediction, which is free
+# of noise.
 _TRACKING_RATE = 50.0  # 1/s
 
 
 class TorqueSupervisor:
-    """Holds torques to their limits, and stops a robot that runs away.
+    """Saturates torques at their limits, and stops a robot that runs away.
 
-    A stop ramps the velocity down as under velocity control, and follows that ramp by computed torque,
-    gravity included. That needs the drives' samples: without them, the drives must stop by themselves.
+    A stop ramps the velocity down as under velocity control, and tracks the ramp ν_r by computed torque, gravity
+    included. With k from `dynamic.hold_rate` (1/s), the commanded acceleration is critically damped:
+
+        ν̇ = ν̇_r + 2k (ν_r − ν) + k² ∫(ν_r − ν) dt
+
+    That needs the drives' samples: without them, the drives must stop by themselves.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
@@ -49,7 +54,7 @@ class TorqueSupervisor:
             ]
         )
         self._names = ("the base", "the base", "the base's yaw", *robot.joint_names)
-        #: How far each of ν has fallen behind the ramp of a stop. None unless braking.
+        #: ∫(ν_r − ν) dt: the position error from the braking ramp. None unless braking.
         self._lag: Vector | None = None
         self.velocity: Vector = np.zeros(robot.size)
         self.sent: Vector = self.velocity
@@ -75,7 +80,7 @@ class TorqueSupervisor:
             return None
         dynamics, rate, self.sent = self._dynamics, self._hold_rate, state.velocity
         if self._lag is None or elapsed > 1 / rate:
-            # After a stall the drives have been stopping by themselves: never ask for the old speed again.
+            # Start the ramp at the measured velocity; also after an overrun, when the drives have been braking.
             self._lag, self.velocity = np.zeros(len(self._observer.estimate)), state.velocity
             self._most_change = np.abs(state.velocity) * (self._dt / _SHORTEST_STOP)
         motion = dynamics.at(state.kinematics, state.velocity)
@@ -89,7 +94,7 @@ class TorqueSupervisor:
         )
         torques = dynamics.limited(wanted)
         if torques is wanted:
-            self._lag = lag  # Ground lost while a motor is at its limit is not made up.
+            self._lag = lag  # Anti-windup: integrate only while no motor saturates.
         self._observer.applied(motion, torques)
         return self._command(torques)
 
@@ -110,7 +115,7 @@ class TorqueSupervisor:
 
 @kernel
 def _runaway(q: Vector, u: Vector, bounds: Matrix) -> int:
-    """The first input that is out of control, or -1. The rows of `bounds` are lower, upper and speed."""
+    """The first index that overspeeds or is leaving its range, or -1. Rows of `bounds`: lower, upper, speed."""
     for i in range(len(q)):
         leaving = (q[i] < bounds[0, i] and u[i] < -_OUTWARD_SPEED) or (
             q[i] > bounds[1, i] and u[i] > _OUTWARD_SPEED

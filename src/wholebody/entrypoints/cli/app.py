@@ -193,7 +193,7 @@ def replay(
         print_json(result)
     else:
         print(describe_replay(result))
-    # A difference is the point of --set, and a finding without it.
+    # A difference is expected with --set or --resolver, and a failure otherwise.
     raise typer.Exit(int(result["differing_ticks"] > 0 and not (assignments or resolver)))
 
 
@@ -214,7 +214,7 @@ def reproduce(
 def main() -> None:
     # The matrices are tiny: more threads only take cores from the loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing makes many objects and little garbage, and at the exit none is worth looking for.
+    # Imports create many objects but little garbage, so collect rarely, and not at all at exit.
     gc.set_threshold(_COLLECTION_THRESHOLD)
     atexit.register(gc.freeze)
     try:

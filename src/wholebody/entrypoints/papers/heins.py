@@ -15,7 +15,7 @@ from wholebody.entrypoints.papers.study import Comparison, Finding, Job, Plot, R
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: Position (m) and orientation (rad): with the position alone tracked, then in full pose.
+#: The paper's RMS errors in position (m) and orientation (rad): position-only tracking, then full pose.
 TABLE_I = {
     "line": (1.91e-3, 0.16, 1.84e-3, 0.0010),
     "sine": (5.58e-3, 0.35, 5.60e-3, 0.0036),
@@ -50,7 +50,7 @@ def _position_only(path: str, moving: str = "both") -> tuple[Job, Job]:
 
 
 def _weighted(form: str, weight: float) -> Job:
-    """With Q = I the tool strays by centimetres, which is what the experiment measures."""
+    """The figure eight under `qp-weighted` with Q = I. The tolerances are wide, since the error is what is measured."""
     settings = ["qp-weighted.task_weight=1", "track.tolerance=2", "track.angle_tolerance=3"]
     if weight:
         settings += [f"qp-weighted.manipulability_weight={weight}", f"qp-weighted.manipulability_form={form}"]

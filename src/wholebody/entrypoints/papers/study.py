@@ -62,7 +62,7 @@ class Job:
 
 
 class Finding:
-    """A job that has run."""
+    """The results of a job: its summary, and its recording, read on demand."""
 
     def __init__(self, summary: Mapping[str, Any], folder: Path) -> None:
         self.summary, self._folder = summary, folder
@@ -91,7 +91,7 @@ Findings = Mapping[Job, Finding]
 
 @frozen
 class Row:
-    """A figure three ways. Several jobs give their mean. `compute` replaces the summary's `metric`."""
+    """One metric for the paper, its method and our default. Several jobs are averaged; `compute` overrides `metric`."""
 
     label: str
     metric: str
@@ -106,7 +106,7 @@ class Row:
             yield (side,) if isinstance(side, Job) else side or ()
 
     def value(self, jobs: Sequence[Job], findings: Findings) -> float | None:
-        """None if a run ended before it had the figure."""
+        """The mean over `jobs`, or None if any was stopped or lacks the metric."""
         found = [findings[job] for job in jobs]
         if any(finding.summary["outcome"] == "stopped" for finding in found):
             return None
@@ -139,7 +139,7 @@ class Comparison:
 
 
 def _cell(row: Row, jobs: Sequence[Job], findings: Findings) -> Html:
-    """A single run that fell short says so."""
+    """A table cell: the value, plus the outcome if it comes from a single run that did not complete."""
     value = quantity(row.metric, row.value(jobs, findings))
     if len(jobs) != 1 or (summary := findings[jobs[0]].summary)["outcome"] == "completed":
         return value

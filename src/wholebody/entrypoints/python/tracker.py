@@ -26,10 +26,10 @@ from wholebody.entrypoints.wiring.sections import SectionDraft
 
 
 class Tracker:
-    """Turns a target pose into a legal velocity command, once every `dt` seconds.
+    """Differential inverse kinematics: turns a target pose into a velocity within the limits, every `dt` seconds.
 
-    It starts at rest and remembers its last command, which the acceleration limits count from.
-    `settings` takes the keys of `--set`, such as `{"limits.moving": "arm"}`.
+    It starts at rest, and applies the acceleration limits relative to its last command. `settings` takes the keys of
+    `--set`, such as `{"limits.moving": "arm"}`. The constructor compiles the kernels, so that `step` never does.
     """
 
     def __init__(
@@ -74,10 +74,11 @@ class Tracker:
         *,
         base_twist: ArrayLike | None = None,
     ) -> Step:
-        """The command for the next `dt`. It never raises on a hard geometry: see `Step.active`.
+        """The command for the next `dt`. Singular or unreachable targets do not raise: see `Step.active`.
 
-        `target` is the 4×4 pose that the tool should have now and `twist` that pose's velocity, in the
-        world. With `base_twist` (vx, vy, wz), the base follows that and the arm makes up the rest.
+        `q` is [x, y, yaw, joints...]. `target` is the tool's desired 4×4 pose now, and `twist` its feed-forward
+        velocity (m/s, then rad/s), both in the world. With `base_twist` (vx, vy, wz in the base frame), the base
+        follows that and the arm makes up the rest.
         """
         kinematics = self._robot.kinematics(self._robot.checked(q, "q").copy())
         pose: Matrix = np.asarray(target, dtype=float)

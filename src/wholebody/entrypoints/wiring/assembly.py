@@ -34,7 +34,7 @@ log = structlog.get_logger()
 
 
 class Assembly:
-    """One run's mission and resolver, built first so that they refuse bad input before any device is touched."""
+    """Builds one run. The mission and resolver come first, so bad input is rejected before any device is touched."""
 
     def __init__(self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig) -> None:
         """`refit` may swap the rig's devices or its clock."""
@@ -73,7 +73,7 @@ class Assembly:
                 yield self._used(rig, optional_wrench=True)
 
     def controller(self, timeouts: Mapping[str, float]) -> Controller:
-        """`timeouts` has an entry for each of the rig's devices."""
+        """Build the controller. `timeouts` (s) has an entry for each of the rig's devices."""
         brief = self.brief
         robot, dt, settings = brief.robot, brief.dt, brief.settings
         sees = "laser0" in timeouts
@@ -96,7 +96,7 @@ class Assembly:
         return Controller(brief, self.setup.mode, Health(robot, dt, timeouts), perception, runner)
 
     def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:
-        """A force sensor that the mission can do without still guards against overload."""
+        """The rig without its unused devices. An optional force sensor is kept, for overload protection."""
         mission, setup, rig = self.mission, self.setup, self._refit(rig)
         for needed, device, port in (
             (mission.needs_wrench, rig.wrench, "wrench"),

@@ -8,7 +8,7 @@ from wholebody.domain.robot.robot import Robot
 
 
 def avoidance_limits(robot: Robot, dt: float, settings: Settings, *, sees: bool) -> list[Limit]:
-    """`sees` says whether there are lasers."""
+    """Obstacle avoidance if `sees` (there are lasers), and self-collision avoidance if the arm has link radii."""
     limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
     if robot.description.arm.link_radii and settings.of(SelfCollisionSettings).avoid:
         limits.append(SelfCollisionLimit(robot, dt, settings))

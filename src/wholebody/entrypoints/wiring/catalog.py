@@ -70,7 +70,7 @@ RESOLVERS = Catalog("resolver", {resolver.name: resolver for resolver in _RESOLV
 
 
 def _prop_sections() -> dict[str, type]:
-    from wholebody.entrypoints.wiring.props import PROPS  # Only a world with props waits for MuJoCo.
+    from wholebody.entrypoints.wiring.props import PROPS  # Imported on use: it loads MuJoCo.
 
     return {prop.name: prop.settings_class for prop in PROPS}
 

@@ -16,8 +16,8 @@ from wholebody.adapters.devices.ros.driver import ROSBRIDGE
 from wholebody.adapters.devices.ur.driver import UR
 from wholebody.adapters.files.rig_file import PORTS, RigFile, read_rig
 
-#: A port may name another port as its device, and come over that one's link: (port, device) → the
-#: attribute of that device's adapter which serves it. That device's emulator takes the port by keyword.
+#: Ports that can share another port's connection, by naming that port as their device: (port, owner) → the attribute of
+#: the owner's adapter that serves it. The owner's emulator takes the port as a keyword argument.
 SHARED_LINKS = {("wrench", "arm"): "wrist_sensor", ("arm", "base"): "joints"}
 
 _DRIVERS = (
@@ -42,7 +42,7 @@ DRIVERS = {port: {driver.name: driver for driver in _DRIVERS if port in driver.p
 
 @frozen
 class _NoSettings:
-    """A port on another's link is set up in that one's table."""
+    """No keys: a port that shares a connection is configured in the owner's table."""
 
 
 def read_rig_choices(path: Path) -> RigFile:

@@ -22,7 +22,7 @@ def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
     """The rig's adapters, not yet connected. Emulators run until the block ends."""
     # A bus cycles at the rate of this run, which need not be the robot file's.
     rig_file, robot = read_rig_choices(path), Robot(evolve(setup.robot, rate=1 / setup.dt))
-    # Built for a rehearsal too, so that it refuses whatever the real run would.
+    # Built under --emulate too, so that it rejects whatever the real run would.
     rig = adapters_for(rig_file, rig_file.devices, robot)
     if not emulate:
         if "fault" in setup.sections:
@@ -38,7 +38,7 @@ def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
 
 
 def adapters_for(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) -> Rig:
-    """`devices` are the rig file's own, or a rehearsal's."""
+    """Build an adapter for each of `devices`: the rig file's own, or those pointed at emulators."""
     built: dict[str, Any] = {}
     for name, device in devices.items():
         try:

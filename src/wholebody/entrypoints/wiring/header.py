@@ -17,7 +17,7 @@ from wholebody.version import VERSION
 
 
 def header_of(setup: Setup, brief: Brief, timeouts: Mapping[str, float]) -> dict[str, Any]:
-    """Call it once all is built: the settings are then those that anything asked for, defaults included."""
+    """Build the header. Call it last: it records every section of settings read so far, with defaults."""
     return {
         "version": VERSION,
         "mission": setup.mission,

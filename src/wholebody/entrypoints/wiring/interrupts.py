@@ -12,7 +12,7 @@ SIGNALLED = 128
 
 
 class Interrupted(BaseException):
-    """A signal came while nothing was moving."""
+    """A termination signal arrived while nothing was moving."""
 
     def __init__(self, number: int) -> None:
         self.number = number

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 class Catalog(Mapping[str, T]):
-    """`kind` is what messages call an entry. `more` loads further entries, when a name is not among the first."""
+    """A lookup by name. `kind` names an entry in messages; `more` lazily loads further entries."""
 
     def __init__(
         self, kind: str, entries: Mapping[str, T], *, more: Callable[[], Mapping[str, T]] = dict

@@ -33,7 +33,7 @@ log = structlog.get_logger()
 
 
 class Rehearsal:
-    """`devices` are the rig's, each pointed at its emulator."""
+    """Runs the emulators. `devices` are the rig's, with their addresses replaced by the emulators'."""
 
     def __init__(self, rig_file: RigFile, setup: Setup) -> None:
         devices = rig_file.devices
@@ -66,7 +66,7 @@ class Rehearsal:
             )
 
     def witness(self, rig: Rig) -> Witness:
-        """The simulator's truth. The setup's fault, if it has one, is timed from the first tick."""
+        """Schedule the setup's fault, if any, relative to the first tick, and return the source of ground truth."""
         if (fault := self._fault) is None:
             return self._host
         if fault.kind == CRASHED:
@@ -101,7 +101,7 @@ class _Crash:
 
 
 def _with_all_devices(setup: Setup, devices: Mapping[str, Device]) -> Setup:
-    """The rig says which devices there are, whatever the scenario gives the simulator."""
+    """Give the simulator the rig's mocap and operator devices, whatever the scenario says."""
     sections = dict(setup.sections)
     sections["sim"] = evolve(sections.get("sim", SimSettings()), mocap="mocap" in devices)
     if "operator" in devices:
@@ -114,7 +114,7 @@ def _emulators(setup: Setup, devices: Mapping[str, Device], backing: Rig) -> dic
     emulators: dict[str, Any] = {}
     for name, device in devices.items():
         if attribute := SHARED_LINKS.get((name, device.kind)):
-            # Unless the owner has a part for this port, a fault of either port is one of the whole link.
+            # Unless the owner emulates this port separately, a fault of either port affects the whole link.
             owner = emulators[device.kind]
             part = getattr(owner, attribute, None)
             emulators[name] = part if isinstance(part, Emulator) else owner

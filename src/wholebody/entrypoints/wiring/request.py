@@ -68,9 +68,9 @@ def make_setup(request: Request) -> Setup:
         and scenario.heading.robot
         and read_robot(scenario.heading.robot).arm.joints != robot.arm.joints
     ):
-        draft.tables.get("start", {}).pop("joints", None)  # That posture was another arm's.
+        draft.tables.get("start", {}).pop("joints", None)  # That posture is for a different arm.
     if on == "devices":
-        draft.tables.pop("payload", None)  # A scenario knows nothing about the real tool.
+        draft.tables.pop("payload", None)  # A scenario's payload does not describe the real tool.
     if calibration := request.calibration or calibration:
         draft.add({"calibration": read_calibration(calibration)}, source=str(calibration))
     scenario_path = draft.tables.get(mission, {}).get("path")

@@ -46,7 +46,10 @@ def run_once(
     listeners: Sequence[AbstractContextManager[Listener]] = (),
     while_running: AbstractContextManager[None] | None = None,
 ) -> Result:
-    """`claim` gives the run's folder, once all input has been accepted. `while_running` starts after `confirm`."""
+    """Run and record one mission.
+
+    `claim` creates the run's folder, once all input has been accepted. `while_running` is entered after `confirm`.
+    """
     setup, signals = assembly.setup, []
 
     def confirm_interruptibly() -> None:
@@ -120,7 +123,7 @@ def _summary(assembly: Assembly, ending: Ending) -> Summary:
 
 
 def _collision(summary: Summary, *, sees: bool) -> Summary:
-    """What to change in the summary of a simulated run whose controller did not notice that it hit something."""
+    """Summary fields that mark a simulated run as missed if the base hit an obstacle undetected."""
     if summary["outcome"] == Outcome.STOPPED or summary["metrics"].get("clearance_min_m", math.inf) > 0:
         return {}
     remedy = "" if sees else " Avoiding one needs a [[laser]] in the robot file, and obstacles.avoid."

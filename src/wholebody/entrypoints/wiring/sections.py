@@ -27,7 +27,7 @@ class SectionDraft:
                 sources.append(source)
 
     def set(self, key: str, value: Any, *, preferred: Sequence[str], source: str) -> None:
-        """`key` is `section.key`, or a bare key: that of the first `preferred` section, or of just one other."""
+        """Set `section.key`. A bare key goes to the first `preferred` section that has it, else to its only owner."""
         parts = key.split(".")
         if len(parts) == 1 or parts[0] not in SECTIONS:
             parts.insert(0, self._section_with(key, preferred, source))

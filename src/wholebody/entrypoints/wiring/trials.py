@@ -19,7 +19,7 @@ _WORTH_WORKERS = 4
 
 
 def run_all(jobs: Sequence[tuple[Setup, Path]], *, label: str) -> list[Summary]:
-    """Each virtual setup into its folder. The summaries come in the same order, cut short by a signal."""
+    """Run each simulated setup into its folder. The summaries keep that order; a signal cuts the list short."""
     summaries: list[Summary] = []
     workers = min(cpu_count(), len(jobs)) if len(jobs) >= _WORTH_WORKERS else 1
     with progress_bar(lambda: (f"{label} {len(summaries)}/{len(jobs)}", len(summaries) / len(jobs))):

@@ -23,7 +23,7 @@ from wholebody.entrypoints.wiring.setup import Setup
 
 
 def virtual_rig(setup: Setup, *, settings: Settings | None = None, only_needed: bool = False) -> Rig:
-    """The fakes for `ideal`, else MuJoCo. `only_needed` leaves the lasers out of a world with nothing to see."""
+    """A rig of fakes for `ideal`, else of MuJoCo. `only_needed` omits the lasers if no prop is visible to them."""
     settings, dt = settings or setup.settings(), setup.dt
     flaws = settings.of(SimSettings)
     if setup.on == "ideal":
@@ -67,6 +67,6 @@ def simulated_plant(mode: CommandMode) -> Any:
 def _props(setup: Setup, settings: Settings) -> list[Any]:
     if all(name in CORE_SECTIONS for name in setup.sections):
         return []
-    from wholebody.entrypoints.wiring.props import PROPS  # Only a world with props waits for MuJoCo.
+    from wholebody.entrypoints.wiring.props import PROPS  # Imported on use: it loads MuJoCo.
 
     return [prop(settings) for prop in PROPS if prop.name in setup.sections]

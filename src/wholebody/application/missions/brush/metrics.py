@@ -1,4 +1,4 @@
-"""What `brush` records, and the figures that it reports: from the true contact where a simulator knows it."""
+"""The signals and metrics of `brush`. Metrics use the true contact force if a simulator provides it."""
 
 import numpy as np
 from attrs import frozen
@@ -14,18 +14,18 @@ from wholebody.domain.paths.surface_chart import SurfaceChart
 
 APPROACH, SQUARING, SEARCH, RETREAT = "approach", "squaring", "search", "retreat"
 
-#: The figures count from this long after the first touch.
+#: The metrics start this long after first contact.
 GRACE_TIME = 2.0  # s
 _SPEED_WINDOW = 0.2  # s
 _TRAIL_SPACING = 0.002  # m
-# A step has settled once the force's running mean keeps within a band for a while: a share of the step, or
-# the least band. So a later burst of noise does not count as a slow step.
+# A force step has settled once the moving average stays within a band for `_SETTLED_TIME`, so later noise does not
+# count as slow settling. The band is max(share · step size, least band in N).
 _SETTLED_SHARE, _LEAST_BAND = 0.05, 0.5
 _SMOOTHING_TIME, _SETTLED_TIME = 0.1, 0.5  # s
 
 
 def brush_signals(force: float, wanted: float, origin: Vector | None) -> dict[str, float]:
-    """`pattern_x` and `pattern_y` say where on the unrolled surface the present pattern is anchored."""
+    """Measured and desired normal force (N), and the current pattern's origin on the unrolled surface (m)."""
     signals = {"felt_force": force, "wanted_force": wanted}
     if origin is not None:
         signals["pattern_x"], signals["pattern_y"] = origin.tolist()
@@ -38,7 +38,7 @@ def pressing_force(record: Record) -> Vector:
 
 @frozen(eq=False)
 class Coverage:
-    """The tool's `trail` on the unrolled surface, the `map` of its dwell, and the first pattern's `area`."""
+    """The tool's `trail` (k × 2, m) on the unrolled surface, its dwell-time `map`, and the first pattern's `area`."""
 
     trail: Matrix
     map: CoverageMap
@@ -46,9 +46,9 @@ class Coverage:
 
 
 def coverage_of(record: Record, settings: BrushSettings) -> Coverage | None:
-    """Where the tool slid with at least half the force.
+    """The area that the tool slid over with at least half the desired force.
 
-    The surface is unrolled afresh from the recorded poses, so that in simulation a slipping base shows.
+    The surface is unrolled again from the recorded poses, so that in simulation the base's slip shows.
     """
     columns = record.columns
     if "wanted_force" not in columns:
@@ -109,7 +109,7 @@ def brush_metrics(record: Record, settings: BrushSettings) -> Metrics:
 
 
 def _speed(record: Record, settings: BrushSettings, in_pattern: NDArray[np.bool_]) -> Metrics:
-    """The worst departure from the set speed, but for the ramps at a pattern's starts and stops."""
+    """Mean sliding speed and greatest speed error (m/s), excluding the ramps at a pattern's starts and stops."""
     t, positions = record.columns["t"], record.stack("tool_x", "tool_y", "tool_z")
     ramp = 2 * settings.speed / settings.acceleration + _SPEED_WINDOW
     gaps = np.cumsum(~in_pattern)
@@ -127,7 +127,7 @@ def _speed(record: Record, settings: BrushSettings, in_pattern: NDArray[np.bool_
 
 
 def _steps(t: Vector, force: Vector, wanted: Vector) -> Metrics:
-    """The slowest step's settling time, and the worst mean error over the second half of a step."""
+    """Force step response: the longest settling time (s), and the greatest mean error over a step's second half (N)."""
     starts = np.flatnonzero(np.diff(wanted)) + 1
     window = max(1, round(_SMOOTHING_TIME / np.median(np.diff(t)))) if len(starts) else 1
     smooth = np.convolve(force, np.ones(window) / window)[: len(force)]

@@ -30,25 +30,29 @@ from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 
-# The tool is square once, for a while, the force is near its setpoint and the pressure near the centre.
+# The tool is square (flat on the surface) once, for this time (s), the force error and the centre of pressure's offset
+# both stay below these fractions.
 _SQUARE_FORCE_SHARE, _SQUARE_OFFSET_SHARE, _SQUARE_TIME = 0.25, 0.25, 0.3
-# Sensor noise must not pass for a touch, nor a bounce for a lost surface.
+# Debounce times, so that noise is not taken for contact, nor a bounce for loss of contact.
 _TOUCH_TIME, _LOSS_TIME = 0.02, 0.1  # s
 _MOST_SEARCHES = 3
-# Slower than this share of its speed, the tool counts as held up.
+# Below this fraction of the set speed, the tool counts as blocked.
 _HELD_UP = 0.05
 _TASK_FREEDOMS = 5
 
 
 def free_spin(axis: Vector) -> Matrix:
-    """The task's axes: all but the turn about the tool's."""
+    """The 6 × 6 task projector diag(I, I − a aᵀ), which leaves rotation about the tool's unit axis a free."""
     axes = np.eye(6)
     axes[3:, 3:] -= np.outer(axis, axis)
     return axes
 
 
 class Brush(ForceMission):
-    """Approach, square up, slide under the operator or a pattern, and retreat. Every ending retreats first."""
+    """Hybrid force/motion control: approach, align with the surface, slide (teleoperated or in a pattern), retreat.
+
+    The tool retreats before every ending that the mission itself decides.
+    """
 
     name = "brush"
     settings_class = BrushSettings
@@ -86,9 +90,9 @@ class Brush(ForceMission):
         self._chart = SurfaceChart(home.tool, 0.0)
         self._first_axis = home.tool[:3, 2]
         self._time: float | None = None
-        #: Where and when the phase began.
+        #: The tool's position and axis, and the mission time, at the start of the phase.
         self._mark, self._marked_axis, self._since = np.zeros(3), np.zeros(3), 0.0
-        #: For how long each condition has held.
+        #: How long each debounced condition has held (s).
         self._timers: dict[str, float] = {}
         self._advance, self._searches = 0.0, 0
         self._charted = False
@@ -141,11 +145,11 @@ class Brush(ForceMission):
 
     @property
     def _approach_speed(self) -> float:
-        """No faster than the force loop would go, so that a light force has a light touch."""
+        """At most force / damping, the force loop's speed in free space, so that a low setpoint has a soft impact."""
         return min(self._settings.approach_speed, self._stroking.force / self._settings.contact.damping)
 
     def _watch(self, state: State) -> None:
-        """Change the phase if it is time to."""
+        """The state machine's transitions."""
         settings, law, stroking = self._settings, self._law, self._stroking
         if law.force > max(settings.forces) + settings.overload:
             self._finish(state, f"The force rose to {law.force:.0f} N, beyond brush.overload.")
@@ -207,7 +211,7 @@ class Brush(ForceMission):
         return far or self._overdue(state, settings.retreat_distance / settings.retreat_speed)
 
     def _move(self, state: State, axes: Matrix) -> Vector | None:
-        """Move the target along the surface, and return the base's twist unless that is the resolver's."""
+        """Advance the target along the surface. Return the base's twist, or None to leave it to the resolver."""
         settings, stroking, chart, slider = self._settings, self._stroking, self._chart, self._stroking.slider
         arm = self._gauge.measure(state.kinematics, axes)
         base, wish = np.zeros(3), np.zeros(2)
@@ -232,7 +236,7 @@ class Brush(ForceMission):
         return twist
 
     def _slide(self, state: State, wish: Vector, share: float) -> None:
-        """`share` is how much of the `wish` the arm's reach allows."""
+        """Advance at `share` of the desired velocity `wish`, from the dexterity guard; slower if the tool lags."""
         settings, stroking = self._settings, self._stroking
         lag = stroking.slider.target - self._chart.position
         if lag @ wish > 0:
@@ -280,7 +284,7 @@ class Brush(ForceMission):
         self._stroking.slider.target = self._chart.position
 
     def _travel(self, state: State) -> float:
-        """How far the tool has advanced in this phase."""
+        """The tool's displacement along its axis (m) since the phase began."""
         return float((state.kinematics.tool[:3, 3] - self._mark) @ self._marked_axis)
 
     def _overdue(self, state: State, expected: float) -> bool:

@@ -12,7 +12,7 @@ from wholebody.domain.laws.dexterity import DexteritySettings
 from wholebody.domain.laws.surface import ContactSettings
 from wholebody.domain.paths.coverage import Area, Pattern
 
-# A force must stand this many times above that of a mere touch.
+# Least ratio of a force setpoint to the contact threshold.
 _LEAST_FORCE_RATIO = 1.5
 _MOST_LANES = 2000
 
@@ -86,6 +86,6 @@ class BrushSettings:
         return self.tool_width * (1 - self.overlap)
 
     def area_at(self, position: Vector) -> Area:
-        """The area of a pattern that is switched on at `position`."""
+        """The area covered by a pattern that starts at `position` (m, on the unrolled surface)."""
         size = np.zeros(2) if self.pattern == "spot" else np.array(self.area, dtype=float)
         return Area(position - size * self.anchor, size, oval=self.pattern in ("spiral", "ellipse"))

@@ -1,4 +1,4 @@
-"""Who moves the tool along the surface in `brush`: the operator, or the pattern."""
+"""The source of the tool's motion along the surface in `brush`: the operator or a coverage pattern."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ TELEOPERATED, TRANSIT = "teleoperated", "transit"
 
 
 class Stroking:
-    """An interrupted pattern resumes where it was left. After a finished one, the next starts afresh."""
+    """Moves the target on the unrolled surface, by the sticks or along the pattern, with one pass per force.
+
+    An interrupted pattern resumes where it stopped. After a finished one, the next starts from the beginning.
+    """
 
     def __init__(self, settings: BrushSettings, *, automatic: bool) -> None:
         self._settings, self.automatic = settings, automatic
@@ -49,7 +52,7 @@ class Stroking:
         self._switch_held = operator.switch_mode
 
     def wish(self, operator: OperatorSample | None) -> Vector:
-        """The velocity that it would have if nothing held it back."""
+        """The desired sliding velocity (m/s; right, up), before any limit."""
         speed = self._settings.speed
         if self.automatic:
             return speed * self.slider.direction
@@ -59,7 +62,7 @@ class Stroking:
         return speed * capped(np.array([-left, forward]), 1.0)
 
     def advance(self, operator: OperatorSample | None, share: float, dt: float) -> None:
-        """Move the target for a tick, at `share` of the speed."""
+        """Advance the target by `dt` seconds, at the fraction `share` of the set speed."""
         settings, slider = self._settings, self.slider
         if not self.automatic:
             slider.steer(share * self.wish(operator), dt)
@@ -84,7 +87,7 @@ class Stroking:
             self.patterns_done += 1
 
     def _begin_pass(self, origin: Vector) -> None:
-        """Every other pass of an open pattern runs backwards, from where the last one ended."""
+        """Start a pass. Alternate passes of an open pattern run backwards, from where the previous one ended."""
         settings = self._settings
         points = pattern_path(settings.pattern, settings.area_at(origin), settings.pitch)
         self.slider.begin(points[::-1] if self._pass % 2 and settings.pattern != "ellipse" else points)

@@ -1,4 +1,4 @@
-"""Weighs the tool and finds the force sensor's bias, by holding the wrist in a few poses."""
+"""Identifies the payload and the force sensor's bias from static wrenches in several wrist poses."""
 
 import math
 from collections.abc import Generator, Iterator
@@ -20,7 +20,7 @@ from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 
 _JOINT_GAIN = 4.0  # 1/s
-# Moves use this share of the joints' limits, and leave the rest to feedback.
+# Moves use this fraction of the joints' speed and acceleration limits, leaving the rest for feedback.
 _LIMIT_SHARE = 0.5
 
 
@@ -117,7 +117,7 @@ class Calibrate(ForceMission):
             yield time
 
     def _task(self, q: Vector, rates: Vector | float = 0.0) -> Task:
-        """The twist that the joint speeds make anyway, so that every resolver finds the same motion."""
+        """Joint tracking as a task: q̇ = rates + k (q − q_measured), with the twist J q̇ so that all resolvers agree."""
         kinematics = self._state.kinematics
         speeds = (rates + _JOINT_GAIN * (q - kinematics.q))[3:]
         return Task(twist=kinematics.arm_jacobian @ speeds, posture=speeds, base_twist=np.zeros(3))
@@ -156,7 +156,7 @@ class Calibrate(ForceMission):
 
 
 def _residuals(fit: Fit) -> tuple[float, float]:
-    """The RMS length of the force and of the moment that the fit leaves."""
+    """RMS norm of the fit's force (N) and moment (N·m) residuals."""
     force, moment = np.sqrt(np.square(fit.errors).mean(axis=0).reshape(2, 3).sum(axis=1)).tolist()
     return force, moment
 

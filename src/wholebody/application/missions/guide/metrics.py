@@ -1,4 +1,4 @@
-"""What a hand-guided run is judged by."""
+"""The metrics of `guide`."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Lets a person lead the tool by hand."""
+"""Hand guiding by admittance control."""
 
 import math
 from typing import get_args
@@ -25,13 +25,19 @@ _RESTING_SPEED = 0.003  # m/s or rad/s
 
 
 class Guide(ForceMission):
-    """The wrench beyond the dead band drives an admittance, until the duration is over."""
+    """Turns the wrench beyond the dead band into a tool twist, until `duration` is over.
+
+        M v̇ + C v + K (x − x_target) = w
+
+    v is the twist and w the wrench on the tool, both in world axes. The `heins` law is the first-order form, v = K_f w
+    + K_p (x_target − x). On an axis with a target wrench, w is the measured minus the target.
+    """
 
     name = "guide"
     settings_class = GuideSettings
     default_scenario = "hand-pull"
     default_resolver = "activation"
-    # Against a stiff hand, the base's lag would ring each time that it takes over.
+    # Against a stiff grip, the base's lag would cause oscillation whenever the base takes over the motion.
     compensates_base = True
 
     def __init__(self, brief: Brief) -> None:
@@ -60,7 +66,7 @@ class Guide(ForceMission):
         for part, most in ((twist[:3], settings.max_speed), (twist[3:], settings.max_turn_rate)):
             part /= max(1.0, math.hypot(*part.tolist()) / most)
         self._law.velocity = twist
-        # Left alone, the robot stands: a resolver's own search for a better posture would startle.
+        # At rest, suppress null-space motion: a robot that changes posture by itself would startle the person.
         resting = np.abs(twist).max() < _RESTING_SPEED
         return Task(
             twist=twist,
@@ -103,7 +109,7 @@ def _stable_law(brief: Brief, yields: Vector) -> Admittance:
             damping=_six(settings.damping, settings.turn_damping),
             stiffness=_six(settings.stiffness, settings.turn_stiffness),
         )
-    # A calibration knows only what a sensor leaves of the weight, but all of the mass is shaken.
+    # A sensor that compensates for weight makes the calibrated mass too small, but the full inertia still acts.
     payload = max(payload_of(brief.robot, brief.settings).mass, brief.robot.description.arm.payload.mass)
     contact = Contact(
         stiffness=yields * _six(settings.stiffest_grip, settings.stiffest_turn_grip),

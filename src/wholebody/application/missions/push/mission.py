@@ -21,22 +21,25 @@ from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 
 _LAWS: dict[str, type[PushingLaw]] = {"steer": SteeredLaw, "heins": HeinsLaw, "straight": StraightLaw}
-# The tool stands this long at the end. The second half tells whether it still touches.
+# The tool holds still this long at the end. The mean force over the second half decides whether it is in contact.
 _HOLD_TIME = 0.6  # s
-# Less of the contact threshold than this, at rest, is no longer touching.
+# At rest, a force below this fraction of the contact threshold means no contact.
 _TOUCH_SHARE = 0.4
-# The tool turns with the route, which keeps the base behind it: this much per metre and radian of error.
+# The tool yaws to follow the route, which keeps the base behind it: yaw rate = gain · speed · heading error.
 _TURN_GAIN = 2.0  # 1/m
 _STALL_DISTANCE = 0.02  # m
 _RETREAT_SPEED = 0.06  # m/s
-# A tool that has gone this many times its route, plus the allowance (m), is going round in circles.
+# Give up once the tool has travelled factor · route length + allowance (m): it is going in circles.
 _DETOUR_FACTOR, _DETOUR_ALLOWANCE = 3.0, 15.0
-# Keeps the goal's draw apart from the seed's other uses.
+# A separate random stream for the goal, independent of the seed's other uses.
 _GOAL_STREAM = 2
 
 
 class Push(ForceMission):
-    """Follows the law in the floor's plane, holds height and tilt, and ends pressing on the object."""
+    """Follows the pushing law in the horizontal plane, holds height and tilt, and ends in contact with the object.
+
+    Planar positions, velocities and forces are complex numbers, x + iy, in the world.
+    """
 
     name = "push"
     settings_class = PushSettings

@@ -1,4 +1,4 @@
-"""What a run of `reconfigure` achieved."""
+"""The metrics of `reconfigure`."""
 
 import math
 
@@ -30,7 +30,7 @@ def reconfigure_metrics(
     measure: DirectionalManipulability,
     gauge: ConditioningGauge,
 ) -> Metrics:
-    """A figure without bound, as when no torque limit is known, is None."""
+    """Force capacity before and after. An unbounded figure, as when no torque limit is known, is None."""
     way = [robot.kinematics(q) for q in reconfiguring(record, robot)]
     if not way:
         return {}
@@ -59,7 +59,7 @@ def reconfigure_metrics(
 
 
 def _push_metrics(record: Record, robot: Robot, measure: DirectionalManipulability) -> Metrics:
-    """Medians over the ticks in which the tool bears at least half its greatest force."""
+    """Median push force and weighted joint torque ‖W Jᵀ w‖, over the ticks with at least half the peak force."""
     pushing = record.phases == PUSH
     if not pushing.any() or "fx" not in record.columns:
         return {}

@@ -25,9 +25,9 @@ from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD, DirectionalManip
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 
-# The search gets a fixed amount of work a tick, not a time, so that a run replays exactly.
-_SEARCH_RATE = 1000.0  # pauses of the search per second
-# The unset singularity margin, as a share of the arm's best least singular value: 0.08 m on a Gen3.
+# The search gets a fixed number of steps per tick, not a time budget, so that a run replays exactly.
+_SEARCH_RATE = 1000.0  # search steps (generator yields) per second
+# The default singularity margin, as a fraction of the arm's best least singular value: 0.08 m on a Gen3.
 _MARGIN_SHARE = 0.245
 _COLLISION_RESERVE = 0.005  # m, beyond the margin of the limits
 _SPEED_SHARE = 0.5  # of any speed limit
@@ -35,15 +35,15 @@ _SHORTEST_LEG = 0.5  # s
 _HOLD_TIME, _MOST_HOLD_TIME = 0.5, 5.0  # s
 _ARRIVED, _ASTRAY = 0.01, 0.25  # rad or m, for each joint
 _TRAPEZOID_PEAK = 1.5
-# Damps the turning of a differential base whose tool is nearly over its axle.
+# Damped least squares for the yaw rate of a differential base, singular when the tool is over the axle.
 _LEVER_DAMPING = 0.01  # m
 
 
 class Reconfigure(Mission):
-    """Holds still while it plans, follows the plan's legs, holds the posture, and pushes if asked to.
+    """Holds still while it plans, follows the joint trajectory, holds the posture, and pushes if asked to.
 
-    The joints follow the plan and the base cancels what they do to the tool's x and y. Whatever the base
-    fails to cancel, the resolver makes up with the arm.
+    The base cancels the horizontal tool motion that the joints cause: in x and y, J_base u_base = v − J_arm q̇. The
+    resolver corrects any remainder with the arm.
     """
 
     name = "reconfigure"
@@ -90,14 +90,14 @@ class Reconfigure(Mission):
     def _begin(self, state: State) -> None:
         q = state.kinematics.q
         self._measure = DirectionalManipulability(self._brief.robot, self._settings.unit_direction(q[2]))
-        # Where the joints and the tool's x and y should be, and their speeds.
+        # The references: joint positions and speeds, and the tool's horizontal position and velocity.
         self._joints, self._joint_speeds = q[3:].copy(), np.zeros(len(q) - 3)
         self._spot, self._velocity = state.kinematics.tool[:2, 3].copy(), np.zeros(2)
         x, y = (self._spot + self._settings.push_distance * self._measure.direction[:2]).tolist()
         self._goal = {"goal_x": x, "goal_y": y} if self._settings.push_distance else {}
 
     def _run(self) -> Work[Ending]:
-        """The mission from start to end, pausing once a tick."""
+        """The whole mission as a generator that yields once per tick."""
         self.phase = "plan"
         before = self._measure.value(self._state.kinematics)
         legs = yield from self._spread(self._plan())
@@ -208,7 +208,7 @@ class Reconfigure(Mission):
         return float(np.abs(self._joints - self._state.kinematics.q[3:]).max())
 
     def _astray(self) -> Ending | None:
-        """The plan keeps the margins only as long as the robot keeps to the plan."""
+        """End the mission on a large tracking error: the margins hold only near the planned path."""
         if (distance := math.hypot(*self._offset())) > self._settings.tolerance:
             return self._missed(f"The tool strayed {distance * 1000:.0f} mm from its place.")
         if (error := self._posture_error()) > _ASTRAY:

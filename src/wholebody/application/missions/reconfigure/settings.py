@@ -53,7 +53,7 @@ class ReconfigureSettings:
         self.unit_direction(0.0)
 
     def unit_direction(self, heading: float) -> Vector:
-        """`heading` is the base's at the start."""
+        """The force's direction as a unit vector in the world. It defaults to `heading`, the base's initial yaw."""
         if self.direction is None:
             return np.array([math.cos(heading), math.sin(heading), 0.0])
         try:

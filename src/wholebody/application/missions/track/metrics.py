@@ -1,4 +1,4 @@
-"""The figures that `track` reports."""
+"""The metrics of `track`."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _TOOL_WINDOW, _LOOK_AHEAD_WINDOW, _FORCE_WINDOW = 10.0, 5.0, 10.0  # s
 
 
 def track_metrics(record: Record, force: Triple | None) -> Metrics:
-    """The tool's errors while the path's clock ran. `force` is the one wanted under torque control."""
+    """The tool's tracking errors in the `track` phase. `force` is the desired force under torque control."""
     on_path = record.phases == "track"
     if not on_path.any():
         return {}
@@ -24,14 +24,14 @@ def track_metrics(record: Record, force: Triple | None) -> Metrics:
 
 
 def look_ahead_points(record: Record) -> tuple[Matrix, Matrix]:
-    """The look-ahead point and its reference, one (x, y) a tick; NaN where it has no path."""
+    """The look-ahead point and its reference (each n × 2, m, world); NaN where there is no reference."""
     x, y, yaw, distance = record.stack("base_x", "base_y", "base_yaw", "look_ahead_distance").T
     point = np.column_stack([x + distance * np.cos(yaw), y + distance * np.sin(yaw)])
     return point, record.stack("look_ahead_ref_x", "look_ahead_ref_y")
 
 
 def torque_metrics(record: Record, force: Triple | None) -> Metrics:
-    """The greatest errors at the end of the path, and the greatest wheel torque of the whole run."""
+    """Under torque control: the greatest errors over the path's last seconds, and the run's peak wheel torque."""
     columns, on_path = record.columns, record.phases == "track"
     if "tau_wheel_left" not in columns:
         return {}
@@ -39,7 +39,7 @@ def torque_metrics(record: Record, force: Triple | None) -> Metrics:
     errors = pose_errors(record)[0]
     metrics: Metrics = {}
     if force is not None and (size := float(np.linalg.norm(force))):
-        # Along the force it is the surface that places the tool.
+        # Ignore the error along the force: that direction is force-controlled.
         offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
         errors = np.linalg.norm(np.cross(offsets, force), axis=1) / size
         if "contact_force" in columns:

@@ -89,7 +89,7 @@ class Track(Mission):
         return path
 
     def _task(self, path: Path, time: float, state: State) -> Task:
-        """The feed-forward spans the coming tick, which makes it exact in discrete time."""
+        """The feed-forward twist is the forward difference (pose(t + dt) ⊖ pose(t)) / dt, exact in discrete time."""
         dt, settings, look_ahead = self._brief.dt, self._settings, None
         if settings.look_ahead is not None and path is self._path:
             look_ahead = settings.look_ahead.motion_until(time, settings.duration, settings.run_out)[:, :2]
@@ -110,9 +110,9 @@ class Track(Mission):
         )
 
     def _stray(self, error: Vector) -> tuple[float, float, float]:
-        """The error as a share of its tolerance, in metres, and in radians."""
+        """The pose error as (greatest fraction of a tolerance, distance in m, angle in rad)."""
         if (force := self._force) is not None and force.any():
-            error = error - force * (force @ error / (force @ force))  # There the surface places the tool.
+            error = error - force * (force @ error / (force @ force))  # That axis is force-controlled.
         parts, settings = error.tolist(), self._settings
         distance = math.hypot(*parts[:3])
         angle = 0.0 if settings.position_only else math.hypot(*parts[3:])
@@ -138,7 +138,7 @@ class Track(Mission):
         else:
             return Ending(Outcome.COMPLETED, "The tool followed the path to its end.")
         names = [name for name, _ in self._blamed.most_common()]
-        # Acceleration limits bind in passing whenever something else does.
+        # Acceleration limits are briefly active whenever another limit is, so they are rarely the cause.
         lasting = [name for name in names if not name.endswith("acceleration")] or names
         limits = ", ".join(lasting[:_LIMITS_NAMED]).replace(REACH, "the robot's reach")
         cause = (

@@ -11,7 +11,7 @@ from wholebody.domain.robot.kinematics import Kinematics
 
 
 def build_path(settings: TrackSettings, spline: Spline | None, start: Kinematics) -> Path:
-    """A file's offsets are in world axes. Those of the other paths turn with the base's starting heading."""
+    """Build the path. A file's offsets are in world axes; other paths' rotate with the base's initial yaw."""
     tool = start.tool
     if spline is not None:
         return spline.path(tool, relative=settings.relative)

@@ -1,4 +1,4 @@
-"""`wholebody check --on RIG.toml`: connects to every device and listens. Nothing is armed."""
+"""`wholebody check --on RIG.toml`: connects to every device and checks its samples. Nothing is armed."""
 
 import math
 from contextlib import ExitStack
@@ -29,7 +29,7 @@ _POLL_PERIOD = 0.001  # s, which bounds the rate that can be measured
 
 
 def check_rig(path: Path, *, emulate: bool, as_json: bool) -> int:
-    """The exit status: that of a stopped run, unless every device is healthy."""
+    """Check the rig. Returns exit status 0 if every device is healthy, else that of a stopped run."""
     setup = make_setup(Request(mission="track", on=str(path), emulate=emulate))
     kinds = {name: device.kind for name, device in read_rig_choices(path).devices.items()}
     robot = Robot(setup.robot)
@@ -47,7 +47,7 @@ def check_rig(path: Path, *, emulate: bool, as_json: bool) -> int:
 
 
 class _Probe:
-    """One device, judged as a mission would judge it."""
+    """Runs a mission's health checks on one device, and measures its sample rate and age."""
 
     def __init__(self, name: str, device: Sensor[Sample], robot: Robot) -> None:
         self.name, self.device = name, device
@@ -96,7 +96,7 @@ def _listen(rig: Rig, probes: list[_Probe]) -> None:
     def observe() -> Observation:
         clock.wait_until(clock.now() + _POLL_PERIOD)
         if rig.witness is not None:
-            rig.witness.truth()  # An emulated world runs from when it is first looked at.
+            rig.witness.truth()  # An emulated world starts at the first call.
         for probe in probes:
             probe.read()
         ports: dict[str, Any] = {probe.name: probe.sample for probe in probes}
@@ -113,7 +113,7 @@ def _listen(rig: Rig, probes: list[_Probe]) -> None:
 
 
 def _reading(sample: Sample) -> dict[str, Any]:
-    """What a person compares with the robot, to check signs and frames."""
+    """The values that a user compares with the real robot, to check signs and frames."""
     if isinstance(sample, ScanSample):
         ranges = np.where(sample.ranges > 0, sample.ranges, np.inf)
         if math.isinf(ranges[ray := int(ranges.argmin())]):

@@ -12,14 +12,14 @@ from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.header import setup_of
 from wholebody.version import VERSION
 
-# Another processor or library version may round differently, and no drive resolves less than this.
+# Tolerance on commands: another processor or library may round differently, and no drive resolves less.
 _SAME = 1e-9
 # The one release whose runs do not record their version.
 _FIRST_VERSION = "0.1.0"
 
 
 def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str, ...] = ()) -> dict[str, Any]:
-    """Where and by how much the commands differ. The robot's recorded motion does not answer the new ones."""
+    """Report when and by how much the commands differ. The replay is open-loop: the observations stay as recorded."""
     header = read_header(folder)
     setup = setup_of(header, source=str(folder), resolver=resolver, assignments=assignments)
     controller = Assembly(setup).controller(header["timeouts"])

@@ -21,7 +21,7 @@ _CAUTION = (
 
 
 def reproduce(paper: str | None, *, out: Path | None, as_json: bool) -> int:
-    """The exit status. A paper's method that misses its aim is a finding; only a fault fails the command."""
+    """Run them and return the exit status. Only a fault fails the command; a missed goal is a result."""
     studies: list[Study] = [PAPERS[name] for name in ([paper.lower()] if paper else PAPERS)]
     jobs = list(dict.fromkeys(job for study in studies for part in study.parts for job in part.jobs))
     setups = [make_setup(job.request()) for job in jobs]

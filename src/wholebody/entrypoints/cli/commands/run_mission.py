@@ -39,7 +39,7 @@ class RunOptions:
 
 
 def run_mission(request: Request, options: RunOptions) -> int:
-    """The exit status."""
+    """Run the mission, print its summary, and return the exit status."""
     if options.interactive:
         from wholebody.entrypoints.cli.commands.view import interactive_request
 
@@ -92,7 +92,7 @@ def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Pat
         raise InputError(
             "--view shows one run: drop --trials, or open a trial with `wholebody replay DIR/0 --view`."
         )
-    Assembly(setup)  # It refuses what it can before the folder is made.
+    Assembly(setup)  # Reject bad input before the folder is made.
     folder = claim_folder(options.out, mission=setup.mission)
     jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
     trials, refusal = (
@@ -106,7 +106,7 @@ def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Pat
 
 
 def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[Summary], str]:
-    """The trials that a rig ran, and why the next was refused, if it was."""
+    """Run trials on a rig, one by one. Returns their summaries, and why the next was refused, if it was."""
     trials: list[Summary] = []
     for setup, out in jobs:
         try:
@@ -114,9 +114,9 @@ def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[
         except InputError as error:
             if not trials:
                 raise
-            return trials, str(error)  # The status for bad input would say that nothing moved.
+            return trials, str(error)  # Raising would exit as bad input, which implies that nothing moved.
         if trials[-1]["outcome"] == "stopped":
-            break  # Nothing moves again by itself after a fault.
+            break  # Never restart automatically after a fault.
     return trials, ""
 
 

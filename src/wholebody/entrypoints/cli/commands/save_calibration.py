@@ -11,7 +11,7 @@ _FILE = "calibration.toml"
 
 
 def save_calibration(summary: Summary, folder: Path) -> Summary:
-    """The summary, which now names the file. Each trial gets its own: their sensors' biases may differ."""
+    """Write the calibration file and add it to the summary. Each trial gets its own, since biases may differ."""
     if "trials" in summary:
         trials = [save_calibration(trial, folder / str(k)) for k, trial in enumerate(summary["trials"])]
         summary = summary | {"trials": trials}

@@ -39,7 +39,7 @@ def interactive_request(request: Request) -> Request:
 
 
 def live_view(setup: Setup, *, interactive: bool) -> tuple[LiveView, Callable[[Rig], Rig]]:
-    """The listener, and how to fit the rig to it."""
+    """The live view, and a function that adapts a rig to it: real-time pacing, and dragging as the operator."""
     title = f"{setup.mission}: {setup.robot.name}"
     view = LiveView(Stagehand(robot=setup.robot, title=title, interactive=interactive))
 
