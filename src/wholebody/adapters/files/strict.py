@@ -22,7 +22,7 @@ _hints = cache(get_type_hints)
 
 
 class Refusal(Exception):
-    """A message that still lacks its source."""
+    """A validation error, to which the caller adds the file's name."""
 
 
 class StrictConverter:

@@ -1,4 +1,4 @@
-"""TOML tables in, checked values out, and back."""
+"""Converts between TOML tables and validated attrs classes."""
 
 import re
 import tomllib

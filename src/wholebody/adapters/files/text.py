@@ -1,4 +1,4 @@
-"""The one route from a user's file to text."""
+"""Reads and decodes a user's text file. Every file reader goes through here."""
 
 import codecs
 import re

@@ -19,7 +19,7 @@ _ORDINARY_RATIO, _MILLI_RATIO = 10.0, 300.0
 
 @frozen
 class Doubt:
-    """`certain` means that no robot could use the value as it stands."""
+    """A suspected unit error. `certain` means that no robot could use the value as it stands."""
 
     text: str
     certain: bool = False

@@ -30,7 +30,7 @@ class _Series:
             self.values.fromlist(values)
 
     def table(self, length: int, width: int) -> Matrix:
-        """`width` columns of `length` ticks. Takes the values away, so they are never held twice."""
+        """A `width` × `length` array, NaN on ticks without values. Frees the stored values, to save memory."""
         table = np.full((width, length), np.nan)
         table[:, np.asarray(self.rows)] = np.asarray(self.values).reshape(len(self.rows), width).T
         self.values = array("d")
@@ -110,7 +110,7 @@ class ColumnBuilder:
 
 
 def joint_labels(joints: Iterable[str]) -> list[str]:
-    """The joints' names in columns. One that would take a column of the base gains `_joint`."""
+    """The joints' names as used in columns. One that clashes with a column of the base gets the suffix `_joint`."""
     names = list(joints)
     labels = []
     for label in names:
@@ -122,12 +122,12 @@ def joint_labels(joints: Iterable[str]) -> list[str]:
 
 
 def _poses(table: Matrix, *, near: Matrix | None = None) -> Matrix:
-    """Position and quaternion from the top rows of poses, one pose a column.
+    """Position and quaternion (7 × n) from the top three rows of poses (12 × n).
 
-    The quaternion's sign never jumps. It starts with w ≥ 0, or on the side of the pose in `near`.
+    The quaternion's sign is continuous. It starts with w ≥ 0, or in the same hemisphere as `near`.
     """
     xx, xy, xz, x, yx, yy, yz, y, zx, zy, zz, z = table
-    # Each candidate is the quaternion times one of its own parts: the largest part is the exact one.
+    # Shepperd's method: each candidate is the quaternion scaled by one component; the largest is best conditioned.
     largest = np.argmax([xx - yy - zz, yy - xx - zz, zz - xx - yy, xx + yy + zz], axis=0)
     quaternions = np.array(
         [

@@ -23,7 +23,7 @@ def write_csv(run: Run, stream: TextIO) -> None:
 
 
 def _without_gaps(values: Vector) -> Vector:
-    """A tick without a value repeats the last one, or takes the first one if it comes before that."""
+    """Fill NaNs with the previous value, and leading ones with the first value."""
     known = ~np.isnan(values)
     if known.all():
         return values

@@ -1,4 +1,4 @@
-"""Reads a recording from its start, as far as it is whole. It needs no index, so a cut file reads too."""
+"""Reads a recording sequentially, up to any damage. It needs no index, so a truncated file is readable."""
 
 import struct
 from collections import Counter
@@ -35,10 +35,10 @@ _MESSAGE_HEAD = struct.Struct("<H20x")  # channel; sequence and times
 
 @frozen(eq=False, kw_only=True)
 class Run:
-    """A recording, one array entry a tick. `summary` is None if the recording was cut short.
+    """A recording, with one array entry per tick. `summary` is None if the recording was cut short.
 
-    `active` marks the ticks on which each limit bound. `obstacles` (k × 2, world) are all the points that
-    were avoided at any time, on a 2 cm grid.
+    `active` marks the ticks on which each limit was active. `obstacles` (k × 2, world) are all the points that were
+    avoided at any time, on a 2 cm grid.
     """
 
     header: dict[str, Any]
@@ -54,7 +54,7 @@ def read_header(folder: Path) -> dict[str, Any]:
 
 
 def read_run(folder: Path, *, every: int = 1) -> Run:
-    """With `every`, a quick sketch for overviews: only each so-manyth tick, and the last."""
+    """Read a run. For overviews, `every` = n keeps only each n-th tick and the last."""
     header, messages = _open(folder)
     summary, clouds = None, [np.empty((0, 2))]
     with _understood(folder):
@@ -150,7 +150,7 @@ def _messages(path: Path) -> Iterator[tuple[str, bytes]]:
 
 
 def _unpack(chunk: Chunk, topics: dict[int, str]) -> Iterator[tuple[str, bytes]]:
-    """Several times faster than the library's own walk, which builds an object for each message."""
+    """A chunk's messages. Several times faster than the library's reader, which builds an object for each."""
     stream, size = get_chunk_data_stream(chunk, validate_crc=True)
     data, end = stream.read(size), 0
     while end < size:

@@ -27,8 +27,8 @@ _STALL_TIME = 5.0  # s without a finished sync, after which a real-time run stop
 _PATIENCE = 60.0  # s that a caller who may wait gives the disk
 _MAX_BACKLOG = 32 * 2**20  # bytes
 _CHUNK_SIZE = 2**19  # bytes
-_TURN = 60e-6  # s for which the writer keeps the interpreter before it offers it to the loop
-_REST = 600e-6  # s between turns: after a mere yield it would win the interpreter back before the loop woke
+_TURN = 60e-6  # s for which the writer holds the interpreter lock before yielding to the loop
+_REST = 600e-6  # s of sleep between turns: after a bare yield it would retake the lock before the loop woke
 _NANOSECONDS = 1e9
 
 
@@ -45,7 +45,7 @@ class Recorder:
         self._header = dumps({**header, "format": FORMAT})
         self._encoder = TickEncoder()
         self._backlog: deque[tuple[str, int, bytes]] = deque()
-        # Each count has one thread that writes it, so the loop takes no lock.
+        # Each counter is written by one thread only, so the loop takes no lock.
         self._queued_bytes = self._taken_bytes = self._synced_bytes = 0
         self._time = self._handed_time = self._synced_time = 0.0
         self._handed_bytes = 0
@@ -107,7 +107,7 @@ class Recorder:
         self._queued_bytes += len(data)
 
     def _keep_pace(self) -> None:
-        """The disk takes one span while the simulation makes the next."""
+        """Double buffering: the disk writes one span of ticks while the simulation produces the next."""
         full = self._queued_bytes - self._handed_bytes > _MAX_BACKLOG / 2
         if full or self._time - self._handed_time >= _SIMULATED_SYNC_PERIOD:
             self._await_sync(self._handed_bytes)
@@ -115,7 +115,7 @@ class Recorder:
             self._wake.set()
 
     def _check_backlog(self) -> None:
-        # Both clocks must agree: a suspended process, or a burst of ticks, is no stalled disk.
+        # Both clocks must show the delay: a suspended process or a burst of ticks is not a stalled disk.
         late = (
             self._time - self._synced_time > _STALL_TIME and time.monotonic() - self._synced_at > _STALL_TIME
         )
@@ -171,7 +171,7 @@ class Recorder:
             topic, stamp, data = self._backlog.popleft()
             self._taken_bytes += len(data)
             self._writer.add_message(self._channels[topic], stamp, data, stamp)
-            # A loop that never sleeps would starve a writer that always gives way.
+            # Stop yielding when the backlog grows: a loop that never sleeps would starve the writer.
             polite = not self._wait and self._queued_bytes - self._taken_bytes < _MAX_BACKLOG / 4
             if polite and time.perf_counter() > turn_end:
                 time.sleep(_REST)

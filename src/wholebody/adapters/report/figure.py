@@ -100,7 +100,7 @@ def trace(axes: "Axes", x: Vector, y: Vector, *, bins: int = _BINS, **style: Any
 
 
 def extremes(*series: Vector, bins: int) -> np.typing.NDArray[np.intp]:
-    """The indices of the ends, and in each bin of each series' least, greatest and first missing value."""
+    """The indices kept by min-max decimation: both ends, and each series' minimum, maximum and first NaN per bin."""
     length = len(series[0])
     if length <= 2 * bins:
         return np.arange(length)
@@ -129,7 +129,7 @@ def _inline(document: str) -> Html:
 
 
 def _shortened(path: re.Match[str]) -> str:
-    """A hundredth of a point is finer than any screen."""
+    """Round a path's coordinates down to a hundredth of a point, which is finer than any screen."""
     return re.sub(r"(\.\d\d)\d+", r"\1", path[0]).replace(" \n", "")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from wholebody.adapters.report.page import Html, Panel, table, tag
 
-# A longer suffix stands before the shorter ones that it ends in.
+# Longer suffixes come before the shorter ones that they end in.
 _UNITS = {
     "_m_s2": "m/s²",
     "_rad_s2": "rad/s²",
@@ -49,7 +49,7 @@ def label(name: str) -> str:
 
 
 def quantity(name: str, value: Any, *, typical: float | None = None) -> Html:
-    """`value` with its unit. Values that share a `typical` size share a prefix too."""
+    """Format `value` with its unit. `typical` picks the prefix, so that a column of values shares one."""
     if isinstance(value, list):
         return Html(", ".join(quantity(name, item) for item in value))
     if not is_number(value):

@@ -73,7 +73,7 @@ def to_scale(axes: "Axes", across: str, up: str) -> None:
 
 
 def paint_obstacles(axes: "Axes", run: Run) -> None:
-    """Only those near the base's path widen the view: a laser sees distant walls too."""
+    """Plot the sensed obstacles. Only those near the base's path extend the axes, since lasers see far walls."""
     if not len(points := run.obstacles):
         return
     from matplotlib.lines import Line2D
@@ -150,5 +150,5 @@ def _span(*series: Matrix) -> float:
 
 
 def _height(width: float, depth: float, *, most: float = _HEIGHTS[1]) -> float:
-    """Of a figure that shows an area to scale with little to spare."""
+    """The height (inches) of a figure that just fits `width` × `depth` at equal scales."""
     return float(np.clip(_PLOT_WIDTH * depth / max(width, _LEVEL) + _MARGINS, _HEIGHTS[0], most))

@@ -75,7 +75,7 @@ def _plots(run: Run) -> Iterator[Panel]:
     for source in (*_mission_sources(run.header["mission"]), *_SOURCES):
         try:
             yield from source(run)
-        except Exception as error:  # A run that went wrong needs the rest of its report the most.
+        except Exception as error:  # One failed plot must not lose the rest of the report.
             yield Panel(UNDRAWN, caption=f"{source.__module__}.{source.__name__}: {error!r}")
 
 

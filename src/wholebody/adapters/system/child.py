@@ -52,7 +52,9 @@ class Channel:
             data = self._link.recv(_LONGEST_MESSAGE)
         except BlockingIOError:
             return None
-        except ConnectionResetError:  # It left messages unread. Its own last ones are still to come.
+        except (
+            ConnectionResetError
+        ):  # The peer closed with unread data; its own last messages can still be read.
             return self.receive()
         if not data:
             raise EOFError
@@ -95,7 +97,7 @@ class Child:
         self.pid = self._process.pid
 
     def obituary(self) -> str:
-        """Why the channel closed. Does not wait."""
+        """A message that says why the child ended, with its last line of output. Does not wait."""
         status = self._process.poll()
         if status == -signal.SIGALRM:
             return "its process hung, waiting for the device or inside its library"

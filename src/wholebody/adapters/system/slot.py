@@ -13,9 +13,9 @@ _TRIES = 3
 
 
 class Slot:
-    """One writer and one reader, with no lock that a stopped or killed process could keep.
+    """A lock-free slot for one writer and one reader, so a stopped or killed process cannot block the other.
 
-    A read that overlaps a write fails the checksum, and is tried again or gives nothing.
+    A read that overlaps a write fails the checksum, and is retried or returns None.
     """
 
     def __init__(self, descriptor: int) -> None:

@@ -10,7 +10,7 @@ import structlog
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-_REDRAWS = 4  # a second; drawing shares the interpreter with the control loop
+_REDRAWS = 4  # per second; drawing shares the interpreter with the control loop
 _UNLIMITED_WIDTH = 10_000  # characters
 
 

@@ -25,7 +25,7 @@ log = structlog.get_logger()
 
 
 class LiveView:
-    """A listener that leaves the newest tick in shared memory. The mission outlives a view that dies."""
+    """A listener that puts the newest tick in shared memory. The mission continues if the view dies."""
 
     def __init__(self, stagehand: Stagehand) -> None:
         require("viser", extra="view")

@@ -55,7 +55,7 @@ class Stage:
         # Sharing would open a tunnel to the internet.
         self.server.gui.configure_theme(show_share_button=False, show_logo=False)
         self.robot, self._scene = Robot(description), self.server.scene
-        # A robot's own computer often has no graphics card, and shadows and reflections are most of the drawing.
+        # A robot's computer often has no GPU, and shadows and reflections are most of the rendering cost.
         self._scene.configure_default_lights(cast_shadow=False)
         self._scene.configure_environment_map(None)
         self._scene.add_light_hemisphere("/sky", intensity=_SKY_LIGHT, position=(0, 0, 1))
@@ -159,7 +159,7 @@ class Stage:
     ) -> None:
         if (length := float(np.linalg.norm(end - start))) < 1e-6:
             return
-        # Half a turn about the bisector takes the cylinder's z onto the rod, which has no front or back.
+        # A half turn about the bisector maps the cylinder's z onto the rod's axis, whose sign does not matter.
         x, y, z = (end - start) / length * math.copysign(1, end[2] - start[2])
         turn = np.array([0, x, y, z + 1]) / math.hypot(x, y, z + 1)
         self._scene.add_cylinder(f"{name}/rod", radius, length, colour, wxyz=turn, position=(start + end) / 2)

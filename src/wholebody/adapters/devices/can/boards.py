@@ -1,4 +1,4 @@
-"""What both kinds of motor board offer, and the feedback that they fill."""
+"""The interface common to CiA 402 and ODrive boards, and their motor feedback."""
 
 import math
 import time
@@ -13,17 +13,17 @@ from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.sensing.samples import CommandMode
 
-# A reading is not believed beyond this many times the motor's top speed, plus the allowance.
+# A reading is rejected if it implies more than this many times the motor's top speed.
 _WILD_FACTOR = 3.0
-_JUMP_TIME = 0.05  # s at that speed, since frames are stamped on arrival
+_JUMP_TIME = 0.05  # s added to the time between readings, since frames are stamped on arrival
 _MOST_REFUSALS = 3  # in a row
 _POLL_TIME = 0.001  # s
 
 
 class Feedback:
-    """Each motor's newest believable angle (rad), speed (rad/s) and, if it says, torque (N·m).
+    """Each motor's newest plausible angle (rad), speed (rad/s) and, if reported, torque (N·m).
 
-    One bad frame is dropped. A motor that keeps sending them, or falls silent among the others, is a fault.
+    A single bad frame is dropped. Repeated bad frames, or silence while the other motors report, are a fault.
     """
 
     def __init__(self, names: Sequence[str], top_speeds: Vector, *, most_rounds_missed: int) -> None:
@@ -36,7 +36,7 @@ class Feedback:
         self._most_news = most_rounds_missed
 
     def put(self, motor: int, now: float, angle: float, speed: float) -> bool:
-        """Whether the reading was believed."""
+        """Store a reading if it is plausible, and return whether it was."""
         most, elapsed = self._wild_speeds[motor], now - self.times[motor]
         if not math.isfinite(angle + speed):
             cause = "not finite: it sent NaN or infinity"
@@ -53,7 +53,7 @@ class Feedback:
         return False
 
     def take(self) -> float | None:
-        """Once every motor has reported again: when the oldest of the readings came."""
+        """The arrival time of the oldest reading, once every motor has reported since the last result; else None."""
         if all(self._news):
             self._news = [0] * len(self._news)
             return min(self.times)
@@ -63,9 +63,9 @@ class Feedback:
 
 
 class Boards(ABC):
-    """The motors of one bus. All of it runs in the device's process, so `open` and `enable` may block.
+    """The motors of one bus. This runs in the device's process, so `open` and `enable` may block.
 
-    Enabled motors hold at zero speed. They change to torque only with the first torques, so no arm drops.
+    Enabled motors hold zero speed. They enter torque mode only with the first torque command, so the arm cannot fall.
     """
 
     def __init__(self, bus: Bus, drivetrain: Drivetrain, timeout: float) -> None:
@@ -84,7 +84,7 @@ class Boards(ABC):
 
     @abstractmethod
     def aim(self, mode: CommandMode, targets: Vector) -> None:
-        """Motor speeds or torques, for the next cycles."""
+        """Set the motor speeds (rad/s) or torques (N·m) for the following cycles."""
 
     @abstractmethod
     def halt(self) -> None:
@@ -96,10 +96,10 @@ class Boards(ABC):
 
     @abstractmethod
     def hear(self, frame: Frame, now: float) -> None:
-        """Take any frame, however malformed. Raises `DeviceError` for a board's fault."""
+        """Handle a received frame, even a malformed one. Raises `DeviceError` for a board's fault."""
 
     def finish(self) -> None:  # noqa: B027
-        """See a stop through before the bus closes."""
+        """Complete any stop in progress before the bus closes."""
 
     def listen(self) -> None:
         now = time.monotonic()
@@ -107,7 +107,7 @@ class Boards(ABC):
             self.hear(frame, now)
 
     def _until(self, done: Callable[[], bool], patience: float, *, quietly: bool = False) -> bool:
-        """Keeps the bus running, or with `quietly` only listens. Returns whether `done` came true."""
+        """Cycle the bus (only listen, if `quietly`) until `done()` or for `patience` seconds. Returns `done()`."""
         due = now = time.monotonic()
         deadline = now + patience
         while True:

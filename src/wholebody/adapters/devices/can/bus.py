@@ -1,4 +1,4 @@
-"""A python-can bus that never waits for a frame, and gets over a damaged one or a full queue."""
+"""A python-can bus with non-blocking reads, which tolerates damaged frames and a full transmit queue."""
 
 import time
 from collections.abc import Iterable, Iterator
@@ -21,7 +21,7 @@ class Frame(NamedTuple):
 
 
 def bits_of(size: int) -> int:
-    """The length of a frame of `size` bytes, with the worst bit stuffing and the gap after it."""
+    """The bits in a frame of `size` data bytes, with worst-case bit stuffing and the interframe space."""
     return 47 + 8 * size + (33 + 8 * size) // 4
 
 
@@ -81,7 +81,7 @@ class Bus:
         self._bus.shutdown()
 
     def _send(self, message: Any, deadline: float) -> None:
-        """SocketCAN refuses a burst that overfills its queue, whatever the timeout."""
+        """Retry until `deadline`: SocketCAN rejects a frame when its queue is full, whatever the timeout."""
         while True:
             try:
                 self._bus.send(message, _SEND_TIME)
@@ -93,9 +93,9 @@ class Bus:
 
 
 class _BatchedLine:
-    """Stands in for slcan's serial port, which the library reads a byte, and drains a frame, at a time.
+    """Buffers slcan's serial port, which python-can would read byte by byte and flush after every frame.
 
-    It passes on ASCII only: any other byte would stay in the library's buffer and fail every later line.
+    Non-ASCII bytes are dropped: one would stay in the library's buffer and fail every later line.
     """
 
     _NOT_ASCII = bytes(range(128, 256))
@@ -121,7 +121,7 @@ class _BatchedLine:
         self._unsent += data
 
     def flush(self) -> None:
-        """Left to `send`."""
+        """Do nothing: `send` writes the whole batch."""
 
     def send(self) -> None:
         data, self._unsent = self._unsent, bytearray()

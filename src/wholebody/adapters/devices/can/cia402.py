@@ -38,7 +38,7 @@ class _Drive:
     def __init__(self, settings: Cia402Settings, motor: Motor, name: str) -> None:
         self.node, self.name = motor.node, name
         self.angle_unit, self.speed_unit = objects.units_of(settings, motor)
-        #: N·m a count, if it takes torques.
+        #: N·m per count, or None if the drive has no torque mode.
         self.torque_unit: float | None = None
         self.state: DriveState | None = None
         self.mode_shown = objects.MODES[CommandMode.VELOCITY]
@@ -54,7 +54,7 @@ class _Drive:
 
 
 class Cia402Boards(Boards):
-    """Until `enable` only SYNC is sent, so a drive that holds an arm after an earlier run goes on holding."""
+    """The CiA 402 drives of one bus. Until `enable` no RPDO is sent, so a drive that holds an arm keeps holding."""
 
     def __init__(self, bus: Bus, drivetrain: Drivetrain, settings: Cia402Settings) -> None:
         super().__init__(bus, drivetrain, settings.timeout)
@@ -104,7 +104,7 @@ class Cia402Boards(Boards):
                 drive.control = Control.QUICK_STOP
 
     def finish(self) -> None:
-        """Once more, in case the first was lost, and with time to leave a USB adapter."""
+        """Repeat the last cycle in case the stop was lost, and give a USB adapter time to transmit it."""
         self.cycle(time.monotonic())
         time.sleep(2 * self._period)
 
@@ -160,7 +160,7 @@ class Cia402Boards(Boards):
             raise DeviceError(f"{drive.name}: drive fault: it is not in {self._mode} mode")
 
     def _next_control(self, drive: _Drive) -> Control:
-        """A fault is reset by a rising bit, so that one alternates."""
+        """The next controlword towards Operation Enabled. Fault reset is edge-triggered, so its bit is toggled."""
         if drive.state is DriveState.FAULT and drive.control is not Control.RESET:
             return Control.RESET
         return _TOWARDS_ENABLED.get(drive.state or DriveState.NOT_READY, Control.DISABLE_VOLTAGE)

@@ -21,7 +21,7 @@ PER_RATED_TORQUE = 1000
 
 
 class Entry(NamedTuple):
-    """An object of the dictionary, and its `struct` code."""
+    """An object dictionary entry: index, sub-index and `struct` format."""
 
     address: int
     sub: int
@@ -57,7 +57,7 @@ class Control(IntEnum):
 
 
 class DriveState(Enum):
-    """A statusword's bits, and the mask under which they count."""
+    """The CiA 402 states, as (bits, mask): the drive is in a state when statusword & mask == bits."""
 
     NOT_READY = (0x00, 0x4F)
     DISABLED = (0x40, 0x4F)
@@ -86,7 +86,7 @@ def units_of(settings: Cia402Settings, motor: Motor) -> tuple[float, float]:
 
 
 def wrapped(counts: int) -> int:
-    """As a signed 32-bit counter holds it."""
+    """Wrap to the range of a signed 32-bit counter."""
     return (counts + (1 << 31)) % (1 << 32) - (1 << 31)
 
 

@@ -38,7 +38,7 @@ class DriveSetup:
         self._sdo.network = self
 
     def send_message(self, identifier: int, data: bytes) -> None:
-        """As `canopen.Network`, but it fetches the answer itself: no thread may share the bus."""
+        """Stands in for `canopen.Network`, but also polls for the response, since no thread may share the bus."""
         self._bus.send([Frame(identifier, bytes(data))])
         deadline = time.monotonic() + _ANSWER_TIME
         while True:
@@ -54,7 +54,7 @@ class DriveSetup:
             time.sleep(_POLL_TIME)
 
     def prepare(self, settings: Cia402Settings, period: float) -> float | None:
-        """Leaves it pre-operational. Returns its rated torque in N·m, or None if it takes no torques."""
+        """Configure the drive and leave it pre-operational. Returns its rated torque (N·m), or None if it has none."""
         supported = self._read(objects.SUPPORTED_MODES) or 0
         velocity, torque = (supported >> objects.MODES[mode] - 1 & 1 for mode in CommandMode)
         if not velocity:
@@ -78,7 +78,7 @@ class DriveSetup:
         return rated / 1000 if rated else None
 
     def _map(self, parameters: int, identifiers: Sequence[int], layouts: Sequence[Sequence[Entry]]) -> None:
-        """The PDOs that are not needed are switched off, or they would load the bus."""
+        """Map the PDOs, and disable the unused ones so that they do not load the bus."""
         for number, first in enumerate(identifiers):
             index, identifier = parameters + number, first + self._node
             self._write(Entry(index, 1, "I"), identifier | objects.PDO_OFF)
@@ -99,7 +99,7 @@ class DriveSetup:
         self._write(objects.PERIOD_EXPONENT, exponent)
 
     def _arm_watchdog(self, settings: Cia402Settings) -> None:
-        """By our heartbeat or, failing that, by a deadline on the commands. Either starts with its first frame."""
+        """Set up a heartbeat consumer or, failing that, an RPDO deadline. Either starts with its first frame."""
         milliseconds = round(settings.watchdog * 1000)
         self._write(objects.ON_LOST_HOST, _QUICK_STOP)
         self._write(objects.ON_QUICK_STOP, _QUICK_STOP_AND_HOLD)

@@ -1,4 +1,4 @@
-"""What a rig file calls each kind of motor board, and the code behind that name."""
+"""The rig-file names of the motor boards, with their settings, adapter and emulator."""
 
 from wholebody.adapters.devices.can.drives import CanDrives
 from wholebody.adapters.devices.can.emulator import CanEmulator

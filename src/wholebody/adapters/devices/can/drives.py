@@ -20,9 +20,9 @@ _MOST_LOAD = 0.95
 
 
 class CanDrives(DriveProcess[Any]):
-    """The base if the bus has wheels, else the arm. If it has both, `joints` is the arm.
+    """The base port if the bus has wheels, else the arm port. If it has both, `joints` is the arm port.
 
-    The bus cycles at the robot's rate. `bus_load` is the share of it that this takes at worst.
+    The bus cycles at the robot's rate. `bus_load` is the worst-case fraction of the bitrate that this uses.
     """
 
     def __init__(self, settings: Cia402Settings | OdriveSettings, robot: Robot) -> None:
@@ -59,7 +59,7 @@ class CanDrives(DriveProcess[Any]):
             self._base_values = values
 
     def command_joints(self, values: Vector) -> None:
-        """Sends the base's command of this tick too, so that both go out in one cycle."""
+        """Send the joints' command together with this tick's base command, so that both go out in one cycle."""
         base, self._base_values = self._base_values, None
         if base is not None:
             super().command(np.concatenate([base, values]))

@@ -1,4 +1,4 @@
-"""Which motor moves what. Motors are in the order wheels, steering, joints."""
+"""Maps the base and the joints to motors, which are ordered wheels, steering, joints."""
 
 import math
 from typing import TYPE_CHECKING
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from wholebody.domain.robot.robot import Robot
 
 _STEERING_GAIN = 30.0  # 1/s
-_MOST_GAIN_A_CYCLE = 0.25  # leaves room for two cycles of delay
+_MOST_GAIN_A_CYCLE = 0.25  # greatest gain × period: stable with two cycles of delay
 
 
 class Drivetrain:
@@ -65,12 +65,12 @@ class Drivetrain:
 
     @property
     def modes(self) -> frozenset[CommandMode]:
-        """A base's torque command is for a left and a right wheel."""
+        """Torque mode needs no base or a two-wheeled one: a base's torque command is (left, right)."""
         rolls = not self.has_base or len(self.base.wheel_names) == 2
         return frozenset(CommandMode) if rolls else frozenset({CommandMode.VELOCITY})
 
     def targets(self, mode: CommandMode, values: Vector, angles: Vector) -> Vector:
-        """`values` is the base's command and then the arm's, as far as this bus has them."""
+        """The motor speeds or torques for `values`: the base's command, then the arm's, of those on this bus."""
         if mode is CommandMode.TORQUE:
             return values / self.ratios
         if not self.has_base:
@@ -98,7 +98,7 @@ class Drivetrain:
     def samples(
         self, time: float, angles: Vector, speeds: Vector, torques: Vector | None
     ) -> list[BaseSample | ArmSample]:
-        """Odometry adds up the wheels' angles, not their speeds, so a lost frame costs it nothing."""
+        """The ports' samples. Odometry uses wheel angle increments, not speeds, so a lost frame causes no drift."""
         positions, rates = angles / self.ratios + self.offsets, speeds / self.ratios
         samples: list[BaseSample | ArmSample] = []
         if self.has_base:

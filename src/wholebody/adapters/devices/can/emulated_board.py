@@ -17,11 +17,11 @@ class EmulatedBoard(ABC):
     @property
     @abstractmethod
     def effort(self) -> tuple[CommandMode, float] | None:
-        """The speed or torque that it drives its motor at, or None if it does not drive it."""
+        """The commanded speed (rad/s) or torque (N·m) with its mode, or None while the motor is not driven."""
 
     @abstractmethod
     def hear(self, frame: Frame, now: float) -> None:
-        """Any frame of the bus."""
+        """Handle a frame from the bus, whichever node it is for."""
 
     @abstractmethod
     def poll(self, now: float) -> None:
@@ -29,4 +29,4 @@ class EmulatedBoard(ABC):
 
     @abstractmethod
     def fail(self) -> None:
-        """An over-current fault."""
+        """Trigger an over-current fault."""

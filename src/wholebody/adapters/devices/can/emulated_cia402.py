@@ -51,7 +51,7 @@ def standard_dictionary() -> Any:
 
 
 class EmulatedCia402(EmulatedBoard):
-    """Its PDOs carry whatever the host mapped. `units` are a count's, in rad and rad/s."""
+    """Its PDOs carry whatever the host mapped. `units` are one position count (rad) and one speed count (rad/s)."""
 
     def __init__(
         self, node: int, send: Callable[[Frame], None], *, units: tuple[float, float], dictionary: Any = None
@@ -83,7 +83,7 @@ class EmulatedCia402(EmulatedBoard):
         return None
 
     def send_message(self, identifier: int, data: bytes) -> None:
-        """As `canopen.Network`, for the SDO server."""
+        """Stands in for `canopen.Network`, for the SDO server."""
         self._send(Frame(identifier, bytes(data)))
 
     def hear(self, frame: Frame, now: float) -> None:

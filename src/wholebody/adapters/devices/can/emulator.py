@@ -27,7 +27,7 @@ _LATENESS = 1.0  # s: longer than any timeout
 
 
 class _Group:
-    """The motors of one backing drive, which moves only while all of them drive it in the same mode."""
+    """The motors of one simulated base or arm, which moves only while all of them are enabled in the same mode."""
 
     def __init__(self, device: Drive[Any]) -> None:
         self.device, self.feed = device, Feed(device, 0.0)
@@ -155,7 +155,7 @@ class CanEmulator(Emulator[Cia402Settings | OdriveSettings]):
         train, steering = self._train, self._positions[self._train.steering]
         self._rates[train.wheels] = train.base.wheel_speeds(sample.twist, steering)
         if self._pose is not None and np.isfinite(sample.pose).all():
-            # Seen from half-way through the turn, the move is along the twist.
+            # In the frame at half the yaw change, the displacement is parallel to the twist.
             move = planar_between(self._pose + (0, 0, (sample.pose[2] - self._pose[2]) / 2), sample.pose)  # noqa: RUF005
             self._positions[train.wheels] += train.base.wheel_speeds(move * (1, 1, 2), steering)
         if np.isfinite(sample.pose).all():

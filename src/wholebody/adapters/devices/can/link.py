@@ -19,9 +19,9 @@ _LOOKS_A_CYCLE = 3
 
 
 class CanLink(DriveLink):
-    """Cycles at the control rate and in step with the commands, so that none of them waits for a cycle.
+    """Cycles the bus at the control rate, synchronised to the commands so that none waits for the next cycle.
 
-    Without commands it cycles by itself, which keeps the feedback coming and the boards' watchdogs fed.
+    Without commands it free-runs, which keeps the feedback coming and the boards' watchdogs fed.
     """
 
     def __init__(self, settings: Cia402Settings | OdriveSettings, drivetrain: Drivetrain) -> None:
@@ -57,7 +57,7 @@ class CanLink(DriveLink):
 
     def command(self, values: Vector) -> None:
         feedback = self._boards.feedback
-        # Torques and steering are worked out from feedback, so they must not outlive it.
+        # Torques and steering are computed from feedback, so they must not be sent once it is stale.
         if time.monotonic() - min(feedback.times) > self._settings.timeout:
             self._boards.listen()
             if time.monotonic() - min(feedback.times) > self._settings.timeout:

@@ -77,7 +77,7 @@ def bits_a_second(settings: OdriveSettings, rate: float) -> float:
 
 
 class OdriveBoards(Boards):
-    """A board has no braking of its own, so a stop is a ramp from here. Its watchdog lets the motor coast."""
+    """The ODrive axes of one bus. They have no quick stop, so the host ramps them down; a watchdog trip coasts."""
 
     def __init__(self, bus: Bus, drivetrain: Drivetrain, settings: OdriveSettings) -> None:
         super().__init__(bus, drivetrain, settings.timeout)
@@ -98,7 +98,7 @@ class OdriveBoards(Boards):
         for name, count, heard_at in zip(self._names, self._beat_counts, self.feedback.times, strict=True):
             if not count or heard_at < 0:
                 raise DeviceError(f"{name} does not answer: check its power, its node number and the bitrate")
-            # Only the heartbeat tells of a fault, and the default of one in 100 ms is too slow for that.
+            # Faults are reported only in the heartbeat, whose default period of 100 ms is too slow for that.
             if count < 1.5 * _LISTENING_TIME / self._timeout:
                 raise DeviceError(f"{name}: its heartbeat is too slow. Set the period to 20 ms on the board")
         self.feedback.take()
@@ -126,7 +126,7 @@ class OdriveBoards(Boards):
             )
 
     def finish(self) -> None:
-        """Deaf, so that a board's fault cannot cut the others' ramp short."""
+        """Finish the braking ramp without reading frames, so that one board's fault cannot cut it short."""
         while self._stop_time:
             self.cycle(now := time.monotonic())
             time.sleep(self._period)
@@ -175,7 +175,7 @@ class OdriveBoards(Boards):
             raise DeviceError(f"{self._names[motor]} does not enter closed loop: {self._condition(motor)}")
 
     def _prove_watchdog(self) -> None:
-        """CANSimple can neither set nor read the watchdog, which is off by default. So go quiet, at rest."""
+        """Test the watchdog by going silent at rest. It is off by default, and CANSimple cannot set or read it."""
 
         def awake() -> list[str]:
             return [self._names[m] for m, beat in self._beats.items() if not beat.error & _WATCHDOG_ERRORS]

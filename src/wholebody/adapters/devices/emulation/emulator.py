@@ -31,14 +31,14 @@ class Emulator(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def poll(self, now: float) -> None:
-        """Take what has arrived and send what is due at `now`, in seconds on the backing clock."""
+        """Handle received data and send what is due at `now`, in seconds on the backing clock."""
 
     @abstractmethod
     def close(self) -> None:
-        """Let go of sockets and terminals. Safe to call twice."""
+        """Release sockets and terminals. Safe to call twice."""
 
     def misbehave(self, kind: Misbehaviour | None) -> None:
-        """From the next poll on; None behaves again."""
+        """Inject a fault from the next poll on. None restores normal behaviour."""
         if kind is not None and kind not in self.misbehaviours:
             raise InputError(f"{type(self).__name__}: {unknown_name('fault', kind, self.misbehaviours)}")
         self.misbehaviour = kind

@@ -28,20 +28,20 @@ _LONGEST_STRIDE = 0.01  # s of backing time between two polls, when catching up
 _HELD_PERIOD = 0.01  # s between the samples of a world that has not started
 # A world that stays this far behind the wall clock for this long skips the time that it cannot make up.
 _MOST_LAG, _LAG_PATIENCE = 0.02, 0.05  # s
-# An orphaned host ends once nothing has moved further than this for this long, or at the latest time.
+# If the parent dies, the host ends once the robot has moved less than this for `_REST_TIME`, or at a timeout.
 _REST_DISTANCE = 1e-3  # m or rad
 _REST_TIME = 0.5  # s
 _LONGEST_ORPHANHOOD = 3.0  # s
 
 
 class EmulatorHost:
-    """The parent's side, and the rehearsal's witness. `backing` and `fronts` must pickle.
+    """The parent's handle on the emulator process, and its `Witness`. `backing` and `fronts` must pickle.
 
-    The backing world stands still until the first `truth`, which is the first tick, so that a scenario's
-    events keep their times however long the devices take to connect.
+    The simulation is paused until the first `truth` call, on the first tick, so that a scenario's events keep their
+    times however long the devices take to connect.
 
-    `longest_stall` is the furthest that the emulators fell behind the wall clock since then, and `skipped`
-    the time that their world has lost, both in seconds.
+    `longest_stall` is the emulators' greatest lag behind the wall clock since then, and `skipped` the simulated time
+    dropped to catch up, both in seconds.
     """
 
     def __init__(self, backing: Callable[[], Rig], fronts: Fronts, *, period: float) -> None:
@@ -70,7 +70,7 @@ class EmulatorHost:
         return self._truth
 
     def misbehave(self, port: str, kind: Misbehaviour | None, *, at: float = 0.0) -> None:
-        """From `at` on the backing world's clock, or at once if that has passed."""
+        """Schedule a fault at simulated time `at` (s), or at once if that has passed."""
         assert self._child is not None
         self._child.channel.send("misbehave", at, port, kind)
         self._answer(_ANSWER_TIME)
@@ -154,7 +154,9 @@ class _Host:
                     return
 
     def _advance(self, wall: float) -> None:
-        """A stall is made up stride by stride. Starved of processor time, the devices still keep their rates."""
+        """Catch up with the wall clock in bounded steps. If the lag persists, skip time so the devices keep their
+        rates.
+        """
         behind = wall - self.now
         if self.started_at is not None:
             self._longest_stall = max(self._longest_stall, behind - self._period)
@@ -211,12 +213,12 @@ class _Retimed:
 
 
 def _on_the_beat(time: float) -> float:
-    """Frames keep one phase before and after the start, as they would on a device."""
+    """Round down to the sample period, so that frames keep their phase across the start, as on a device."""
     return math.floor(time / _HELD_PERIOD + 1e-6) * _HELD_PERIOD
 
 
 class _Rest:
-    """After the parent's death the devices are left to their own watchdogs, as real ones would be."""
+    """Detects that the robot has stopped after the parent died, when only the devices' watchdogs can stop it."""
 
     def __init__(self, now: float, truth: Truth) -> None:
         self._began = self._moved_at = now

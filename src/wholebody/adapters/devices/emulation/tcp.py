@@ -10,12 +10,12 @@ _LONGEST_BACKLOG = 1 << 22  # bytes: a client that reads nothing is dropped
 
 
 def private_host() -> str:
-    """One of loopback's sixteen million addresses, for a device whose ports are fixed."""
+    """A random address in 127.0.0.0/8, for a device whose port numbers are fixed."""
     return "127." + ".".join(str(random.SystemRandom().randint(1, 254)) for _ in range(3))
 
 
 class Connection:
-    """One client. Whoever parses `received` deletes what they have used."""
+    """One client's connection. The caller removes what it has parsed from `received`."""
 
     def __init__(self, link: socket.socket) -> None:
         link.setblocking(False)

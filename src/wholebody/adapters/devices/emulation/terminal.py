@@ -8,7 +8,7 @@ _CHUNK = 65536  # bytes
 
 
 class Terminal:
-    """The device's end of a serial line. The adapter opens `path`. Closing it is pulling the plug."""
+    """The device's end of a serial line. The adapter opens `path`. Closing it emulates unplugging."""
 
     def __init__(self) -> None:
         # The far end is held open too, or reading would fail whenever no adapter has it.
@@ -25,7 +25,7 @@ class Terminal:
         return b""
 
     def send(self, data: bytes) -> None:
-        """What does not fit is lost, as on a line that nobody reads."""
+        """Write without blocking. What overflows the buffer is lost, as on a real line that nobody reads."""
         if self.open and data:
             with suppress(BlockingIOError):
                 os.write(self._near, data)

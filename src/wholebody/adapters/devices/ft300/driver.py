@@ -1,4 +1,4 @@
-"""What a rig file calls an FT 300, and the code behind that name."""
+"""The rig-file name of the FT 300, with its settings, adapter and emulator."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.ft300.emulator import Ft300Emulator

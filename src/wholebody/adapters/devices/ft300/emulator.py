@@ -42,7 +42,7 @@ class Ft300Emulator(Emulator[Ft300Settings]):
         if self.streaming and (sample := self._feed.take(now, self.misbehaviour)) is not None:
             frame = bytearray(frame_of(sample.wrench))
             if self.corrupts():
-                frame[3] ^= 0x40  # 164 N in x, if it were believed
+                frame[3] ^= 0x40  # an error of 164 N in x, if it were accepted
             self._line.send(bytes(frame))
 
     def close(self) -> None:

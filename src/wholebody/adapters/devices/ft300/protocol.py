@@ -39,7 +39,7 @@ def frame_of(wrench: Vector) -> bytes:
 
 
 class FrameParser:
-    """The header can occur in the data (200 N is the same two bytes), so only the CRC marks a frame."""
+    """Splits the stream into frames by CRC, since the header bytes can occur in the data (as 200 N)."""
 
     def __init__(self) -> None:
         self._buffer = b""

@@ -55,10 +55,10 @@ class Ft300Link(Link):
             )
         except OSError as error:
             raise DeviceError(f"cannot open {self._path} ({error})") from error
-        with suppress(ValueError):  # Only a USB adapter has the timer that would batch frames.
+        with suppress(ValueError):  # Only USB adapters have a latency timer, which batches frames.
             self._line.set_low_latency_mode(True)
         for _ in range(_TRIES):
-            # It may still be streaming from an earlier run, and then hears no request.
+            # It may still be streaming from an earlier run, and ignores requests while it does.
             self._line.write(STOP_STREAM)
             time.sleep(_QUIET_TIME)
             self._line.reset_input_buffer()

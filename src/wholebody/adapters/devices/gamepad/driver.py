@@ -1,4 +1,4 @@
-"""What a rig file calls a gamepad, and the code behind that name."""
+"""The rig-file name of the gamepad, with its settings, adapter and emulator."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.gamepad.emulator import GamepadEmulator

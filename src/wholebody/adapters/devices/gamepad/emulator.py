@@ -1,4 +1,4 @@
-"""The hands of a backing operator, on a virtual pad."""
+"""Emulates a gamepad: a simulated operator's inputs drive an SDL virtual pad."""
 
 import math
 
@@ -18,7 +18,7 @@ _PERIOD = 0.02  # s
 
 
 class GamepadEmulator(Emulator[GamepadSettings]):
-    """It can only be unplugged: SDL shows no other failure. Part of full speed in z is tapped out."""
+    """Its only fault is disconnection: SDL reports no other. A partial z input becomes pulses of the D-pad."""
 
     misbehaviours = frozenset({Misbehaviour.DISCONNECTED})
     note = "A virtual pad, worked by the scenario's script, stands in for the gamepad."
@@ -48,7 +48,7 @@ class GamepadEmulator(Emulator[GamepadSettings]):
         return [round(min(max(share, -1.0), 1.0) * FULL_TRAVEL) for share in shares]
 
     def _travel(self, *wish: float) -> list[float]:
-        """A hand pushes through the dead zone until it gets what it wants."""
+        """The inverse of the dead zone: the stick deflection that gives `wish`."""
         size, zone = math.hypot(*wish), self.settings.dead_zone
         return [part * (1 - zone + zone / size) if size else 0.0 for part in wish]
 

@@ -19,9 +19,10 @@ UP, DOWN = 11, 12
 
 
 class Layout:
-    """The dead-man counts only once it has been seen released with the sticks centred.
+    """Maps axes and buttons to an `OperatorSample`.
 
-    So a button that is taped down, or a stick that rests off centre, never starts the robot.
+    The dead-man counts only after it has been seen released with the sticks centred, so a taped-down button or an
+    off-centre stick never starts the robot.
     """
 
     def __init__(self, settings: GamepadSettings) -> None:
@@ -46,7 +47,7 @@ class Layout:
         )
 
     def _live(self, *travel: float) -> list[float]:
-        """Without the dead zone, which is round so that it bends no direction."""
+        """Remove a radial dead zone z, which preserves direction: |out| = max(0, |in| − z) / (1 − z)."""
         size, zone = math.hypot(*travel), self._settings.dead_zone
         scale = (size - zone) / (1 - zone) / size if size > zone else 0.0
         return [min(max(part * scale, -1.0), 1.0) for part in travel]

@@ -45,7 +45,7 @@ class GamepadLink(Link):
         return [self._layout.sample(time.monotonic(), axes, buttons)]
 
     def _choose(self, controllers: Any) -> int:
-        """The index of the one pad that is meant."""
+        """The index of the one pad that matches the `name` setting."""
         indices = filter(controllers.is_controller, range(controllers.get_count()))
         names = {index: self._pygame.joystick.Joystick(index).get_name() for index in indices}
         meant = [index for index, name in names.items() if self._settings.name.lower() in name.lower()]

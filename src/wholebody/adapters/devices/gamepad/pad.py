@@ -13,7 +13,7 @@ from wholebody.domain.sensing.samples import OperatorSample
 
 
 class Gamepad(SensorProcess[OperatorSample]):
-    """No emergency stop: until the system drops a pad that is out of range, it looks like a steady hand."""
+    """Not an emergency stop: a pad out of radio range repeats its last input until the system drops it."""
 
     def __init__(self, settings: GamepadSettings, robot: Robot) -> None:
         if find_spec("pygame") is None:  # Importing it here would print its greeting into our output.

@@ -1,4 +1,4 @@
-"""An SDL virtual pad, plugged in beneath the real adapter and worked by the emulator."""
+"""An SDL virtual pad, which the emulator drives and the real adapter reads."""
 
 import ctypes
 import socket

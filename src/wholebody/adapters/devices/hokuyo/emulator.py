@@ -22,7 +22,7 @@ _PARAMETERS = (
 _ANGLES = (np.arange(_LAST_STEP + 1) - _FRONT_STEP) * 2 * np.pi / _STEPS_PER_TURN
 _RAY_IN_ERROR, _WILD_RANGE = 3, 200_000
 _ABNORMAL, _UNKNOWN_REQUEST, _BAD_STEP = b"0L", b"0E", b"04"
-_FIRST_STAMP = scip.STAMP_PERIOD - 2000  # ms: every rehearsal meets the wrap of its clock
+_FIRST_STAMP = scip.STAMP_PERIOD - 2000  # ms: so that every emulated run sees the time stamp wrap
 
 
 def reply_of(echo: bytes, status: bytes, *lines: bytes) -> bytes:
@@ -37,7 +37,7 @@ def scan_of(echo: bytes, stamp: int, numbers: Vector) -> bytes:
 
 
 class HokuyoEmulator(Emulator[HokuyoSettings]):
-    """Answers PP, BM, QT and an endless MD. Each of its rays takes the backing scan's nearest."""
+    """Answers PP, BM, QT and a continuous MD. Each ray takes the range of the nearest simulated ray."""
 
     misbehaviours = FEED_MISBEHAVIOURS | {Misbehaviour.DISCONNECTED, Misbehaviour.CORRUPT, Misbehaviour.FAULT}
 

@@ -84,7 +84,7 @@ class HokuyoLink(Link):
         self._socket.sendall(b"QT\n")
 
     def _unwrapped(self, stamp: int) -> int:
-        """The nearest to the last, so that stamps slightly out of order are no second wrap."""
+        """Unwrap the 24-bit stamp to the value nearest the last, so slight reordering is not taken for a wrap."""
         if self._stamp is not None:
             stamp += round((self._stamp - stamp) / STAMP_PERIOD) * STAMP_PERIOD
         self._stamp = stamp

@@ -12,7 +12,7 @@ from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError
 
 ACCEPTED, SCAN, UNSTABLE = b"00", b"99", b"0M"
-#: In place of a range.
+#: Codes sent in place of a range.
 TOO_CLOSE, NO_RETURN = 4, 65533
 STAMP_PERIOD = 1 << 24  # ms
 LINE_SIZE = 64  # characters of data
@@ -59,7 +59,7 @@ class Reply:
         if len(texts) < 2 or any(line[-1:] != checksum(line[:-1]) for line in self.lines):
             return None
         stamp, data = texts[0], b"".join(texts[1:])
-        # The checksum misses a change in a character's top two bits. The alphabet does not.
+        # The checksum misses errors in a character's top two bits, so the character set is checked too.
         if len(stamp) != _STAMP_SIZE or len(data) % _RANGE_SIZE or (stamp + data).translate(None, _ALPHABET):
             return None
         return int(decoded(stamp, _STAMP_SIZE)[0]), decoded(data, _RANGE_SIZE)
@@ -83,7 +83,7 @@ class ReplyParser:
 
 @frozen(kw_only=True)
 class Geometry:
-    """What `PP` says: the valid ranges in mm, and the steps of a turn."""
+    """The scanner's parameters from `PP`: its valid ranges (mm) and its angular steps."""
 
     nearest: int
     furthest: int
@@ -117,7 +117,7 @@ class Geometry:
 
     @property
     def request(self) -> bytes:
-        """Every step of every scan, without end."""
+        """The MD command that streams every step of every scan indefinitely."""
         return b"MD%04d%04d01000" % (self.first_step, self.last_step)
 
     def scan(self, reply: Reply) -> tuple[int, Vector] | None:

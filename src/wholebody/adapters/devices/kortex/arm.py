@@ -43,7 +43,7 @@ class KortexArm:
 
     @property
     def pids(self) -> tuple[int, ...]:
-        """Of the process that drives the arm."""
+        """The process that drives the arm, without the guard."""
         return self._driver.pids
 
     def connect(self) -> None:

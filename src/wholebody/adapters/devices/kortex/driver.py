@@ -1,4 +1,4 @@
-"""What a rig file calls a Gen3, and the code behind that name."""
+"""The rig-file name of the Gen3, with its settings, adapter and emulator."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.kortex.arm import KortexArm

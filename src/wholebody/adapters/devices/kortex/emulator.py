@@ -33,7 +33,7 @@ Reply = Callable[[bytes], object]
 
 
 class KortexEmulator(Emulator[KortexSettings]):
-    """`silent` answers nothing but still hears, and `disconnected` drops every session but takes new ones.
+    """The fault `silent` obeys requests without answering; `disconnected` drops all sessions but accepts new ones.
 
     A link that is cut both ways leaves the real arm moving, and no adapter can change that.
     """

@@ -60,7 +60,7 @@ def _within(api: Any, duration: float) -> Any:
 
 
 class GuardLink(DriveLink):
-    """Logs in and does nothing but stop the arm, which keeps its last speed for as long as nobody does."""
+    """A standby session that only stops the arm, which otherwise keeps its last speed indefinitely."""
 
     pause = 0.01
 
@@ -77,7 +77,7 @@ class GuardLink(DriveLink):
         """From now on, stale commands stop the arm."""
 
     def command(self, values: Vector) -> None:
-        """Only a sign of life."""
+        """Send nothing: commands only feed this process's watchdog."""
 
     def receive(self) -> Sequence[Sample]:
         return ()
@@ -96,10 +96,9 @@ class GuardLink(DriveLink):
 
 
 class KortexLink(GuardLink):
-    """Joint speeds go over TCP from a thread, since the arm takes up to 25 ms over each. Feedback is UDP.
+    """Sends joint speeds over TCP from a thread, since each takes up to 25 ms, and reads feedback over UDP.
 
-    The arm reports angles within one turn. Each is read on the turn nearest to its last value, and at
-    first nearest to `centres`.
+    The arm reports angles modulo one turn. Each is unwrapped to the value nearest its last, starting from `centres`.
     """
 
     pause = 0.004

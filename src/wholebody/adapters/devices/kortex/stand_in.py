@@ -46,7 +46,7 @@ class UDPTransport:
         self._socket.settimeout(patience)
         try:
             return [self._socket.recv(_LONGEST_FRAME)]
-        except ConnectionRefusedError:  # The real library waits that out.
+        except ConnectionRefusedError:  # The real library times out instead.
             return []
 
 
@@ -58,7 +58,7 @@ class TCPTransport(UDPTransport):
 
     def frames(self, patience: float) -> Iterable[bytes]:
         if not (data := b"".join(super().frames(patience))):
-            time.sleep(patience)  # Nor does it report a closed connection.
+            time.sleep(patience)  # The real library times out on a closed connection too.
         self._stream += data
         return wire.unenveloped(self._stream)
 

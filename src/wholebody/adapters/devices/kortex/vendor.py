@@ -37,7 +37,7 @@ def is_installed(python: str | None) -> bool:
 
 
 def load() -> SimpleNamespace:
-    """Only for a process of its own: it patches things so that any protobuf from 3.5 on will do."""
+    """Import the client's classes. For a child process only: it patches globals to accept any protobuf from 3.5 on."""
     os.environ.setdefault("PROTOCOL_BUFFERS_PYTHON_IMPLEMENTATION", "python")
     for name in ("MutableMapping", "MutableSequence"):
         setattr(collections, name, getattr(collections.abc, name))

@@ -1,4 +1,4 @@
-"""What a rig file calls each motion capture system, and the code behind that name."""
+"""The rig-file names of the motion capture systems, with their settings, adapters and emulators."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.mocap.emulators import (

@@ -71,7 +71,7 @@ def _frame_number(time: float, rate: float = _RATE) -> int:
 
 
 def _euler_angles(pose: Matrix) -> tuple[float, float, float]:
-    """R = Rx · Ry · Rz."""
+    """The intrinsic XYZ Euler angles (rad): R = Rx · Ry · Rz."""
     pitch = math.atan2(pose[0, 2], math.hypot(pose[0, 0], pose[0, 1]))
     return math.atan2(-pose[1, 2], pose[2, 2]), pitch, math.atan2(-pose[0, 1], pose[0, 0])
 
@@ -234,7 +234,7 @@ class QualisysEmulator(_Cameras[QualisysSettings]):
         if verb == "StreamFrames":
             self._asked_port = int(re.findall(r"UDP:(\d+)", rest)[0])
             return b""
-        if verb == "QTMVersion":  # The client's last question: a frame would be taken for its answer.
+        if verb == "QTMVersion":  # The client's last query: an earlier frame would be mistaken for its reply.
             self._data_port = self._asked_port
         return self._packet(
             self._COMMAND, (f"Version set to {rest}\0" if verb == "Version" else "QTM 2.17\0").encode()

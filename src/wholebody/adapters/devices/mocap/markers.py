@@ -1,4 +1,4 @@
-"""What all motion capture shares: the marker body, and the way from its pose to the base's."""
+"""What all motion capture shares: the marker body, and the transform from its pose to the base's."""
 
 import math
 import time
@@ -16,7 +16,7 @@ from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.sensing.samples import PoseSample, Sample
 
-# A base that seems to lean further than this has had its markers matched wrongly.
+# A greater apparent tilt of the base means that the markers were matched wrongly.
 _MOST_TILT = 0.35  # rad
 _SEARCH_TIME = 3.0  # s
 
@@ -40,7 +40,7 @@ class MarkerSettings:
 
 
 class Markers:
-    """T_world_base = U · T_stream_body · U⁻¹ · T_base_body⁻¹, where U stands the stream's vertical upright."""
+    """T_world_base = U · T_stream_body · U⁻¹ · T_base_body⁻¹, where U rotates the stream's up axis onto z."""
 
     def __init__(self, settings: MarkerSettings) -> None:
         roll, pitch, yaw = settings.rpy
@@ -57,14 +57,14 @@ class Markers:
         return np.array([base[0, 3], base[1, 3], math.atan2(base[1, 0], base[0, 0])])
 
     def body_pose(self, base: Vector) -> Matrix:
-        """The reverse, for emulators."""
+        """The inverse of `base_pose`, for emulators."""
         x, y, yaw = base.tolist()
         body: Matrix = self._upright.T @ pose_of((x, y, 0), rotation_about((0, 0, yaw))) @ self._body_in_base
         return body
 
 
 class MarkerLink(Link):
-    """Opens only once it has seen the body, and else says what it saw."""
+    """A link whose `open` succeeds only once the body is seen, and otherwise names the bodies that were."""
 
     def __init__(self, settings: MarkerSettings) -> None:
         self._body, self._latency, self._markers = settings.body, settings.latency, Markers(settings)
@@ -75,7 +75,7 @@ class MarkerLink(Link):
 
     @abstractmethod
     def frame(self) -> tuple[float, dict[str, Matrix]]:
-        """Wait a while for a frame: when it arrived, and each visible body's pose in metres."""
+        """Wait for a frame. Returns its arrival time (s), and each visible body's 4 × 4 pose (m) by name."""
 
     def open(self) -> None:
         self.attach()

@@ -1,4 +1,4 @@
-"""What a rig file calls a Net F/T, and the code behind that name."""
+"""The rig-file name of the Net F/T, with its settings, adapter and emulator."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.netft.emulator import NetFtEmulator

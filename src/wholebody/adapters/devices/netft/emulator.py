@@ -16,12 +16,12 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import WrenchSample
 
 _PERIOD = 0.004  # s
-_INTERNAL_SAMPLES = 28  # a record, at 7 kHz
+_INTERNAL_SAMPLES = 28  # per record, at 7 kHz
 _REQUEST, _RECORD = struct.Struct(">HHI"), struct.Struct(">III6i")
 _MAGIC, _STOP, _STREAM = 0x1234, 0, 2
 _SATURATED = 0x80020000
 _RANGE = np.repeat([660.0, 60.0], 3)  # N and N·m
-# Neither SI nor a million counts, so that an adapter which assumes either is found out.
+# Neither SI units nor a million counts per unit, to expose an adapter that assumes either.
 _PAGE = (
     b'<?xml version="1.0"?><netft><prodname>Net F/T</prodname><cfgcpf>500000</cfgcpf><cfgcpt>2000</cfgcpt>'
     b"<scfgfu>lbf</scfgfu><scfgtu>Nmm</scfgtu></netft>"
@@ -30,7 +30,7 @@ _COUNTS_PER_UNIT = np.repeat([500000 * 0.2248089, 2000 * 1000.0], 3)
 
 
 class NetFtEmulator(Emulator[NetFtSettings]):
-    """Streams to whoever asked last. Past its range it clips and says so. Its integers cannot carry NaN."""
+    """Streams to the last client that asked. Beyond its range it clips and flags saturation. It cannot send NaN."""
 
     misbehaviours = (FEED_MISBEHAVIOURS - {Misbehaviour.NAN}) | {
         Misbehaviour.DISCONNECTED,

@@ -76,7 +76,7 @@ class NetFtLink(Link):
         health = self._client.health()
         if health.reconnect_count or health.state in ("backoff", "faulted"):
             raise DeviceError(f"the Net F/T at {self._settings.host}: {health.last_error}")
-        # In silence the library goes on giving its last record.
+        # When no packets arrive, the library keeps returning its last record.
         if record is None or record.received_at_ns == self._received_at:
             return []
         self._received_at = record.received_at_ns

@@ -25,9 +25,9 @@ _EXIT_TIME = 0.2  # s
 
 
 class SensorProcess(Generic[S]):
-    """`build` must pickle, and is called in the child. `python` is another interpreter to run that in.
+    """A sensor port served by a child process, which calls `build` (it must pickle) to make the link.
 
-    A fault stays until `close`: nothing reconnects by itself.
+    `python` names another interpreter for the child. A fault is latched until `close`: nothing reconnects by itself.
     """
 
     _patience = _EXIT_TIME
@@ -71,7 +71,7 @@ class SensorProcess(Generic[S]):
             child.end(self._patience)
 
     def _listen(self, wait: float) -> tuple[Child, bool]:
-        """The living child, and whether it has answered."""
+        """Wait up to `wait` seconds. Returns the child and whether it answered; raises `DeviceError` after a fault."""
         if (child := self._child) is None:
             raise DeviceError("not connected")
         message = None

@@ -6,9 +6,10 @@ _DRIFT = 1e-3  # s/s: more than any two crystals differ
 
 
 class DeviceClock:
-    """Takes the quickest delivery seen as instant, so a sample that was held up shows its age.
+    """Estimates the clock offset as the least (arrival − stamp) seen, so a delayed sample shows its true age.
 
-    A quicker delivery counts only once it has happened twice running: one damaged stamp changes nothing.
+    The offset may rise by `_DRIFT` per second. It falls only when two samples in a row agree, so that one corrupt stamp
+    has no effect.
     """
 
     def __init__(self) -> None:
@@ -17,7 +18,7 @@ class DeviceClock:
         self._arrival = self._time = -math.inf
 
     def time_of(self, stamp: float, arrival: float) -> float:
-        """When the sample stamped `stamp` was measured: never after `arrival`, nor before the one before."""
+        """The measurement time on this machine's clock (s): monotonic, and never after `arrival`."""
         gap = arrival - stamp
         self._offset = min(self._offset + _DRIFT * (arrival - self._arrival), max(gap, self._gap))
         self._gap, self._arrival = gap, arrival

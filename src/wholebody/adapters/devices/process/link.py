@@ -36,10 +36,10 @@ class Link(ABC):
 
     @abstractmethod
     def receive(self) -> Sequence[Sample]:
-        """What is new, stamped with `time.monotonic`: nothing, or one sample for each port of the device."""
+        """New samples, stamped with `time.monotonic`: none, or one for each port of the device."""
 
     def close(self) -> None:  # noqa: B027
-        """Only what the end of the process does not do by itself."""
+        """Release only what the end of the process would not."""
 
 
 class DriveLink(Link):
@@ -56,7 +56,7 @@ class DriveLink(Link):
 
 
 def packed(sample: Sample) -> tuple[type, dict[str, Any]]:
-    """Arrays travel as bytes, which is quicker and lets the two sides differ in their NumPy."""
+    """Encode a sample with its arrays as bytes: faster to pickle, and independent of the NumPy version."""
     fields = attrs.asdict(sample, recurse=False)
     return type(sample), {
         name: value.astype(float).tobytes() if isinstance(value, np.ndarray) else value
@@ -69,10 +69,9 @@ def unpacked(kind: type, fields: dict[str, Any]) -> Any:
 
 
 class Keeper:
-    """Serves a link until the parent lets go or dies, commands go stale, or the link fails.
+    """The child's main loop. It serves a link until the parent closes or dies, commands go stale, or the link fails.
 
-    A hang is caught by an alarm signal, since a library that holds the interpreter lock would freeze a
-    watchdog thread too.
+    A hang is caught by SIGALRM, since a library that holds the interpreter lock would freeze a watchdog thread too.
     """
 
     def __init__(self, build: Callable[[], Link], *, timeout: float) -> None:

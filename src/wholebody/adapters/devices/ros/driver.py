@@ -1,4 +1,4 @@
-"""What a rig file calls a base behind rosbridge, and the code behind that name."""
+"""The rig-file name of a base behind rosbridge, with its settings, adapter and emulator."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.ros.base import RosbridgeBase

@@ -20,7 +20,7 @@ from wholebody.domain.sensing.samples import BaseSample, CommandMode
 
 _OPENING_TIME = 3.0  # s
 _CLOSING_TIME = 0.3  # s
-_DISCARD_UNSENT = struct.pack("ii", 1, 0)  # SO_LINGER on, for no time
+_DISCARD_UNSENT = struct.pack("ii", 1, 0)  # SO_LINGER with a zero timeout
 
 
 class RosbridgeLink(DriveLink):

@@ -16,7 +16,7 @@ from wholebody.domain.sensing.samples import ArmSample, CommandMode, WrenchSampl
 
 _STATE_RATE = 250.0  # Hz, if the controller can and the loop needs no more
 _MOST_ACCELERATION = 40.0  # rad/s², the library's limit
-# Commands keep to the robot's limits already, so the controller's own ramp should not hold them back.
+# Commands already respect the acceleration limits, so the controller's own ramp must not slow them further.
 _ACCELERATION_HEADROOM = 2.0
 _ALIGNED = 0.999  # cosine
 

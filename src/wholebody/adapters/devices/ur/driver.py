@@ -1,4 +1,4 @@
-"""What a rig file calls a UR arm, and the code behind that name."""
+"""The rig-file name of the UR arm, with its settings, adapter and emulator."""
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.ur.arm import UrArm

@@ -29,7 +29,7 @@ _PORTS = (RTDE_PORT, 29999, 30003)  # RTDE, dashboard, script
 _VERSIONS = {"cb3": (3, 15), "e": (5, 15)}
 _RUNNING, _STOPPED, _PLAYING = 7, 1, 2
 _NORMAL, _PROTECTIVE_STOP = 1 << 0, 1 << 2
-_DITHER = 1e-7  # N: a real reading never repeats, though a world that stands still does
+_DITHER = 1e-7  # N: real readings never repeat, but those of a simulation at rest would
 #: `tool0` in the controller's `base` frame, with all joints at zero.
 _STRAIGHT_FLANGE = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 
@@ -140,7 +140,7 @@ class UrEmulator(Emulator[UrSettings]):
 
 
 class _WristSensor(Emulator[None]):
-    """The sensor's part of the state. Its values can go bad alone, but its link is the arm's."""
+    """The emulated wrist sensor. Its values can fail on their own, but it shares the arm's connection."""
 
     misbehaviours = FEED_MISBEHAVIOURS | {Misbehaviour.DISCONNECTED}
 
@@ -160,7 +160,7 @@ class _WristSensor(Emulator[None]):
         self._zero, self._load = np.zeros(6), [0.0] * 6
 
     def load(self, now: float, joints: ArmSample, program: ControlProgram) -> list[float]:
-        """In the controller's `base` axes, less the weight of the payload that the robot file names."""
+        """The wrench in the controller's `base` axes, minus the weight of the robot file's payload."""
         if self.misbehaviour is not Misbehaviour.FROZEN and (
             sample := self._feed.take(now, self.misbehaviour)
         ):
@@ -179,7 +179,7 @@ class _WristSensor(Emulator[None]):
             self._arm.misbehave(kind)
 
     def poll(self, now: float) -> None:
-        """The arm sends for it."""
+        """Do nothing: the arm's emulator sends the wrench."""
 
     def close(self) -> None:
-        """It holds nothing."""
+        """Do nothing: the arm's emulator owns the sockets."""

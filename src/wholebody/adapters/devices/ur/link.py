@@ -86,7 +86,7 @@ class UrLink(DriveLink):
             raise DeviceError(str(error)) from None
         deadline = time.monotonic() + _ANSWER_TIME
         while self._state.getRuntimeState() != _PLAYING and time.monotonic() < deadline:
-            time.sleep(self.pause)  # The two interfaces hear of it separately.
+            time.sleep(self.pause)  # Each interface gets the new state separately.
         if settings.zero_sensor and not self._control.zeroFtSensor():
             raise DeviceError("it did not zero its wrist sensor")
 
@@ -126,7 +126,7 @@ class UrLink(DriveLink):
         )
         if self._settings.series == "cb3":
             return (arm,)
-        # A live sensor is noisy. Turned with the joints, a load that has stopped updating would look alive.
+        # Skip an unchanged load: rotated with the joints, a frozen reading would pass the health check.
         if load != self._load:
             # An e-Series gives it in `base` axes, with moments about the flange.
             wrench = (np.reshape(load, (2, 3)) @ flange_rotation(positions)).ravel()
@@ -134,7 +134,7 @@ class UrLink(DriveLink):
         return arm, self._wrench
 
     def close(self) -> None:
-        """End the program once the arm rests. On a dead link, that is left to the watchdog."""
+        """Stop the control script once the arm is at rest. On a dead link, that is left to the watchdog."""
         if self._control is None:
             return
         deadline = time.monotonic() + _LONGEST_BRAKING
@@ -170,7 +170,7 @@ class UrLink(DriveLink):
             raise DeviceError("its program was stopped, by its watchdog or on the teach pendant")
 
     def _check_series(self) -> None:
-        """Asked directly: the library keeps the version to itself, and is slow to give up on a wrong host."""
+        """Check the version over raw RTDE: the library does not expose it, and is slow to time out on a wrong host."""
         host, series = self._settings.host, self._settings.series
         try:
             with (

@@ -1,4 +1,4 @@
-"""Cuts the arm out of a URDF's tree: the chain from the root to the tool, with all else held."""
+"""Extracts the arm from a URDF's tree: the chain from the root to the tool, with all other joints locked."""
 
 import math
 from collections import defaultdict
@@ -23,7 +23,7 @@ Warn = Callable[[str], None]
 
 
 def cut_arm(urdf: Urdf, table: ArmTable, warn: Warn) -> tuple[ArmDescription, Inertia]:
-    """The arm, and all that stands still on the base, in the base frame."""
+    """The arm, and the combined inertia of the links fixed to the base, in the base frame."""
     top, root, path = _path(urdf, table)
     mimics = _mimics(urdf, path, warn)
     chain = [joint for joint in path if joint.mimic is None or joint.name in mimics]
@@ -78,7 +78,7 @@ def cut_arm(urdf: Urdf, table: ArmTable, warn: Warn) -> tuple[ArmDescription, In
 
 
 def _path(urdf: Urdf, table: ArmTable) -> tuple[str, str, list[UrdfJoint]]:
-    """The top of the tool's tree, the root, and the joints that move the tool against the root."""
+    """The tree's top link, the arm's root link, and the moving joints from the root to the tool."""
     for key, link in (("tool", table.tool), ("root", table.root)):
         if link is not None and link not in urdf.links:
             raise InputError(f"arm.{key}: {unknown_name('link', link, urdf.links)}")
@@ -103,7 +103,7 @@ def _path(urdf: Urdf, table: ArmTable) -> tuple[str, str, list[UrdfJoint]]:
 
 
 def _mimics(urdf: Urdf, path: Sequence[UrdfJoint], warn: Warn) -> dict[str, Mimic]:
-    """For each joint of the path that follows a controlled one, however indirectly, how it does."""
+    """The path's mimic joints, each resolved through any intermediate mimics to the controlled joint it follows."""
     by_name, mimics = {joint.name: joint for joint in urdf.joints.values()}, {}
     for joint in path:
         if (mimic := joint.mimic) is None:
@@ -136,7 +136,7 @@ def _mimics(urdf: Urdf, path: Sequence[UrdfJoint], warn: Warn) -> dict[str, Mimi
 def _laid_out(
     urdf: Urdf, top: str, chain: Sequence[UrdfJoint]
 ) -> tuple[dict[str, Matrix], dict[int, list[str]]]:
-    """Every link's pose with the chain at zero, and the links that each joint carries; 0 is the base."""
+    """Every link's pose with the chain at zero, and the links rigidly attached to each joint (0 is the base)."""
     children, carried = defaultdict(list), defaultdict(list)
     for joint in urdf.joints.values():
         children[joint.parent].append(joint)
@@ -154,7 +154,7 @@ def _laid_out(
 
 
 def _held(joint: UrdfJoint, by_name: Mapping[str, UrdfJoint]) -> Matrix:
-    """A joint off the chain stands at zero, or as near to that as its range allows."""
+    """The fixed transform of a joint off the chain, locked at zero or the nearest position in its range."""
     if joint.kind not in MOVING or not joint.axis.any():
         return np.eye(4)
     mimic = joint.mimic or Mimic(leader=joint.name)

@@ -1,4 +1,4 @@
-"""Settles each joint's limits from the URDF and the robot file, which overrides it."""
+"""Resolves each joint's limits from the URDF and the robot file, which overrides it."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -22,7 +22,7 @@ _UNLIMITED = 1e4
 
 @frozen(kw_only=True)
 class JointLimits:
-    """Infinite where there is none."""
+    """A joint's limits in SI units, infinite where there is none."""
 
     lower: float
     upper: float
@@ -82,7 +82,7 @@ def stated_limits(joint: UrdfJoint) -> JointLimits:
 def settled_limits(
     joints: Sequence[UrdfJoint], table: ArmTable, warn: Callable[[str], None]
 ) -> dict[str, JointLimits]:
-    """For the controlled `joints`, by name."""
+    """The final limits of the controlled `joints`, by name."""
     names = [joint.name for joint in joints]
     keys = ("lower", "upper", "max_speed", "max_acceleration", "max_torque")
     given = {key: per_joint(getattr(table, key), names, key) for key in keys}

@@ -96,7 +96,7 @@ def _footprint(base: BaseTable, arm: ArmDescription) -> Footprint:
 
 
 def _chassis(table: BaseTable, footprint: Footprint, arm: ArmDescription, standing: Inertia) -> Inertia:
-    """From the file; else from the URDF, if that is heavy enough to be a whole chassis; else a box."""
+    """The chassis' inertia: from the robot file, else from the URDF if it outweighs the arm, else an assumed box."""
     arm_mass = sum(joint.inertia.mass for joint in arm.joints)
     sides = (footprint.length, footprint.width, footprint.height)
     centre = (*footprint.centre, footprint.height / 2)

@@ -118,7 +118,7 @@ def _joint(element: Element) -> UrdfJoint:
 
 
 def _inertia(link: Element) -> Inertia:
-    """An inertial that cannot be read counts as missing: kinematic control does without."""
+    """A link's inertia. An unreadable <inertial> counts as missing, since velocity control does not need it."""
     inertial = link.find("inertial")
     if inertial is None:
         return Inertia()

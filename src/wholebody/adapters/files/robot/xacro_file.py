@@ -14,7 +14,7 @@ MAX_EXPANSION_TIME = 20.0  # s
 
 
 def expand_xacro(text: str, path: Path, *, arguments: Mapping[str, str], packages: Mapping[str, Path]) -> str:
-    """The URDF. Macros can multiply without end, so they get a process of their own and a time limit."""
+    """Expand to URDF text. Macros can recurse without bound, so this runs in a subprocess with a time limit."""
     require("xacrodoc", extra="xacro")
     order = {
         "text": without_declaration(text),

@@ -67,7 +67,7 @@ def _rows(text: str, header: Header) -> Iterator[Row]:
         lines = (" ".join(line.split()) for line in lines)
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     pick, width = itemgetter(*header.indices), header.width
-    # Between spaces an empty cell leaves no trace, so a short row may have shifted.
+    # With spaces as separators an empty cell is invisible, so the columns of a short row may have shifted.
     fewest = width if header.delimiter == SPACES else max(header.indices) + 1
     line = header.last_line
     try:
@@ -91,7 +91,7 @@ def _rows(text: str, header: Header) -> Iterator[Row]:
 
 
 class _Numbers:
-    """Converts blocks of rows, and decides what a comma means once it has seen them all."""
+    """Parses blocks of rows, and decides at the end whether commas were decimal marks or thousands separators."""
 
     def __init__(self, header: Header) -> None:
         self._header = header

@@ -195,7 +195,7 @@ def _per_unit(name: str, unit: str, where: str) -> float:
 
 
 def _refuse_units_in_prose(top: list[str], header_line: int, units: list[str], source: str) -> None:
-    """A remark such as "all in mm" is too loose to obey and too dangerous to pass over."""
+    """Reject a file whose comments name a unit ("all in mm") that the header lacks: neither reading is safe."""
     for number, line in enumerate(top, start=1):
         if number > header_line and line.strip() and not line.lstrip().startswith(COMMENT_MARKS):
             return

@@ -17,7 +17,7 @@ from wholebody.application.missions.mission import Record
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Where the tool stood still, the dwell is many times the usual one, and would bleach the rest of the map.
+# The colour scale's top. Dwell is far longer where the tool stood still, and would wash out the rest.
 _DARKEST_DWELL = 2.5  # medians
 _SHADES, _BARS = 10, 30
 

@@ -1,4 +1,4 @@
-"""The fakes' plant under torque control: a robot that obeys its reduced dynamics exactly."""
+"""The `ideal` plant under torque control: a robot that obeys its reduced dynamics exactly."""
 
 import math
 
@@ -17,7 +17,10 @@ _VELOCITY = CommandMode.VELOCITY
 
 
 class ExactTorquePlant(ExactPlant):
-    """Integrates by the classical Runge-Kutta method. A drive that is given a velocity holds it exactly."""
+    """Integrates M(q) ν̇ + h(q, ν) = B τ + Jᵀ w by RK4, with w the contact wrench on the tool.
+
+    A drive that is given a velocity follows it exactly.
+    """
 
     modes = frozenset(CommandMode)
 

@@ -1,4 +1,4 @@
-"""The fakes' plant: a robot that does exactly as it is told."""
+"""The `ideal` plant under velocity control: a robot that follows its commands exactly."""
 
 import math
 from typing import Protocol
@@ -21,7 +21,7 @@ class Scenery(Plant, Protocol):
 
 
 class ExactPlant:
-    """Integrates velocities. Without `scenery` the world is empty, and the sensor feels payload and push."""
+    """Integrates velocities. Without `scenery` the world is empty, and the sensor reads only payload and `push`."""
 
     modes: frozenset[CommandMode] = frozenset({CommandMode.VELOCITY})
 
@@ -76,7 +76,7 @@ class ExactPlant:
         return self._scenery.signals() if self._scenery else {}
 
     def _weight(self) -> Vector:
-        """The payload's, as the sensor reads it."""
+        """The payload's gravity wrench, in the sensor's frame."""
         up = self.tool()[2, :3] @ self._sensor_in_tool[:3, :3]
         weight = -GRAVITY * self._robot.description.arm.payload.mass * up
         return np.concatenate([weight, np.cross(self._lever, weight)])

@@ -26,9 +26,10 @@ class Kind(IntFlag):
 
 @define(eq=False, kw_only=True)
 class Blueprint:
-    """`start` is the robot's starting q, and `tool_start` the tool point's pose there.
+    """The model being built, and what a prop needs in order to add itself.
 
-    `tool_body` hangs on the force/torque sensor, and its frame is the tool point's. The plant adds it.
+    `start` is the robot's initial q, and `tool_start` the tool point's pose there. `tool_body` is the body beyond the
+    force/torque sensor, with the tool point's frame. The plant adds it.
     """
 
     spec: Any

@@ -26,7 +26,7 @@ def set_inertia(body: Any, inertia: Inertia, *, least_mass: float = _LEAST_MASS)
 
 
 def add_hull(chassis: Any, footprint: Footprint) -> None:
-    """The chassis' outline, which objects bump into."""
+    """Add the chassis' collision shape."""
     half_height = max(footprint.height - _GROUND_CLEARANCE, _GROUND_CLEARANCE) / 2
     is_round = 2 * footprint.corner_radius >= max(footprint.length, footprint.width)
     chassis.add_geom(

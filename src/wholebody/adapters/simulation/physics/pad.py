@@ -44,7 +44,7 @@ class Pad:
         model.geom_solref[self._geom] = self._solref / points
 
     def share_stiffness(self) -> None:
-        """Across a slot MuJoCo finds more contacts than `points`, which must not make the pad stiffer."""
+        """Divide the stiffness by the actual contact count: across a slot MuJoCo finds more than `points`."""
         mujoco.mj_kinematics(self._model, self._data)
         mujoco.mj_collision(self._model, self._data)
         touching = np.count_nonzero(self._data.contact.geom == self._geom)

@@ -50,7 +50,7 @@ class Physics(ABC):
         self.timestep: float = self._model.opt.timestep
         self._tool, self._chassis = self._data.site("tool"), self._data.body("chassis")
         self._placed_at = math.nan
-        self._sensing = False  # Until someone reads the force sensor, its cost is saved.
+        self._sensing = False  # The force sensor is corrected only once it has been read.
         self._place_robot(robot, start)
 
     def push(self, force: Vector) -> None:
@@ -108,14 +108,14 @@ class Physics(ABC):
             return
         before = data.qvel.copy()
         mujoco.mj_step(model, data)
-        # MuJoCo's sensors take the acceleration from before the implicit step, which stiff servos make
-        # several times the real one: the payload would seem that much heavier to shake.
+        # MuJoCo's sensors use the acceleration from before the implicit step. With stiff servos that is several times
+        # too large, and so is the payload's inertial force: use the step's actual change of velocity instead.
         data.qacc[:] = (data.qvel - before) / self.timestep
         mujoco.mj_rnePostConstraint(model, data)
         mujoco.mj_sensorAcc(model, data)
 
     def _update_poses(self) -> None:
-        """A step leaves the poses as they were before it."""
+        """Refresh the Cartesian poses, which `mj_step` leaves one step behind."""
         if self._placed_at != self._data.time:
             self._placed_at = self._data.time
             mujoco.mj_kinematics(self._model, self._data)

@@ -31,5 +31,5 @@ class Prop:
         """Called before each physics step."""
 
     def signals(self) -> dict[str, float]:
-        """True figures for the recording."""
+        """Ground-truth signals for the recording."""
         return {}

@@ -122,7 +122,7 @@ class RollingPlant(Physics):
         if not self._held[part].all():
             self._held[part], self._controls[part] = True, 0.0
             self._targets[part] = self._qpos[self._positions[part]]
-        # The constraint damps the joint's whole speed, which this lead makes up for.
+        # The constraint damps the absolute joint speed, so lead the target by 2 T · rate to cancel the lag.
         self._goals[part] = self._targets[part] + rates * 2 * _SERVO_TIME
         self._targets[part] += rates * duration
 
@@ -134,7 +134,7 @@ class RollingPlant(Physics):
 
 
 def _add_running_gear(spec: Any, chassis: Any, base: BaseDescription) -> list[Any]:
-    """The floor, a frictionless ball caster at each corner, and the wheels, whose joints it returns."""
+    """Add the floor, a frictionless ball caster at each corner, and the wheels. Returns the wheels' joints."""
     unpaired = {"contype": 0, "conaffinity": 0, "group": HIDDEN}
     ball, radius, footprint = mujoco.mjtGeom.mjGEOM_SPHERE, base.wheel_radius, base.footprint
     spec.worldbody.add_geom(name="ground", type=mujoco.mjtGeom.mjGEOM_PLANE, size=[0, 0, 1], **unpaired)

@@ -15,7 +15,7 @@ from wholebody.domain.robot.description import Joint
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
 
-# Each servo integrates its commanded speed, and pulls towards that with kp = kv / _SERVO_TIME.
+# Each servo is a PD controller on the integral of its commanded speed, with kp = kv / _SERVO_TIME.
 _SERVO_TIME = 0.02  # s
 _BASE_DAMPING = (40_000.0, 40_000.0, 20_000.0)  # kv, in N·s/m and N·m·s/rad
 _SLIDE_DAMPING, _LARGE_JOINT_DAMPING, _SMALL_JOINT_DAMPING = 20_000.0, 2000.0, 400.0
@@ -23,7 +23,7 @@ _SMALL_JOINT_TORQUE = 60.0  # N·m
 _SLIDE_SHARE = 0.2  # of its force limit: a lift needs most of that for its own weight
 _ARMATURE = 0.1  # kg·m², a geared motor's rotor
 _LEAST_CHASSIS_MASS = 10.0  # kg
-# A stalled servo's target runs no further ahead than this, so it does not leap when it comes free.
+# Anti-windup: a stalled servo's target leads by no more than this, so it does not jump when released.
 _MOST_LEAD = 0.02  # m or rad
 
 
@@ -70,7 +70,7 @@ class ServoPlant(Physics):
         )
         _joint_rates(u[:3], u[3:], self._positions[2], self._coupling, self._speeds)
         self._controls[:] = self._targets
-        # A placed robot does not yield to contacts, or the sensor would feel the payload recoil.
+        # Cancel the contact forces on a placed robot, or the sensor would measure the payload's recoil.
         count = len(self._targets)
         self._data.qfrc_applied[:count] = -self._data.qfrc_constraint[:count]
 
@@ -107,14 +107,14 @@ def _joint_rates(twist: Vector, speeds: Vector, yaw: float, coupling: Matrix, ra
 
 @kernel
 def _lead(positions: Vector, rates: Vector, duration: float, targets: VectorOut, controls: VectorOut) -> None:
-    """Set the servos for this step, and move their targets on."""
+    """Set the servos' controls, with velocity feed-forward, and integrate their targets."""
     for i in range(len(targets)):
         target = min(max(targets[i], positions[i] - _MOST_LEAD), positions[i] + _MOST_LEAD)
         controls[i], targets[i] = target + rates[i] * _SERVO_TIME, target + rates[i] * duration
 
 
 def _damping(joint: Joint, dt: float) -> float:
-    """No stiffer than lets a tick's legal change of speed stay within the torque limit, or it would chatter."""
+    """The servo's kv, at most τ_max / (a_max dt): a permitted speed step must not saturate it, or it would chatter."""
     torque = joint.max_torque or math.inf
     unsaturated = torque / (joint.max_acceleration * dt)
     if joint.kind == "prismatic":

@@ -14,7 +14,7 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import GRAVITY, planar_compose
 from wholebody.domain.core.settings import Settings, setting
 
-# The mean distance of a uniformly loaded sole from its centre, over its half-width.
+# The friction radius over the half-width: the mean distance of a uniformly loaded contact patch from its centre.
 _FRICTION_RADIUS = {"box": (math.sqrt(2) + math.asinh(1)) / 3, "barrel": 2 / 3}
 _ABOVE_TOOL = 0.2  # m
 
@@ -51,8 +51,8 @@ class PushedObjectSettings:
 class PushedObject(Prop):
     """Records `object_x`, `object_y` and `contact_force`. It cannot tip, and lasers do not see it.
 
-    The floor's friction is an ellipsoidal limit surface, the same in every direction: with ρ the sole's
-    friction radius, (f_x, f_y, m / ρ) is at most μ m g long and opposes (v_x, v_y, ρ ω).
+    Floor friction is an isotropic ellipsoidal limit surface: with ρ the friction radius and τ the moment, ‖(f_x, f_y, τ
+    / ρ)‖ ≤ μ m g, and that vector opposes (v_x, v_y, ρ ω).
     """
 
     name = "object"
@@ -109,7 +109,7 @@ class PushedObject(Prop):
             self._knock()
         step, mass, radius = self._timestep, self._mass, self._radius
         (vx, vy, wz), (fx, fy, moment) = self._velocity.tolist(), self._pushed.tolist()
-        # How it would move after this step on ice, and what it takes to stop that.
+        # The velocity after this step without friction, and the wrench that would cancel it.
         vx, vy, wz = vx + step * fx / mass, vy + step * fy / mass, wz + step * moment / self._inertia
         fx, fy, moment = mass * vx / step, mass * vy / step, self._inertia * wz / step
         jam = self._settings.jam

@@ -143,7 +143,7 @@ class Surface(Prop):
         return math.sqrt(max(0.0, settings.radius**2 - off_axis**2)) - settings.radius
 
     def _normal(self, x: float, y: float, z: float) -> tuple[float, float, float]:
-        """Outward, and of any length."""
+        """The outward normal in the surface's frame, not normalised."""
         settings = self._settings
         if settings.shape == "wavy":
             number = math.tau / settings.wavelength

@@ -1,4 +1,4 @@
-"""A shove on the tool of a virtual robot."""
+"""An external force on the tool of a virtual robot."""
 
 import math
 from typing import Any, cast
@@ -23,7 +23,7 @@ class DisturbanceSettings:
 
 
 def disturbed(plant: Plant, settings: DisturbanceSettings) -> Plant:
-    """`plant` with the shove. It records the force's length as `disturbance`."""
+    """Wrap `plant` to apply the force. Its magnitude (N) is recorded as `disturbance`."""
     return cast(Plant, _Disturbed(plant, settings))
 
 

@@ -83,7 +83,7 @@ class VirtualArm(VirtualDrive[ArmSample]):
 
 
 class VirtualBase(VirtualDrive[BaseSample]):
-    """A velocity command is delayed, steered, lagged and then slips. Odometry sees all but the slip."""
+    """Applies dead time, steering, a first-order lag and slip to a twist, in order. Odometry misses only the slip."""
 
     def __init__(
         self,
@@ -97,7 +97,7 @@ class VirtualBase(VirtualDrive[BaseSample]):
         self._base, self._lag = robot.base, flaws.base_lag
         self._grip = (1 - random.uniform(0, flaws.base_slip, 3)) * robot.base.movable
         self._pose, self._twist = np.zeros(3), np.zeros(3)
-        # A base with no lag is the fakes': it obeys exactly, however its wheels point.
+        # A base with no lag is the `ideal` one: it follows commands exactly, whatever its steering angles.
         self._steering = np.zeros(len(robot.base.steered_wheels) if flaws.base_lag else 0)
         self._skid = 0.0
 
@@ -112,7 +112,7 @@ class VirtualBase(VirtualDrive[BaseSample]):
         return Actuation(_VELOCITY, twist * self._grip)
 
     def count(self, duration: float) -> None:
-        """Advance odometry over the step that the plant has just made."""
+        """Integrate odometry over the step that the plant has just made."""
         if (twist := self._plant.wheel_twist()) is not None:
             self._twist = twist
         self._pose = planar_advance(self._pose, self._twist, duration)

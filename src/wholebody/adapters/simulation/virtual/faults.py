@@ -16,7 +16,7 @@ from wholebody.domain.sensing.samples import ArmSample, CommandMode, OperatorSam
 CRASHED = "crashed"
 KINDS = (*(kind.value for kind in Misbehaviour), CRASHED)
 
-#: The kinds that take the device away, and what its adapter then says.
+#: The faults that make `read` raise, and their messages.
 _LOST = {
     "disconnected": "the link was closed",
     "fault": "it reports a fault or a protective stop",
@@ -55,7 +55,7 @@ def with_fault(rig: Rig, fault: FaultSettings) -> Rig:
 
 
 class _Faulty:
-    """A sensor or a drive with the fault in front of it. A drive that is lost stops by its own watchdog."""
+    """Wraps a sensor or a drive to inject the fault. A disconnected drive stops, as by its own watchdog."""
 
     def __init__(self, device: Any, fault: FaultSettings, now: Callable[[], float]) -> None:
         self._device, self._fault, self._now = device, fault, now
@@ -91,7 +91,7 @@ class _Faulty:
         if kind == Misbehaviour.OCCLUDED or (kind == Misbehaviour.CORRUPT and not self._dropped):
             self._dropped, kind = True, Misbehaviour.SILENT
         sample = self._feed.take(now, Misbehaviour(kind) if kind else None)
-        # A steady hand and a frozen gamepad differ only in their time stamps, so there those freeze too.
+        # Constant stick values are normal, so a frozen gamepad is detectable only if its time stamps freeze too.
         if kind == Misbehaviour.FROZEN and not isinstance(sample, OperatorSample | None):
             sample = evolve(sample, time=now)
         if kind == Misbehaviour.FLIPPED and isinstance(sample, PoseSample):

@@ -1,4 +1,4 @@
-"""The ways in which a simulated or emulated device can fail, and a feed of samples that fails so."""
+"""The faults that a simulated or emulated device can have, and a sample stream that injects them."""
 
 import math
 from collections import deque
@@ -27,18 +27,18 @@ class Misbehaviour(StrEnum):
     CORRUPT = "corrupt"  # One frame only.
     FAULT = "fault"  # A protective stop or a drive fault: the device halts and says so.
     OCCLUDED = "occluded"
-    FLIPPED = "flipped"  # The markers are matched half a turn round.
+    FLIPPED = "flipped"  # The markers are matched with a yaw error of 180°.
     SLOWED = "slowed"  # An arm's own speed slider is turned down.
 
 
-#: What a `Feed` does by itself.
+#: The faults that `Feed` injects.
 FEED_MISBEHAVIOURS = frozenset(
     {Misbehaviour.SILENT, Misbehaviour.FROZEN, Misbehaviour.NAN, Misbehaviour.WILD, Misbehaviour.LATE}
 )
 
 
 class Every:
-    """A steady rate on average, with no burst after a stall."""
+    """A periodic timer that keeps its average rate, without a burst after a stall."""
 
     def __init__(self, period: float) -> None:
         self._period, self._next = period, -math.inf
@@ -51,7 +51,7 @@ class Every:
 
 
 class Feed(Generic[S]):
-    """A backing port's samples at a device's rate, spoilt as the misbehaviour demands."""
+    """Reads a backing port at a device's rate, and injects faults into the samples."""
 
     def __init__(self, device: Sensor[S], period: float) -> None:
         self._device, self._every = device, Every(period)

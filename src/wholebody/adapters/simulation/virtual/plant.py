@@ -1,4 +1,4 @@
-"""What stands behind the virtual devices."""
+"""The interface of the plant: the simulated robot and world behind the virtual devices."""
 
 from typing import Protocol
 
@@ -53,11 +53,11 @@ class Plant(Protocol):
         """The distance along each of the laser's rays; infinite where nothing is hit."""
 
     def signals(self) -> dict[str, float]:
-        """Further true figures, for the recording."""
+        """Further ground-truth signals, for the recording."""
 
 
 def true_robot(description: RobotDescription, settings: SimSettings) -> RobotDescription:
-    """The robot as it really is, where that differs from what the controller is told."""
+    """The simulated robot's true description, with the model errors that `settings` adds to the controller's."""
 
     def scaled(inertia: Inertia) -> Inertia:
         xx, yy, zz, xy, xz, yz = (entry * settings.mass_scale for entry in inertia.tensor)

@@ -17,7 +17,7 @@ from wholebody.domain.robot.robot import Robot
 
 
 class VirtualWorld:
-    """The clock and the witness of a virtual rig. Time starts at zero and passes only in `wait_until`."""
+    """The `Clock` and `Witness` of a virtual rig. Time starts at zero and passes only in `wait_until`."""
 
     def __init__(self, robot: Robot, plant: Plant, flaws: SimSettings, *, dt: float, seed: int) -> None:
         self._plant, self._steps = plant, 0
