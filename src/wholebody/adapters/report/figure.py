@@ -129,7 +129,7 @@ def _inline(document: str) -> Html:
 
 
 def _shortened(path: re.Match[str]) -> str:
-    """Round a path's coordinates down to a hundredth of a point, which is finer than any screen."""
+    """Truncate a path's coordinates to a hundredth of a point, which is finer than any screen."""
     return re.sub(r"(\.\d\d)\d+", r"\1", path[0]).replace(" \n", "")
 
 

@@ -17,7 +17,7 @@ _VELOCITY = CommandMode.VELOCITY
 
 
 class ExactTorquePlant(ExactPlant):
-    """Integrates M(q) ν̇ + h(q, ν) = B τ + Jᵀ w by RK4, with w the contact wrench on the tool.
+    """Integrates H ν̇ + c = f + Jᵀ F (see `Motion`) by RK4, with F the contact wrench on the tool.
 
     A drive that is given a velocity follows it exactly.
     """
