@@ -13,6 +13,7 @@ from benchmarks.ticks import recorded_loop
 from tests.support.legality import assert_legal_commands
 from wholebody.adapters.files.robot.robot_file import builtin_robots, read_robot
 from wholebody.adapters.simulation.virtual.faults import KINDS
+from wholebody.adapters.simulation.virtual.mishap import MISHAP_PORTS
 from wholebody.adapters.system.terminal import configure_logs
 from wholebody.application.loop.control_loop import ControlLoop
 from wholebody.entrypoints.wiring.assembly import Assembly
@@ -41,7 +42,9 @@ def random_request(seed: int) -> Request:
         settings += [f"wave.sine={sine}", f"wave.velocity={velocity}", f"start.yaw={random.uniform(-3, 3)}"]
         devices += [f"laser{index}" for index in range(len(read_robot(robot).lasers))]
     # Force missions last long, so theirs is always a fault that ends them.
-    kind = random.choice(KINDS if mission == "track" else _ALWAYS_STOPS)
+    kind = random.choice(
+        [kind for kind in KINDS if kind not in MISHAP_PORTS] if mission == "track" else _ALWAYS_STOPS
+    )
     devices = ["arm"] if kind == "slowed" else devices
     onset = random.uniform(0, 1.9 if mission == "track" else 4)
     settings += [f"fault.device={random.choice(devices)}", f"fault.kind={kind}", f"fault.time={onset}"]

@@ -67,7 +67,7 @@ class Rehearsal:
 
     def witness(self, rig: Rig) -> Witness:
         """Schedule the setup's fault, if any, relative to the first tick, and return the source of ground truth."""
-        if (fault := self._fault) is None:
+        if (fault := self._fault) is None or fault.physical:
             return self._host
         if fault.kind == CRASHED:
             device = dict(rig.devices())[fault.device]

@@ -46,7 +46,8 @@ def virtual_rig(setup: Setup, *, settings: Settings | None = None, only_needed: 
     if disturbance is not None:
         plant = disturbed(plant, disturbance)
 
-    rig = VirtualWorld(robot, plant, flaws, dt=dt, seed=setup.seed).rig()
+    mishaps = setup.sections["fault"].mishaps() if "fault" in setup.sections else None
+    rig = VirtualWorld(robot, plant, flaws, dt=dt, seed=setup.seed, mishaps=mishaps).rig()
     if only_needed and not any(prop.visible for prop in props) and "fault" not in setup.sections:
         rig = evolve(rig, lasers=())
     if "script" in setup.sections:

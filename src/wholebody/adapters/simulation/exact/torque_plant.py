@@ -43,6 +43,10 @@ class ExactTorquePlant(ExactPlant):
                 u[speeds] = drive.values
             else:
                 self._torques[motors] = drive.values
+        moving = np.arange(len(self._torques))[free]
+        if arm.held is not None:
+            u[3 + arm.held], moving = 0.0, moving[moving != 2 + arm.held]
+        block = np.ix_(moving, moving)
         self._torques = self._dynamics.limited(self._torques)
         force, wrench, size = self._dynamics.to_force.dot(self._torques), self._contact(duration, u), len(u)
 
@@ -50,7 +54,7 @@ class ExactTorquePlant(ExactPlant):
             q, u = state[:size], state[size:]
             motion, acceleration = self._dynamics.at(self._robot.kinematics(q), u), np.zeros(size - 1)
             net = force + wrench.dot(motion.jacobian) - motion.bias
-            acceleration[free] = solve_definite(motion.inertia[free, free], net[free, None])[:, 0]
+            acceleration[moving] = solve_definite(motion.inertia[block], net[moving, None])[:, 0]
             result = np.concatenate([u, self._dynamics.spread.dot(acceleration)])
             result[0], result[1] = u[0] * math.cos(q[2]), u[0] * math.sin(q[2])
             return result

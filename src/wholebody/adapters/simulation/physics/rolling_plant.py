@@ -85,11 +85,15 @@ class RollingPlant(Physics):
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
         for part, drive in ((self._arm, arm), (self._wheels, base)):
             if drive.mode is CommandMode.TORQUE:
+                if drive.held is not None and not self._held[drive.held]:
+                    self._goals[drive.held] = self._qpos[self._positions[drive.held]]
                 most = self._max_torques[part]
                 self._held[part], self._controls[part] = (
                     False,
                     np.minimum(np.maximum(drive.values, -most), most),
                 )
+                if drive.held is not None:
+                    self._held[drive.held] = True
             else:
                 rates = drive.values if drive is arm else self._base.wheel_speeds(drive.values, _NO_STEERING)
                 self._follow(part, rates, duration)
@@ -107,7 +111,7 @@ class RollingPlant(Physics):
         return speeds
 
     def joint_torques(self) -> Vector | None:
-        source = self._data.efc_force[self._servos] if self._held[0] else self._controls
+        source = self._data.efc_force[self._servos] if self._held[self._arm].all() else self._controls
         return np.array(source[self._arm])
 
     def wheel_twist(self) -> Vector | None:

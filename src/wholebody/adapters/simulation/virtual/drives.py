@@ -9,10 +9,11 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.mishap import Mishap, MishapKind
 from wholebody.adapters.simulation.virtual.plant import Actuation, Plant
 from wholebody.adapters.simulation.virtual.sensors import SAME_INSTANT, VirtualSensor
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.core.geometry import planar_advance
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import ArmSample, BaseSample, CommandMode
@@ -20,15 +21,30 @@ from wholebody.domain.sensing.samples import ArmSample, BaseSample, CommandMode
 S = TypeVar("S", BaseSample, ArmSample)
 
 _VELOCITY = CommandMode.VELOCITY
+# A blocked drive strains against what holds it, so its encoders are never quite still.
+_STRAIN, _STRAIN_SPEED = 1e-5, 1e-3  # m or rad, and per second (σ)
+_ODOMETRY_TIMEOUT = 2.5  # periods
 
 
 class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
     """Delays velocity commands. Disarmed, it brakes at `decelerations` and holds."""
 
     def __init__(
-        self, plant: Plant, now: Callable[[], float], *, delay: float, decelerations: Vector
+        self,
+        plant: Plant,
+        now: Callable[[], float],
+        random: np.random.Generator,
+        mishap: Mishap,
+        *,
+        delay: float,
+        decelerations: Vector,
+        jitter: float = 0.0,
+        period: float = 0.0,
     ) -> None:
-        super().__init__(now)
+        super().__init__(now, period=period)
+        if (mishap.axis or 0) >= len(decelerations):
+            raise InputError(f"fault.axis must be below {len(decelerations)}, not {mishap.axis}.")
+        self._random, self._mishap, self._jitter = random, mishap, jitter
         self._plant, self._delay, self._decelerations = plant, delay, decelerations
         self.modes = plant.modes
         self._mode: CommandMode | None = None
@@ -41,9 +57,14 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
         self._mode = mode
 
     def command(self, values: Vector) -> None:
-        if self._mode is not None:
-            delay = self._delay if self._mode is _VELOCITY else 0.0
-            self._pending.append((self._now() + delay, Actuation(self._mode, np.array(values, dtype=float))))
+        if self._mode is None:
+            return
+        now, values, delay = self._now(), np.array(values, dtype=float), 0.0
+        if self._mode is _VELOCITY:
+            delay = self._delay + (self._random.uniform(0, self._jitter) if self._jitter else 0.0)
+        if self._mishap.has(MishapKind.REVERSED, now):
+            values = self._reversed(values)
+        self._pending.append((now + delay, Actuation(self._mode, values)))
 
     def stop(self) -> None:
         self._mode = None
@@ -64,26 +85,37 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
             self._applied = Actuation(_VELOCITY, values * max(0.0, 1 - 1 / ticks))
         return self._applied
 
+    @property
+    def _blocked(self) -> bool:
+        return self._mishap.has(MishapKind.BLOCKED, self._now())
+
+    def _strained(self, positions: Vector, speeds: Vector) -> tuple[Vector, Vector]:
+        if not self._blocked:
+            return positions, speeds
+        noise = self._random.standard_normal((2, len(speeds)))
+        return positions + _STRAIN * noise[0], speeds + _STRAIN_SPEED * noise[1]
+
+    @abstractmethod
+    def _reversed(self, values: Vector) -> Vector: ...
+
     @abstractmethod
     def _velocity(self) -> Vector: ...
 
 
+def _dead_banded(speeds: Vector, band: float) -> Vector:
+    return np.where(np.abs(speeds) < band, 0.0, speeds) if band else speeds
+
+
+def _lagged(wanted: Vector, present: Vector, duration: float, lag: float) -> Vector:
+    return wanted + (present - wanted) * math.exp(-duration / lag) if lag else wanted
+
+
+def _stepped(values: Vector, step: float) -> Vector:
+    return np.round(values / step) * step if step else values
+
+
 class VirtualArm(VirtualDrive[ArmSample]):
-    def __init__(self, robot: Robot, plant: Plant, now: Callable[[], float], *, delay: float) -> None:
-        super().__init__(plant, now, delay=delay, decelerations=robot.max_acceleration[3:])
-
-    def _velocity(self) -> Vector:
-        return self._plant.joint_velocities()
-
-    def _measure(self, time: float) -> ArmSample:
-        plant = self._plant
-        return ArmSample(
-            time=time, positions=plant.q()[3:], velocities=self._velocity(), torques=plant.joint_torques()
-        )
-
-
-class VirtualBase(VirtualDrive[BaseSample]):
-    """Applies dead time, steering, a first-order lag and slip to a twist, in order. Odometry misses only the slip."""
+    """Applies dead time, a dead band and a first-order lag to joint speeds, in order."""
 
     def __init__(
         self,
@@ -92,9 +124,62 @@ class VirtualBase(VirtualDrive[BaseSample]):
         now: Callable[[], float],
         flaws: SimSettings,
         random: np.random.Generator,
+        mishap: Mishap,
+        *,
+        dt: float,
     ) -> None:
-        super().__init__(plant, now, delay=flaws.base_delay, decelerations=robot.max_acceleration[:3])
-        self._base, self._lag = robot.base, flaws.base_lag
+        delay = flaws.arm_delay_ticks * dt if flaws.arm_delay is None else flaws.arm_delay
+        super().__init__(plant, now, random, mishap, delay=delay, decelerations=robot.max_acceleration[3:])
+        self._flaws, self._joint = flaws, mishap.axis or 0
+        self._speeds: Vector = np.zeros(len(robot.joints))
+
+    def actuation(self, duration: float) -> Actuation:
+        applied, flaws = super().actuation(duration), self._flaws
+        if applied.mode is not _VELOCITY:
+            self._speeds = self._velocity() if flaws.arm_lag else self._speeds
+            return Actuation(applied.mode, applied.values, self._joint) if self._blocked else applied
+        speeds = _lagged(
+            _dead_banded(applied.values, flaws.arm_dead_band), self._speeds, duration, flaws.arm_lag
+        )
+        if self._blocked:
+            speeds = speeds.copy()
+            speeds[self._joint] = 0.0
+        self._speeds = speeds
+        return applied if speeds is applied.values else Actuation(_VELOCITY, speeds)
+
+    def _reversed(self, values: Vector) -> Vector:
+        values[self._joint] *= -1
+        return values
+
+    def _velocity(self) -> Vector:
+        return self._plant.joint_velocities()
+
+    def _measure(self, time: float) -> ArmSample:
+        plant = self._plant
+        positions, speeds = self._strained(plant.q()[3:], self._velocity())
+        return ArmSample(time=time, positions=positions, velocities=speeds, torques=plant.joint_torques())
+
+
+class VirtualBase(VirtualDrive[BaseSample]):
+    """Applies dead time, a dead band, steering, a first-order lag and slip to a twist. Odometry misses the slip."""
+
+    def __init__(
+        self,
+        robot: Robot,
+        plant: Plant,
+        now: Callable[[], float],
+        flaws: SimSettings,
+        random: np.random.Generator,
+        mishap: Mishap,
+    ) -> None:
+        period = 1 / flaws.odometry_rate if flaws.odometry_rate else 0.0
+        super().__init__(
+            plant, now, random, mishap, delay=flaws.base_delay, jitter=flaws.base_jitter, period=period,
+            decelerations=robot.max_acceleration[:3],
+        )  # fmt: skip
+        self.timeout = max(self.timeout, _ODOMETRY_TIMEOUT * period)
+        self._base, self._flaws = robot.base, flaws
+        self._faulty_axes = np.full(3, True) if mishap.axis is None else np.arange(3) == mishap.axis
         self._grip = (1 - random.uniform(0, flaws.base_slip, 3)) * robot.base.movable
         self._pose, self._twist = np.zeros(3), np.zeros(3)
         # A base with no lag is the `ideal` one: it follows commands exactly, whatever its steering angles.
@@ -104,10 +189,13 @@ class VirtualBase(VirtualDrive[BaseSample]):
     def actuation(self, duration: float) -> Actuation:
         applied = super().actuation(duration)
         if applied.mode is not _VELOCITY:
-            return applied
-        twist = self._steered(applied.values, duration) if len(self._steering) else applied.values
-        if self._lag:
-            twist = twist + (self._twist - twist) * math.exp(-duration / self._lag)
+            return Actuation(_VELOCITY, np.zeros(3)) if self._blocked else applied
+        twist = _dead_banded(applied.values, self._flaws.base_dead_band)
+        if len(self._steering):
+            twist = self._steered(twist, duration)
+        twist = _lagged(twist, self._twist, duration, self._flaws.base_lag)
+        if self._blocked:
+            twist = np.where(self._faulty_axes, 0.0, twist)
         self._twist = twist
         return Actuation(_VELOCITY, twist * self._grip)
 
@@ -130,8 +218,20 @@ class VirtualBase(VirtualDrive[BaseSample]):
         self._skid = max(self._skid, float(np.abs(across).max()))
         return base.odometry(base.wheel_speeds(twist, angles), angles)
 
+    def _reversed(self, values: Vector) -> Vector:
+        signs = np.where(self._faulty_axes, -1.0, 1.0)
+        if self._mode is _VELOCITY:
+            return values * signs
+        # Two wheels' torques: their sum drives, and their difference turns.
+        drive, turn = signs[0] * (values[0] + values[1]) / 2, signs[2] * (values[1] - values[0]) / 2
+        return np.array([drive - turn, drive + turn])
+
     def _velocity(self) -> Vector:
         return self._twist
 
     def _measure(self, time: float) -> BaseSample:
-        return BaseSample(time=time, pose=self._pose, twist=self._twist)
+        flaws = self._flaws
+        pose, twist = self._strained(self._pose, self._twist)
+        if flaws.odometry_noise:
+            twist = twist + flaws.odometry_noise * self._random.standard_normal(3) * self._base.movable
+        return BaseSample(time=time, pose=_stepped(pose, flaws.odometry_step), twist=twist)

@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve, frozen
 
 from wholebody.adapters.simulation.virtual.misbehaviour import SLOWED_SCALE, Feed, Misbehaviour
+from wholebody.adapters.simulation.virtual.mishap import MISHAP_PORTS, Mishap, MishapKind
 from wholebody.application.ports import Rig
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError, InputError, unknown_name
@@ -14,7 +15,7 @@ from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.sensing.samples import ArmSample, CommandMode, OperatorSample, PoseSample, Sample
 
 CRASHED = "crashed"
-KINDS = (*(kind.value for kind in Misbehaviour), CRASHED)
+KINDS = (*(kind.value for kind in (*Misbehaviour, *MishapKind)), CRASHED)
 
 #: The faults that make `read` raise, and their messages.
 _LOST = {
@@ -32,12 +33,37 @@ class FaultSettings:
     kind: str = setting(REQUIRED, "", f"One of: {', '.join(KINDS)}.")
     time: float = setting(3.0, "s", "When it begins.", least=0)
     duration: float | None = setting(None, "s", "How long it lasts. Unset: for good.", above=0)
+    axis: int | None = setting(
+        None,
+        "",
+        "The joint, or the base's x, y or yaw, that is reversed or blocked, counted from 0. "
+        "Unset: the first joint, or the whole base.",
+        least=0,
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.kind not in KINDS:
             raise InputError(f"kind: {unknown_name('fault', self.kind, KINDS)}")
         if self.kind == Misbehaviour.SLOWED and self.device != "arm":
             raise InputError("kind: only the arm can be slowed.")
+        if self.physical and not self.device.startswith(ports := MISHAP_PORTS[MishapKind(self.kind)]):
+            raise InputError(
+                f"kind: only the {' or '.join(ports)} can be {self.kind}, not the {self.device}."
+            )
+        if self.axis is not None and not (self.physical and self.device in ("base", "arm")):
+            raise InputError("axis is only for a base or an arm that is reversed or blocked.")
+
+    @property
+    def physical(self) -> bool:
+        """Whether it happens to the virtual robot itself, behind any emulator."""
+        return self.kind in MISHAP_PORTS
+
+    def mishaps(self) -> dict[str, Mishap]:
+        """The physical fault, if it is one, by device."""
+        if not self.physical:
+            return {}
+        end = self.time + (self.duration or math.inf)
+        return {self.device: Mishap(kind=MishapKind(self.kind), start=self.time, end=end, axis=self.axis)}
 
     def is_on(self, time: float) -> bool:
         return self.time <= time < self.time + (self.duration or math.inf)
@@ -47,6 +73,8 @@ def with_fault(rig: Rig, fault: FaultSettings) -> Rig:
     devices = dict(rig.devices())
     if fault.device not in devices:
         raise InputError(f"fault.device: {unknown_name('device', fault.device, devices)}")
+    if fault.physical:
+        return rig
     device = devices[fault.device]
     faulty: Any = _Faulty(device, fault, rig.clock.now)
     if fault.device.startswith("laser"):

@@ -11,11 +11,19 @@ class SimSettings:
     """The simulated robot. On `ideal` there is no delay, lag, slip, noise or bias."""
 
     base_delay: float = setting(0.016, "s", "Dead time of a velocity-controlled base.", least=0)
+    base_jitter: float = setting(0.0, "s", "Greatest random addition to it, for each command.", least=0)
     base_lag: float = setting(0.05, "s", "Time constant of its response.", least=0)
+    base_dead_band: float = setting(0.0, "m/s and rad/s", "It ignores a slower command, per axis.", least=0)
     base_slip: float = setting(
         0.03, "", "Greatest seeded slip per axis, unseen by odometry.", least=0, most=0.9
     )
+    odometry_rate: float | None = setting(None, "Hz", "Rate of odometry. Unset: every tick.", above=0)
+    odometry_noise: float = setting(0.0, "m/s and rad/s", "Noise of its twist.", least=0)
+    odometry_step: float = setting(0.0, "m and rad", "Resolution of its pose.", least=0)
     arm_delay_ticks: float = setting(1.0, "ticks", "Dead time of a velocity-controlled arm.", least=0)
+    arm_delay: float | None = setting(None, "s", "The same in seconds. Unset: `arm_delay_ticks`.", least=0)
+    arm_lag: float = setting(0.0, "s", "Time constant of its response.", least=0)
+    arm_dead_band: float = setting(0.0, "rad/s or m/s", "A joint ignores a slower command.", least=0)
     mocap: bool = setting(True, "", "Whether there is motion capture.")
     mocap_rate: float = setting(100.0, "Hz", "Its rate.", above=0)
     mocap_delay: float = setting(0.008, "s", "How late its samples come.", least=0)
@@ -45,9 +53,17 @@ class SimSettings:
         return evolve(
             self,
             base_delay=0.0,
+            base_jitter=0.0,
             base_lag=0.0,
+            base_dead_band=0.0,
             base_slip=0.0,
+            odometry_rate=None,
+            odometry_noise=0.0,
+            odometry_step=0.0,
             arm_delay_ticks=0.0,
+            arm_delay=None,
+            arm_lag=0.0,
+            arm_dead_band=0.0,
             mocap_delay=0.0,
             mocap_position_noise=0.0,
             mocap_yaw_noise=0.0,

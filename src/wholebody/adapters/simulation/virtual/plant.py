@@ -12,10 +12,14 @@ from wholebody.domain.sensing.samples import CommandMode
 
 @frozen(eq=False)
 class Actuation:
-    """What one drive applies: its part of a `Command`, after any delay."""
+    """What one drive applies: its part of a `Command`, after any delay.
+
+    Under torque control, the plant keeps the joint `held` still, whatever its torque.
+    """
 
     mode: CommandMode
     values: Vector
+    held: int | None = None
 
 
 class Plant(Protocol):

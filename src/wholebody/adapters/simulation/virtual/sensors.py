@@ -1,5 +1,6 @@
 """The virtual sensors: the plant's truth, made late, noisy and biased."""
 
+import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.mishap import NO_MISHAP, Mishap, MishapKind
 from wholebody.adapters.simulation.virtual.plant import Plant
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.geometry import rotation_about, wrap_angle
@@ -61,9 +63,15 @@ class VirtualMocap(VirtualSensor[PoseSample]):
     timeout = 0.5
 
     def __init__(
-        self, plant: Plant, now: Callable[[], float], flaws: SimSettings, random: np.random.Generator
+        self,
+        plant: Plant,
+        now: Callable[[], float],
+        flaws: SimSettings,
+        random: np.random.Generator,
+        mishap: Mishap = NO_MISHAP,
     ) -> None:
         super().__init__(now, period=1 / flaws.mocap_rate)
+        self._mishap = mishap
         self._plant, self._delay, self._random = plant, flaws.mocap_delay, random
         self._noise = np.array(
             [flaws.mocap_position_noise, flaws.mocap_position_noise, flaws.mocap_yaw_noise]
@@ -83,6 +91,8 @@ class VirtualMocap(VirtualSensor[PoseSample]):
 
     def _measure(self, time: float) -> PoseSample:
         pose = self._plant.q()[:3] + self._noise * self._random.standard_normal(3)
+        if self._mishap.has(MishapKind.TURNED, time):
+            pose[2] += math.pi / 2
         pose[2] = wrap_angle(pose[2])
         return PoseSample(time=time, pose=pose)
 
@@ -114,14 +124,18 @@ class VirtualLaser(VirtualSensor[ScanSample]):
         now: Callable[[], float],
         flaws: SimSettings,
         random: np.random.Generator,
+        mishap: Mishap = NO_MISHAP,
     ) -> None:
         super().__init__(now, period=1 / flaws.laser_rate)
+        self._mishap = mishap
         self._laser, self._plant, self._flaws, self._random = laser, plant, flaws, random
         self._angles = np.linspace(-flaws.laser_field / 2, flaws.laser_field / 2, flaws.laser_rays)
 
     def _measure(self, time: float) -> ScanSample:
         flaws, angles = self._flaws, self._angles
-        ranges = self._plant.ranges(self._laser, angles)
+        ranges = self._plant.ranges(
+            self._laser, -angles if self._mishap.has(MishapKind.REVERSED, time) else angles
+        )
         ranges = np.maximum(ranges + flaws.laser_noise * self._random.standard_normal(len(angles)), 0.0)
         ranges[ranges > flaws.laser_range] = np.inf
         step = flaws.laser_field / (len(angles) - 1)

@@ -1,9 +1,12 @@
 """A plant with its devices and its own clock."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from wholebody.adapters.simulation.virtual.drives import VirtualArm, VirtualBase
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.mishap import NO_MISHAP, Mishap
 from wholebody.adapters.simulation.virtual.plant import Plant
 from wholebody.adapters.simulation.virtual.sensors import (
     SAME_INSTANT,
@@ -19,17 +22,31 @@ from wholebody.domain.robot.robot import Robot
 class VirtualWorld:
     """The `Clock` and `Witness` of a virtual rig. Time starts at zero and passes only in `wait_until`."""
 
-    def __init__(self, robot: Robot, plant: Plant, flaws: SimSettings, *, dt: float, seed: int) -> None:
+    def __init__(
+        self,
+        robot: Robot,
+        plant: Plant,
+        flaws: SimSettings,
+        *,
+        dt: float,
+        seed: int,
+        mishaps: Mapping[str, Mishap] | None = None,
+    ) -> None:
+        mishap = (mishaps or {}).get
         self._plant, self._steps = plant, 0
         # A stream for each device, so that adding one leaves the others' noise as it was.
-        base, mocap, wrench, *lasers = np.random.default_rng(seed).spawn(3 + len(robot.description.lasers))
-        self._base = VirtualBase(robot, plant, self.now, flaws, base)
-        self._arm = VirtualArm(robot, plant, self.now, delay=flaws.arm_delay_ticks * dt)
-        self._mocap = VirtualMocap(plant, self.now, flaws, mocap) if flaws.mocap else None
+        base, mocap, wrench, *lasers, arm = np.random.default_rng(seed).spawn(
+            4 + len(robot.description.lasers)
+        )
+        self._base = VirtualBase(robot, plant, self.now, flaws, base, mishap("base", NO_MISHAP))
+        self._arm = VirtualArm(robot, plant, self.now, flaws, arm, mishap("arm", NO_MISHAP), dt=dt)
+        self._mocap = (
+            VirtualMocap(plant, self.now, flaws, mocap, mishap("mocap", NO_MISHAP)) if flaws.mocap else None
+        )
         self._wrench = VirtualWrench(plant, self.now, flaws, wrench)
         self._lasers = tuple(
-            VirtualLaser(laser, plant, self.now, flaws, random)
-            for laser, random in zip(robot.description.lasers, lasers, strict=True)
+            VirtualLaser(laser, plant, self.now, flaws, random, mishap(f"laser{index}", NO_MISHAP))
+            for index, (laser, random) in enumerate(zip(robot.description.lasers, lasers, strict=True))
         )
 
     def rig(self) -> Rig:
