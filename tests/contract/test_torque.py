@@ -5,7 +5,7 @@ import pinocchio as pin
 import pytest
 
 from tests.contract.providers import contract
-from tests.contract.test_drives import assert_at_rest
+from tests.support.driving import assert_at_rest
 from wholebody.domain.sensing.samples import CommandMode
 
 TORQUE = CommandMode.TORQUE

@@ -10,7 +10,7 @@ import pytest
 from attrs import evolve
 
 from tests.contract.providers import Provider, made_up, steadily
-from tests.contract.test_drives import assert_at_rest, idle, motion, set_moving
+from tests.support.driving import assert_at_rest, idle, motion, set_moving
 from tests.support.rehearsing import children
 from wholebody.adapters.devices.kortex import vendor, wire
 from wholebody.adapters.devices.kortex.arm import KortexArm

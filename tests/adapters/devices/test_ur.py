@@ -7,8 +7,8 @@ from attrs import evolve
 from scipy.spatial.transform import Rotation
 
 from tests.contract.providers import Provider, steadily
-from tests.contract.test_drives import assert_at_rest, idle, set_moving
 from tests.contract.wrist_bench import WristBench, ur_with_a_tool
+from tests.support.driving import assert_at_rest, idle, set_moving
 from wholebody.adapters.devices.ur.arm import UrArm
 from wholebody.adapters.devices.ur.link import flange_rotation
 from wholebody.adapters.devices.ur.settings import UrSettings

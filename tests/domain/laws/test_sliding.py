@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from tests.domain.laws.test_teleoperation import DT
 from wholebody.domain.laws.sliding import Slider
 from wholebody.domain.paths.coverage import Area, pattern_path
+
+DT = 0.008
 
 
 @pytest.mark.parametrize("seed", range(5))

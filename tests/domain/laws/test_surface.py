@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from tests.domain.laws.test_teleoperation import DT
 from wholebody.domain.laws.surface import ContactSettings, SurfaceLaw, angular_velocity
 from wholebody.domain.paths.surface_chart import facing_axes
 from wholebody.domain.sensing.wrench import Wrench
+
+DT = 0.008
 
 
 @pytest.mark.parametrize("seed", range(5))

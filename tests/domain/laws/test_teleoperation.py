@@ -1,4 +1,4 @@
-"""The laws and paths of `brush`, against geometry and finite differences."""
+"""The base's commands under an operator, against finite differences of the tool's pose."""
 
 import numpy as np
 import pytest

@@ -81,3 +81,11 @@ def test_a_path_too_fast_for_the_robot_is_refused_at_its_row():
         check_pace(waypoints([0, 5, 5.1], [[0, 0, 0], [1, 0, 0], [2, 0, 0]]), robot)
     with pytest.raises(InputError, match="the base reaches"):
         check_pace(waypoints(times, np.outer(times, [2, 0, 0])), robot)
+
+
+def test_a_wave_runs_out_smoothly():
+    wave, step = Wave(velocity=(0.1, 0, 0), sine=(0, 0.3, 0), period=7.0), 1e-6
+    for time in np.linspace(1.9, 3.6, 18):
+        before, now, after = (wave.motion_until(time + shift, 2.0, 1.5) for shift in (-step, 0, step))
+        assert (after - before)[:2] / (2 * step) == pytest.approx(now[1:], abs=1e-5)
+    assert not now[1:].any()

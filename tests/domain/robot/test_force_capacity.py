@@ -2,12 +2,13 @@ import mujoco
 import numpy as np
 import pytest
 
-from tests.application.missions.test_reconfigure import X, Z
 from tests.support.random_robots import random_robot
 from tests.support.running import setup_for
 from wholebody import load_robot
 from wholebody.domain.robot.directional import DirectionalManipulability
 from wholebody.domain.robot.force_capacity import cone_force_capacity, force_capacity
+
+X, Z = np.eye(3)[[0, 2]]
 
 
 def test_the_starting_pose_has_the_papers_values():

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from tests.application.missions.test_calibrate import BIAS, CENTRE
 from wholebody import load_robot
 from wholebody.domain.core.geometry import matrix_of
 from wholebody.domain.sensing.calibration import identify
+
+CENTRE, BIAS = np.array([0.02, -0.01, 0.08]), np.array([3.0, -4.0, 1.0, 0.1, -0.2, 0.05])
 
 
 def fit_of(mass, *, mounting=None, error=0.07, seed=0, weight_removed=False):

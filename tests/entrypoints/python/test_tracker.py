@@ -6,7 +6,8 @@ import pytest
 from wholebody import InputError, Tracker, load_robot
 
 
-def test_bad_arguments_are_refused_by_name(robot):
+def test_bad_arguments_are_refused_by_name():
+    robot = load_robot("ridgeback-ur10")
     pose = robot.tool_pose(robot.home)
     with pytest.raises(InputError, match="Did you mean 'pinv'"):
         Tracker(robot, 0.008, resolver="pinw")

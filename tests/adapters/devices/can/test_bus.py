@@ -9,7 +9,7 @@ import pytest
 from tests.adapters.devices.streams import garbage, pieces
 from tests.contract.bench import EmulatedBench
 from tests.contract.providers import BUSES, PROVIDERS, Provider, made_up, motors, steadily, two_link_robot
-from tests.contract.test_drives import assert_at_rest, idle, motion, set_moving
+from tests.support.driving import assert_at_rest, idle, motion, set_moving
 from wholebody.adapters.devices.can.boards import Feedback
 from wholebody.adapters.devices.can.bus import Bus, Frame, bits_of
 from wholebody.adapters.devices.can.drives import CanDrives

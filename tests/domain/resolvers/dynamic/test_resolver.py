@@ -8,7 +8,6 @@ from tests.support.running import run, setup_for
 from tests.support.torque_runs import Trace, seven_joints
 from wholebody.application.loop.control_loop import ControlLoop
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.paths.wave import Wave
 from wholebody.domain.robot.description import Inertia, Laser
 from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.wiring.assembly import Assembly
@@ -171,14 +170,6 @@ def test_robots_without_a_dynamic_model_are_refused():
     described = seven_joints(j6={"inertia": Inertia()})
     with pytest.raises(InputError, match="needs masses"):
         Trace(robot=evolve(described, arm=evolve(described.arm, payload=Inertia())))
-
-
-def test_a_wave_runs_out_smoothly():
-    wave, step = Wave(velocity=(0.1, 0, 0), sine=(0, 0.3, 0), period=7.0), 1e-6
-    for time in np.linspace(1.9, 3.6, 18):
-        before, now, after = (wave.motion_until(time + shift, 2.0, 1.5) for shift in (-step, 0, step))
-        assert (after - before)[:2] / (2 * step) == pytest.approx(now[1:], abs=1e-5)
-    assert not now[1:].any()
 
 
 def test_the_base_keeps_clear_of_a_post():
