@@ -142,7 +142,7 @@ def test_the_automatic_base_steps_round_a_post_or_stops_at_it(tmp_path, x, outco
     seen = Seen(tmp_path, "pipe-auto", "area=[1.8,0]", f"posts.at=[[{x},-0.9]]")
     assert seen.outcome == outcome
     assert outcome == "completed" or "obstacle" in seen.reason
-    assert seen.columns["clearance"].min() > 0.08
+    assert seen.columns["clearance"].min() > 0.097
     assert np.abs(seen.force[seen.working] - 25).max() < 2
 
 

@@ -19,4 +19,4 @@ def test_the_arm_stops_short_of_a_collision(goal):
         )
         qs, _, _ = follow(robot, tracker, robot.home, lambda _: target, 700, 0.008)
         least[avoid] = min(capsules.gaps(robot.kinematics(q))[0].min() for q in qs)
-    assert least[False] < 0 < 0.01 < least[True]
+    assert least[False] < 0 < 0.012 < least[True]
