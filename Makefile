@@ -5,7 +5,7 @@ CORE := .venv/.core
 READY := .venv/.ready
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-all test-emulated lint soak bench docs
+.PHONY: demo test figures test-all test-emulated lint soak bench docs
 
 demo: $(CORE)
 	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
@@ -14,11 +14,15 @@ demo: $(CORE)
 PATIENT := tests/adapters/devices tests/adapters/files tests/entrypoints/wiring \
 	$(patsubst %,tests/contract/test_%.py,drives sensors torque)
 test: $(READY)
-	$(BIN)/pytest -q -n auto -m "not slow and not realtime"
+	$(BIN)/pytest -q -n auto -m "not slow and not figures and not realtime"
 	$(BIN)/pytest -q -n 2 -m "realtime and not slow" $(PATIENT)
 	$(BIN)/pytest -q -m "realtime and not slow" $(PATIENT:%=--ignore=%)
 
-test-all: test test-emulated
+# Every figure of the README, and each mission page's main one, against what is written there.
+figures: $(READY)
+	$(BIN)/pytest -q -n auto --dist worksteal -m "figures and not slow" tests/figures
+
+test-all: test figures test-emulated
 	$(BIN)/pytest -q -n auto -m "slow and not realtime"
 
 test-emulated: $(READY)

@@ -3,6 +3,7 @@ import pytest
 
 from tests.support.brushing import STROKE, Seen
 from tests.support.running import SHORT, run, setup_for
+from tests.support.vendor_robots import vendor_robot
 from wholebody import load_robot
 
 
@@ -59,3 +60,13 @@ def test_the_simulated_pad_has_its_stiffness_and_friction(tmp_path, scenario, st
     assert seen.force[pressed] / sunk == pytest.approx(stiffness, rel=0.15)
     sliding = (seen.phases == "raster") & (seen.speed() > 0.045)
     assert np.median(seen.columns["fy"][sliding] / seen.force[sliding]) == pytest.approx(0.5, abs=0.08)
+
+
+def test_weak_sliding_joints_stay_in_range_in_physics(shared, tmp_path):
+    path = vendor_robot("stretch3", shared, tmp_path)
+    settings = ["path=legs", "relative=true", "points=[[0,0,0],[0,-0.6,0.7],[0,0.6,-0.7]]", "leg_time=2"]
+    columns = run(
+        "track", tmp_path, robot=path, set=[*settings, "position_only=true", "moving=arm"]
+    ).run.columns
+    extension = columns["q_joint_arm_l0"]
+    assert 0 < extension.min() < 0.005 < 0.125 < extension.max() < 0.13

@@ -1,16 +1,13 @@
 import json
 
-import numpy as np
 import pytest
 
-from tests.support.running import cli, run, setup_for
+from tests.support.running import cli, run
 from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.cli.commands.save_calibration import save_calibration
-from wholebody.entrypoints.wiring.virtual import virtual_rig
 
 QUICK = ("calibrate.poses=4", "calibrate.measure_time=0.5", "calibrate.speed=3", "calibrate.swing=1.2")
-CENTRE, BIAS = np.array([0.02, -0.01, 0.08]), np.array([3.0, -4.0, 1.0, 0.1, -0.2, 0.05])
 
 
 def test_a_mission_refuses_an_unknown_tool_until_it_is_calibrated(tmp_path):
@@ -53,21 +50,6 @@ def test_a_bad_file_is_refused_by_name(tmp_path, text, complaint):
     (path := tmp_path / "tool.toml").write_text(text)
     with pytest.raises(InputError, match=rf"tool\.toml.*{complaint}"):
         read_calibration(path)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("seed", "mass"), list(enumerate([0.3, 0.5, 1.0, 2.0, 3.5, 5.0])))
-def test_accuracy(tmp_path, seed, mass):
-    request = {"set": [f"sim.payload_mass={mass}"], "seed": seed}
-    metrics = run("calibrate", tmp_path, **request).summary["metrics"]
-    bias = virtual_rig(setup_for("calibrate", **request)).wrench.bias
-    errors = (
-        abs(metrics["mass_kg"] - mass),
-        np.linalg.norm(metrics["centre_of_mass_m"] - CENTRE),
-        np.linalg.norm(metrics["force_bias_n"] - bias[:3]),
-    )
-    print("FIGURE", mass, errors)
-    assert errors[0] < max(0.02 * mass, 0.02) and (errors[1] < 0.005 or mass < 1) and errors[2] < 0.3
 
 
 @pytest.mark.slow

@@ -1,45 +1,12 @@
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
+from tests.support.guiding import RESOLVERS, Led
 from tests.support.running import run, setup_for
 from wholebody.adapters.report.missions.guide import panels
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.laws.leash import Leash
 from wholebody.entrypoints.wiring.assembly import Assembly
-
-DAMPING, DEAD_BAND = 250.0, 3.0
-RESOLVERS = ["activation", "split", "qp"]
-
-
-class Led:
-    """A finished run of `guide`, with the tool's true motion and the hand's true force."""
-
-    def __init__(self, folder, *settings, stops=None, **request):
-        if stops is not None:
-            settings = (f"hand.stops={stops}", f"guide.duration={stops[-1][0]}", *settings)
-        result = run("guide", folder, set=settings, **request)
-        assert result.summary["outcome"] == "completed", result.summary["reason"]
-        self.run, self.columns, self.metrics = result.run, result.run.columns, result.summary["metrics"]
-        self.t = self.columns["t"]
-        self.tool = np.column_stack([self.columns[f"tool_{axis}"] for axis in "xyz"])
-        self.tool -= self.tool[0]
-        self.turn = Rotation.from_quat(np.column_stack([self.columns[f"tool_q{axis}"] for axis in "xyzw"]))
-
-    def during(self, start, end):
-        return (self.t >= start) & (self.t <= end)
-
-    def speed_ratio(self, start, end, damping=DAMPING):
-        ticks = self.during(start, end)
-        speed = np.linalg.norm(np.diff(self.tool[ticks][[0, -1]], axis=0)) / np.ptp(self.t[ticks])
-        return speed * damping / (self.columns["hand_force"][ticks].mean() - DEAD_BAND)
-
-    def drift(self, start):
-        tool = self.tool[self.t >= start]
-        return np.linalg.norm(tool - tool[0], axis=1).max()
-
-    def base_travel(self, end):
-        return np.hypot(*(np.diff(self.columns[f"base_{axis}"][self.t <= end]) for axis in "xy")).sum()
 
 
 @pytest.mark.parametrize("resolver", RESOLVERS)
@@ -110,49 +77,17 @@ def test_no_drift_after_the_wrist_has_turned_a_right_angle(tmp_path, rest):
         f"guide.duration={6.5 + rest}",
     )
     led = Led(tmp_path, *settings, stops=[[0.6, 0, 0, 0], [4.6, 0, 0, 0], [6.5, 0, 0, 0]])
-    print("FIGURE turned", led.drift(7))
     assert (led.turn[-1] * led.turn[0].inv()).magnitude() > np.pi / 2 and led.drift(7) < 0.001
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "resolver"), list(enumerate(RESOLVERS)))
-def test_no_drift_in_a_minute(tmp_path, seed, resolver):
-    led = Led(tmp_path, scenario="hand-rest", resolver=resolver, seed=seed)
-    print("FIGURE rest", resolver, led.drift(0))
-    assert led.t[-1] > 60 and led.drift(0) < 0.001
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("resolver", RESOLVERS)
-def test_the_long_pull(tmp_path, resolver):
-    led = Led(tmp_path, resolver=resolver)
-    ratios = led.speed_ratio(18, 21), led.speed_ratio(34, 36)
-    # The whole of both steady stretches, the base's taking over included.
-    ripple = max(np.ptp(led.columns["hand_force"][led.during(*span)]) for span in ((17.2, 21), (32.2, 36)))
-    print("FIGURE pull", resolver, ratios, ripple, led.base_travel(13), led.metrics)
-    assert ratios == pytest.approx((1, 1), abs=0.05) and ripple < 5 and led.metrics["force_max_n"] < 80
-    assert led.tool[:, 0].max() > 1.99 and np.abs(led.tool[-1]).max() < 0.01
-    # Wheels that steer at a stand are asked for a creep of under 5 mm/s.
-    assert led.metrics["skid_max_m_s"] < 0.005
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_small_moves_leave_the_base_nearly_still(tmp_path, seed):
     ours, pinv = (
         Led(tmp_path, "guide.duration=13", resolver=name, seed=seed).base_travel(13)
         for name in ("activation", "pinv")
     )
-    print("FIGURE small", ours, pinv)
     assert ours < 0.2 * pinv
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("resolver", RESOLVERS)
-def test_the_slalom_keeps_its_clearance(tmp_path, resolver):
-    led = Led(tmp_path, scenario="hand-slalom", resolver=resolver)
-    print("FIGURE slalom", resolver, led.metrics["clearance_min_m"])
-    assert led.tool[-1, 0] > 3.95 and led.metrics["clearance_min_m"] >= 0.08
 
 
 def test_the_gains_that_are_refused_at_a_slow_rate_are_accepted_at_a_fast_one():

@@ -71,12 +71,3 @@ def test_waypoints_take_a_box_round_a_corner(tmp_path):
 @pytest.mark.parametrize("robot", ["kairos-ur5e", "vogui-ur10e", "mecanum-gen3", "planar-3r"])
 def test_other_robots_push_too(tmp_path, robot):
     assert run("push", tmp_path, robot=robot).summary["outcome"] == "completed"
-
-
-@pytest.mark.slow
-def test_ninety_of_a_hundred_random_objects_arrive(tmp_path):
-    count = 0
-    for seed in range(100):
-        result = run("push", tmp_path, scenario="push-random", seed=seed)
-        count += result.summary["outcome"] == "completed" and result.run.columns["contact_force"][-1] > 0
-    assert count >= 90

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.support.running import run
 from wholebody import load_robot
 from wholebody.domain.core.least_squares import SOLVER_FALLBACK, LeastSquares
 from wholebody.domain.core.settings import Settings
@@ -26,3 +27,18 @@ def test_a_fast_base_stops_drifting_into_a_post_beside_it(drift):
         q = robot.integrate(q, u, dt)
         least = min(least, outline.gaps(q, post)[0][0])
     assert 0.098 < least < 0.11
+
+
+def test_a_base_with_corners_does_not_spin_into_a_post(tmp_path):
+    settings = ["leg_time=8", "posts.radius=0.25", "posts.at=[[1.37,0.36],[2.52,-0.48],[3.45,0.52]]"]
+    result = run("track", tmp_path, scenario="slalom", robot="kairos-ur5e", seed=13, set=settings)
+    assert result.summary["metrics"]["clearance_min_m"] >= 0.08
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("resolver", ["qp-weighted", "pinv", "split", "activation"])
+def test_every_resolver_keeps_clear_in_the_slalom(resolver, tmp_path):
+    assert (
+        run("track", tmp_path, scenario="slalom", resolver=resolver).summary["metrics"]["clearance_min_m"]
+        >= 0.08
+    )
