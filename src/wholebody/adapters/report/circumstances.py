@@ -9,6 +9,7 @@ from wholebody.adapters.report.page import Html, folded, join, table, tag
 
 _WHERE = {
     "sim": "Simulated in physics (MuJoCo), with assumed flaws. No real robot moved.",
+    "rough": "Simulated in physics (MuJoCo), with the assumed flaws of an ordinary lab. No real robot moved.",
     "ideal": "Simulated on ideal devices, which obey exactly. No real robot moved.",
     "emulated": "Emulated: the device adapters drove emulators backed by a simulation. No real robot moved.",
     "devices": "Run on the devices that a rig file names. Positions are the controller's own estimates.",

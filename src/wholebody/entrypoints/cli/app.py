@@ -139,7 +139,7 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Describe a robot, or connect to a rig's devices without moving."""
-    if on is not None and str(on) not in ("sim", "ideal"):
+    if on is not None and str(on) not in ("sim", "rough", "ideal"):
         from wholebody.entrypoints.cli.commands.check_rig import check_rig
 
         raise typer.Exit(check_rig(on, emulate=emulate, as_json=as_json))

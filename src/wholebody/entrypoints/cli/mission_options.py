@@ -31,7 +31,10 @@ def _run(
         str | None, Option(metavar="NAME|FILE", help="A built-in scenario or a file.")
     ] = None,
     on: Annotated[
-        str, Option(metavar="sim|ideal|RIG.toml", help="MuJoCo, the fakes, or a rig's devices.")
+        str,
+        Option(
+            metavar="sim|rough|ideal|RIG.toml", help="MuJoCo, MuJoCo with a lab's flaws, the fakes, or a rig."
+        ),
     ] = "sim",
     emulate: EmulateOption = False,
     resolver: ResolverOption = None,

@@ -10,12 +10,13 @@ from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.adapters.files.robot.robot_file import read_robot
 from wholebody.adapters.files.scenario_file import Scenario, read_scenario
 from wholebody.adapters.files.waypoints.waypoint_file import read_waypoints
+from wholebody.adapters.simulation.virtual.flaws import roughened
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.sections import SectionDraft
-from wholebody.entrypoints.wiring.setup import Setup, Target
+from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup, Target
 
 DEFAULT_ROBOT = "ridgeback-ur10"
 
@@ -77,6 +78,8 @@ def make_setup(request: Request) -> Setup:
     for key, value in request.options.items():
         draft.set(key, value, preferred=(), source="the command line")
     draft.assign(request.assignments, preferred=(mission, resolver))
+    if on == "rough" or draft.tables.get("sim", {}).get("rough") is True:
+        draft.add({"sim": roughened(draft.tables.get("sim", {}))}, source="rough")
     sections = draft.checked()
     return Setup(
         mission=mission,
@@ -92,13 +95,14 @@ def make_setup(request: Request) -> Setup:
 
 
 def _target(request: Request) -> tuple[Target, Path | None]:
-    if request.on in ("sim", "ideal"):
+    if request.on in VIRTUAL_TARGETS:
         if request.emulate:
-            raise InputError("--emulate rehearses a rig's devices: add --on RIG.toml.")
-        return "sim" if request.on == "sim" else "ideal", None
+            rough = " and --set sim.rough=true" if request.on == "rough" else ""
+            raise InputError(f"--emulate rehearses a rig's devices: add --on RIG.toml{rough}.")
+        return request.on, None
     rig = Path(request.on)
     if not rig.exists() and not rig.suffix:
-        raise InputError(f"--on: {unknown_name('target', request.on, ('sim', 'ideal'))} Or name a rig file.")
+        raise InputError(f"--on: {unknown_name('target', request.on, VIRTUAL_TARGETS)} Or name a rig file.")
     return "emulated" if request.emulate else "devices", rig
 
 

@@ -15,7 +15,9 @@ from wholebody.entrypoints.wiring.catalog import RESOLVERS
 
 _TORQUE_RATE = 1000.0  # Hz
 
-Target = Literal["sim", "ideal", "emulated", "devices"]
+Target = Literal["sim", "rough", "ideal", "emulated", "devices"]
+#: What `--on` takes beside a rig file.
+VIRTUAL_TARGETS: tuple[Target, ...] = ("sim", "rough", "ideal")
 
 
 @frozen(kw_only=True)

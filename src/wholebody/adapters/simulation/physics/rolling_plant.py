@@ -43,7 +43,9 @@ class RollingPlant(Physics):
         chassis.add_freejoint()
         set_inertia(chassis, description.base.inertia)
         add_hull(chassis, description.base.footprint)
-        wheels = _add_running_gear(spec, chassis, description.base)
+        wheels = _add_running_gear(
+            spec, chassis, description.base, blueprint.flaws.floor_friction or _TYRE_FRICTION
+        )
         chain, tool = add_arm(spec, chassis, description.arm, armature=0.0)
         for body in spec.bodies:
             body.gravcomp = 0
@@ -137,7 +139,7 @@ class RollingPlant(Physics):
         mujoco.mj_forward(self._model, self._data)
 
 
-def _add_running_gear(spec: Any, chassis: Any, base: BaseDescription) -> list[Any]:
+def _add_running_gear(spec: Any, chassis: Any, base: BaseDescription, grip: float) -> list[Any]:
     """Add the floor, a frictionless ball caster at each corner, and the wheels. Returns the wheels' joints."""
     unpaired = {"contype": 0, "conaffinity": 0, "group": HIDDEN}
     ball, radius, footprint = mujoco.mjtGeom.mjGEOM_SPHERE, base.wheel_radius, base.footprint
@@ -157,7 +159,7 @@ def _add_running_gear(spec: Any, chassis: Any, base: BaseDescription) -> list[An
         set_inertia(wheel, Inertia(mass=base.wheel_mass, tensor=(spin / 2, spin, spin / 2, 0, 0, 0)))
         joints.append(wheel.add_joint(name=name, type=mujoco.mjtJoint.mjJNT_HINGE, axis=[0, 1, 0]))
         wheel.add_geom(name=name, type=ball, size=[radius, 0, 0], **unpaired)
-        friction = [_TYRE_FRICTION, _TYRE_FRICTION, 0, 0, 0]
+        friction = [grip, grip, 0, 0, 0]
         spec.add_pair(geomname1="ground", geomname2=name, condim=3, friction=friction, solref=[_TYRE_TIME, 1])
     return joints
 

@@ -8,6 +8,14 @@ import numpy as np
 from wholebody.adapters.simulation.physics.blueprint import Blueprint
 from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
 from wholebody.adapters.simulation.physics.physics import Physics
+from wholebody.adapters.simulation.physics.tyres import (
+    ROCKING,
+    add_rocking,
+    grip_of,
+    settle_rocking,
+    slide,
+    tune_rocking,
+)
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
@@ -28,6 +36,8 @@ _MOST_LEAD = 0.02  # m or rad
 
 
 class ServoPlant(Physics):
+    """It has no wheels and no floor. With `sim.rock_frequency` it records `base_tilt`, the angle from upright."""
+
     modes = frozenset({CommandMode.VELOCITY})
 
     def _build_robot(self, blueprint: Blueprint, dt: float) -> None:
@@ -40,9 +50,17 @@ class ServoPlant(Physics):
             chassis.add_joint(name=name, type=kind, axis=axis)
             for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True)
         ]
+        self._flaws = blueprint.flaws
+        # Roll and pitch get servos without gain, so that coordinates and controls keep the same indices.
+        rocking = add_rocking(chassis) if self._flaws.rock_frequency else []
         joints, tool = add_arm(spec, chassis, description.arm, armature=_ARMATURE)
-        dampings = [*_BASE_DAMPING, *(_damping(joint, dt) for joint in description.arm.joints)]
-        for joint, damping in zip(planar + joints, dampings, strict=True):
+        dampings = [
+            *_BASE_DAMPING,
+            *[0.0] * len(rocking),
+            *(_damping(joint, dt) for joint in description.arm.joints),
+        ]
+        self._servos = np.array([np.array(dampings) / _SERVO_TIME, dampings])
+        for joint, damping in zip(planar + rocking + joints, dampings, strict=True):
             servo = spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
             servo.set_to_position(kp=damping / _SERVO_TIME, kv=damping)
         blueprint.tool_body = tool
@@ -50,17 +68,31 @@ class ServoPlant(Physics):
     def _place_robot(self, robot: Robot, start: Vector) -> None:
         description = robot.description
         # The robot was built first, so its joints come first in the state.
-        count, data = 3 + len(description.arm.joints), self._data
+        count, model, data, flaws = self._servos.shape[1], self._model, self._data, self._flaws
+        first = count - len(description.arm.joints)
         self._positions, self._speeds, self._controls = (
             data.qpos[:count],
             data.qvel[:count],
             data.ctrl[:count],
         )
-        self._coupling, self._offsets = robot.coupling, robot.offsets
-        leaders = [3 + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
+        self._coupling = np.pad(robot.coupling, ((first - 3, 0), (0, 0)))
+        self._offsets = np.pad(robot.offsets, (first - 3, 0))
+        leaders = [first + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
         self._inputs = np.array([0, 1, 2, *leaders])
         self._targets, self._rates = np.zeros(count), np.zeros(count)
+        self._grip, self._last_twist = None, np.zeros(3)
+        if flaws.floor_friction:
+            mass = float(model.body("chassis").subtreemass[0])
+            self._grip = grip_of(description.base, mass=mass, friction=flaws.floor_friction)
+        if flaws.rock_frequency:
+            self.place(robot.home, np.zeros(robot.size))
+            tune_rocking(
+                model, data, self._servos, frequency=flaws.rock_frequency, damping=flaws.rock_damping
+            )
+            data.qfrc_constraint[:] = 0.0  # Whatever the home posture touched is not there at the start.
         self.place(start, np.zeros(robot.size))
+        if flaws.rock_frequency:
+            settle_rocking(model, data)
         self._begin()
 
     def place(self, q: Vector, u: Vector) -> None:
@@ -77,6 +109,16 @@ class ServoPlant(Physics):
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
         _joint_rates(base.values, arm.values, self._positions[2], self._coupling, self._rates)
         _lead(self._positions, self._rates, duration, self._targets, self._controls)
+        if self._grip is not None:
+            slide(
+                self._positions,
+                self._speeds,
+                self._servos,
+                self._grip,
+                self._last_twist,
+                self._targets,
+                self._controls,
+            )
         self._advance()
 
     def q(self) -> Vector:
@@ -93,6 +135,11 @@ class ServoPlant(Physics):
 
     def wheel_twist(self) -> Vector | None:
         return None
+
+    def signals(self) -> dict[str, float]:
+        if not self._flaws.rock_frequency:
+            return super().signals()
+        return super().signals() | {"base_tilt": math.hypot(*self._positions[ROCKING].tolist())}
 
 
 @kernel

@@ -127,10 +127,11 @@ class VirtualArm(VirtualDrive[ArmSample]):
         mishap: Mishap,
         *,
         dt: float,
+        offsets: Vector,
     ) -> None:
         delay = flaws.arm_delay_ticks * dt if flaws.arm_delay is None else flaws.arm_delay
         super().__init__(plant, now, random, mishap, delay=delay, decelerations=robot.max_acceleration[3:])
-        self._flaws, self._joint = flaws, mishap.axis or 0
+        self._flaws, self._offsets, self._joint = flaws, offsets, mishap.axis or 0
         self._speeds: Vector = np.zeros(len(robot.joints))
 
     def actuation(self, duration: float) -> Actuation:
@@ -156,7 +157,8 @@ class VirtualArm(VirtualDrive[ArmSample]):
 
     def _measure(self, time: float) -> ArmSample:
         plant = self._plant
-        positions, speeds = self._strained(plant.q()[3:], self._velocity())
+        positions, speeds = self._strained(plant.q()[3:] + self._offsets, self._velocity())
+        positions = _stepped(positions, self._flaws.encoder_step)
         return ArmSample(time=time, positions=positions, velocities=speeds, torques=plant.joint_torques())
 
 

@@ -7,12 +7,14 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
+from attrs import evolve
 
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.adapters.simulation.virtual.mishap import NO_MISHAP, Mishap, MishapKind
 from wholebody.adapters.simulation.virtual.plant import Plant
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError
-from wholebody.domain.core.geometry import rotation_about, wrap_angle
+from wholebody.domain.core.geometry import planar_compose, rotation_about, wrap_angle
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.sensing.samples import PoseSample, Sample, ScanSample, WrenchSample
 
@@ -69,9 +71,11 @@ class VirtualMocap(VirtualSensor[PoseSample]):
         flaws: SimSettings,
         random: np.random.Generator,
         mishap: Mishap = NO_MISHAP,
+        *,
+        marker: Vector,
     ) -> None:
         super().__init__(now, period=1 / flaws.mocap_rate)
-        self._mishap = mishap
+        self._mishap, self._marker, self._latency = mishap, marker, flaws.mocap_latency
         self._plant, self._delay, self._random = plant, flaws.mocap_delay, random
         self._noise = np.array(
             [flaws.mocap_position_noise, flaws.mocap_position_noise, flaws.mocap_yaw_noise]
@@ -82,7 +86,8 @@ class VirtualMocap(VirtualSensor[PoseSample]):
 
     def capture(self) -> None:
         if super()._is_due():
-            self._on_the_way.append(self._measure(self._now()))
+            sample = self._measure(self._now())
+            self._on_the_way.append(evolve(sample, time=sample.time + self._latency))
         while self._on_the_way and self._on_the_way[0].time + self._delay <= self._now() + SAME_INSTANT:
             self._sample = self._on_the_way.popleft()
 
@@ -90,7 +95,7 @@ class VirtualMocap(VirtualSensor[PoseSample]):
         return False
 
     def _measure(self, time: float) -> PoseSample:
-        pose = self._plant.q()[:3] + self._noise * self._random.standard_normal(3)
+        pose = planar_compose(self._plant.q(), self._marker) + self._noise * self._random.standard_normal(3)
         if self._mishap.has(MishapKind.TURNED, time):
             pose[2] += math.pi / 2
         pose[2] = wrap_angle(pose[2])
@@ -98,17 +103,35 @@ class VirtualMocap(VirtualSensor[PoseSample]):
 
 
 class VirtualWrench(VirtualSensor[WrenchSample]):
+    """Stamps a sample when it is read, however old its wrench is."""
+
     def __init__(
-        self, plant: Plant, now: Callable[[], float], flaws: SimSettings, random: np.random.Generator
+        self,
+        plant: Plant,
+        now: Callable[[], float],
+        flaws: SimSettings,
+        random: np.random.Generator,
+        *,
+        drift: Vector,
     ) -> None:
         super().__init__(now)
+        self._latency, self._drift = flaws.wrench_latency, np.concatenate([drift, np.zeros(3)])
+        self._on_the_way: deque[tuple[float, Vector]] = deque()
         self._plant, self._random = plant, random
         self._noise = np.array([*flaws.force_noise, *[flaws.moment_noise] * 3])
         self._mounting = rotation_about(flaws.sensor_turn) * (-1 if flaws.sensor_flipped else 1)
         self.bias = random.uniform(-1, 1, 6) * np.repeat([flaws.force_bias, flaws.moment_bias], 3)
 
+    def capture(self) -> None:
+        if self._latency and self._connected:
+            now, queue = self._now(), self._on_the_way
+            queue.append((now + self._latency, self._plant.wrench()))
+            while len(queue) > 1 and queue[1][0] <= now + SAME_INSTANT:
+                queue.popleft()
+
     def _measure(self, time: float) -> WrenchSample:
-        wrench = (self._plant.wrench().reshape(2, 3) @ self._mounting).ravel()
+        felt = self._on_the_way[0][1] if self._on_the_way else self._plant.wrench()
+        wrench = (felt.reshape(2, 3) @ self._mounting).ravel() + self._drift * time
         return WrenchSample(
             time=time, wrench=wrench + self.bias + self._noise * self._random.standard_normal(6)
         )
@@ -138,5 +161,7 @@ class VirtualLaser(VirtualSensor[ScanSample]):
         )
         ranges = np.maximum(ranges + flaws.laser_noise * self._random.standard_normal(len(angles)), 0.0)
         ranges[ranges > flaws.laser_range] = np.inf
+        if flaws.laser_dropout:
+            ranges[self._random.random(len(angles)) < flaws.laser_dropout] = np.inf
         step = flaws.laser_field / (len(angles) - 1)
         return ScanSample(time=time, first_angle=float(angles[0]), angle_step=step, ranges=ranges)

@@ -6,6 +6,7 @@ import numpy as np
 
 from wholebody.adapters.simulation.virtual.drives import VirtualArm, VirtualBase
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
+from wholebody.adapters.simulation.virtual.misalignment import Misalignment
 from wholebody.adapters.simulation.virtual.mishap import NO_MISHAP, Mishap
 from wholebody.adapters.simulation.virtual.plant import Plant
 from wholebody.adapters.simulation.virtual.sensors import (
@@ -34,19 +35,25 @@ class VirtualWorld:
     ) -> None:
         mishap = (mishaps or {}).get
         self._plant, self._steps = plant, 0
+        seed = seed if flaws.seed is None else flaws.seed
+        errors = Misalignment.drawn(robot, flaws, seed)
         # A stream for each device, so that adding one leaves the others' noise as it was.
         base, mocap, wrench, *lasers, arm = np.random.default_rng(seed).spawn(
             4 + len(robot.description.lasers)
         )
         self._base = VirtualBase(robot, plant, self.now, flaws, base, mishap("base", NO_MISHAP))
-        self._arm = VirtualArm(robot, plant, self.now, flaws, arm, mishap("arm", NO_MISHAP), dt=dt)
-        self._mocap = (
-            VirtualMocap(plant, self.now, flaws, mocap, mishap("mocap", NO_MISHAP)) if flaws.mocap else None
+        self._arm = VirtualArm(
+            robot, plant, self.now, flaws, arm, mishap("arm", NO_MISHAP), dt=dt, offsets=errors.joints
         )
-        self._wrench = VirtualWrench(plant, self.now, flaws, wrench)
+        self._mocap = (
+            VirtualMocap(plant, self.now, flaws, mocap, mishap("mocap", NO_MISHAP), marker=errors.marker)
+            if flaws.mocap
+            else None
+        )
+        self._wrench = VirtualWrench(plant, self.now, flaws, wrench, drift=errors.drift)
         self._lasers = tuple(
             VirtualLaser(laser, plant, self.now, flaws, random, mishap(f"laser{index}", NO_MISHAP))
-            for index, (laser, random) in enumerate(zip(robot.description.lasers, lasers, strict=True))
+            for index, (laser, random) in enumerate(zip(errors.lasers, lasers, strict=True))
         )
 
     def rig(self) -> Rig:
@@ -71,6 +78,7 @@ class VirtualWorld:
             self._plant.step(step, self._base.actuation(step), self._arm.actuation(step))
             self._base.count(step)
             self._steps += 1
+            self._wrench.capture()
             if self._mocap is not None:
                 self._mocap.capture()
 

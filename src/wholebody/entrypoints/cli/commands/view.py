@@ -17,7 +17,7 @@ from wholebody.application.ports import Rig
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.entrypoints.wiring.request import Request
-from wholebody.entrypoints.wiring.setup import Setup
+from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup
 
 #: Hold the starting pose for an hour, and let the operator move it.
 _INTERACTIVE = {
@@ -33,7 +33,7 @@ _INTERACTIVE = {
 def interactive_request(request: Request) -> Request:
     if "track.path" in request.options:
         raise InputError("--interactive follows the dragged target, not a path: give one or the other.")
-    if request.on not in ("sim", "ideal") and not request.emulate:
+    if request.on not in VIRTUAL_TARGETS and not request.emulate:
         raise InputError("--interactive has no real dead-man, so it is for sim, ideal and --emulate only.")
     return evolve(request, options={**request.options, **_INTERACTIVE})
 
