@@ -53,7 +53,8 @@ def settle_rocking(model: Any, data: Any) -> None:
 def grip_of(base: BaseDescription, *, mass: float, friction: float) -> Vector:
     """The greatest force along x and y (N) and torque about z (N·m) that the floor can give."""
     lever = math.hypot(base.track, base.wheelbase) / 2 or min(base.footprint.length, base.footprint.width) / 2
-    return friction * mass * GRAVITY * np.array([1.0, 1.0, lever])
+    force = friction * mass * GRAVITY
+    return np.array([force, force, force * lever])
 
 
 @kernel
