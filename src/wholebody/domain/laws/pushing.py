@@ -29,6 +29,7 @@ class PushSettings:
     goal: tuple[float, float] = setting((3.0, 0.0), "m", "Where the tool ends: ahead and left of its start.")
     goal_spread: tuple[float, float] = setting((0.0, 0.0), "m", "The seed moves it by up to this.", least=0)
     path: str | None = setting(None, "", "A waypoint file in place of the goal. Only x and y count.")
+    columns: str = setting("", "", "How to read that file, where its header leaves a doubt.")
     relative: bool = setting(False, "", "Whether its waypoints are offsets from where the tool starts.")
     speed: float = setting(0.2, "m/s", "Speed of the tool.", above=0)
     acceleration: float = setting(0.15, "m/s²", "Gentle, so that the object stays on the pad.", above=0)

@@ -7,6 +7,9 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.robot import Robot
 
+# A refusal offers this share of the base's top speed, which leaves some for feedback and for turning.
+_EASY_SHARE = 0.7
+
 
 def check_pace(waypoints: Waypoints, robot: Robot) -> None:
     """Raise at the first waypoint that comes too soon.
@@ -19,6 +22,8 @@ def check_pace(waypoints: Waypoints, robot: Robot) -> None:
     columns = robot.kinematics(robot.home).arm_jacobian * robot.max_speed[3:]
     joint_speed, joint_rate = np.linalg.norm(columns.reshape(2, 3, -1), axis=1).max(axis=1).tolist()
 
+    easy = _EASY_SHARE * robot.base.top_speed
+
     def refuse_any(amounts: Vector, stride: int, *, free: float, limit: float, unit: str, mover: str) -> None:
         spans = times[stride:] - times[:-stride]
         if (late := np.flatnonzero(amounts - free > limit * spans)).size:
@@ -26,7 +31,8 @@ def check_pace(waypoints: Waypoints, robot: Robot) -> None:
             raise InputError(
                 f"{waypoints.source}, row {waypoints.lines[k + stride]}: too fast for {robot.name}. From row "
                 f"{waypoints.lines[k]} the tool must move {amounts[k]:.3g} {unit} in {spans[k]:.3g} s, and {mover} "
-                f"reaches {limit:.3g} {unit}/s. Allow more time, and check that the file is in metres and seconds."
+                f"reaches {limit:.3g} {unit}/s. Check that the file is in metres and seconds, or state its units as "
+                f"in --columns mm. To slow it only where needed, use --speed {easy:.2g}."
             )
 
     steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)

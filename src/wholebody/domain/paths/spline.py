@@ -25,6 +25,15 @@ class Spline:
             self._values = np.hstack([self._values, waypoints.quaternions])
         self._slopes = _slopes(self._times, self._values) if len(self._times) > 1 else 0 * self._values
 
+    def values_at(self, times: Vector) -> Matrix:
+        """A row for each time from the first waypoint: the position, then any quaternion, of unit length."""
+        from scipy.interpolate import CubicHermiteSpline
+
+        values: Matrix = CubicHermiteSpline(self._times, self._values, self._slopes)(times)
+        if self._oriented:
+            values[:, 3:] /= np.linalg.norm(values[:, 3:], axis=1, keepdims=True)
+        return values
+
     def path(self, start: Matrix, *, relative: bool) -> Path:
         """Without quaternions, the orientation of `start` is held."""
         times, values, slopes = self._times, self._values, self._slopes

@@ -12,7 +12,8 @@ class Waypoints:
     """k rising `times` (s), `positions` (k × 3, m) and perhaps `quaternions` (k × 4; x, y, z, w).
 
     Each quaternion has unit length and the sign nearest to the one before it. `source` and `lines`, each
-    row's line in it, let a refusal point at the row.
+    row's line in it, let a refusal point at the row. Unless they are `timed`, the times only count the rows.
+    `notes` tell the user how the file was read, and what was done to it since.
     """
 
     times: Vector
@@ -20,3 +21,5 @@ class Waypoints:
     quaternions: Matrix | None
     lines: NDArray[np.int64]
     source: str
+    timed: bool = True
+    notes: tuple[str, ...] = ()

@@ -28,6 +28,10 @@ from wholebody.version import VERSION
 _BAD_INPUT, _FAULT = 2, 3
 _COLLECTION_THRESHOLD = 200_000  # new objects
 
+ColumnsOption = Annotated[
+    str | None,
+    Option(metavar="ITEM,...", help="How to read a waypoint file, as in t,x,y,z,qw,qx,qy,qz,mm,y-up."),
+]
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -59,6 +63,10 @@ def track(
     relative: Annotated[
         bool, Option("--relative", help="Positions are offsets from the tool's start.")
     ] = False,
+    columns: ColumnsOption = None,
+    speed: Annotated[
+        float | None, Option(metavar="M_PER_S", help="Time a file at this speed, or slow it to this.")
+    ] = None,
     position_only: Annotated[bool, Option("--position-only", help="Leave the orientation free.")] = False,
     interactive: Annotated[
         bool, Option("--interactive", help="With --view: drag the target yourself.")
@@ -70,6 +78,7 @@ def track(
 @mission_command(app)
 def push(
     law: Annotated[str | None, Option(metavar="NAME", help="Our default, or heins or straight.")] = None,
+    columns: ColumnsOption = None,
 ) -> None:
     """Push an unknown object to a goal, by touch alone."""
 

@@ -8,13 +8,12 @@ from attrs import evolve, field, frozen
 
 from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.adapters.files.robot.robot_file import read_robot
-from wholebody.adapters.files.scenario_file import Scenario, read_scenario
-from wholebody.adapters.files.waypoints.waypoint_file import read_waypoints
+from wholebody.adapters.files.scenario_file import read_scenario
 from wholebody.adapters.simulation.virtual.flaws import roughened
 from wholebody.domain.core.errors import InputError, unknown_name
-from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
+from wholebody.entrypoints.wiring.path_file import waypoints_for
 from wholebody.entrypoints.wiring.sections import SectionDraft
 from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup, Target
 
@@ -81,6 +80,8 @@ def make_setup(request: Request) -> Setup:
     if on == "rough" or draft.tables.get("sim", {}).get("rough") is True:
         draft.add({"sim": roughened(draft.tables.get("sim", {}))}, source="rough")
     sections = draft.checked()
+    own = sections.get(mission)
+    folder = scenario.folder if getattr(own, "path", None) == scenario_path else Path()
     return Setup(
         mission=mission,
         scenario=scenario.name,
@@ -89,7 +90,7 @@ def make_setup(request: Request) -> Setup:
         on=on,
         seed=request.seed,
         sections=sections,
-        waypoints=_waypoints(sections.get(mission), scenario, scenario_path),
+        waypoints=waypoints_for(own, robot, folder=folder),
         rig=rig,
     )
 
@@ -118,14 +119,3 @@ def _with_payload(robot: RobotDescription, sections: Mapping[str, Any]) -> Robot
     if (payload := sections.get("payload")) is None or robot.arm.payload.mass:
         return robot
     return evolve(robot, arm=evolve(robot.arm, payload=Inertia(mass=payload.mass, centre=payload.centre)))
-
-
-def _waypoints(settings: Any, scenario: Scenario, scenario_path: str | None) -> Waypoints | None:
-    """A mission's `path` setting is one of its `PATH_NAMES` or a waypoint file."""
-    name = getattr(settings, "path", None)
-    if not name or name in settings.PATH_NAMES:
-        return None
-    path = scenario.folder / name if name == scenario_path else Path(name)
-    if not path.exists() and not path.suffix:
-        raise InputError(f"{unknown_name('path', name, settings.PATH_NAMES)} Or name a waypoint file.")
-    return read_waypoints(path)

@@ -1,4 +1,4 @@
-"""From a table of timed poses to `Waypoints`.
+"""From a table of poses, as people and programs write it, to `Waypoints`.
 
 It may use what `files` may.
 """

@@ -1,209 +1,215 @@
-"""Finds a waypoint file's header: its separator, its columns and their units."""
+"""Finds a waypoint file's header: its separator, and its columns' whole names and units."""
 
 import csv
 import re
 import unicodedata
 from collections.abc import Iterable
-from itertools import islice
+from itertools import accumulate, islice
 
-import structlog
-from attrs import frozen
+from attrs import evolve, frozen
 
+from wholebody.adapters.files.waypoints.column import UNITS, XYZ, Column, column_of, unit_of
+from wholebody.adapters.files.waypoints.conventions import usual_names
 from wholebody.domain.core.errors import InputError
 
 COMMENT_MARKS = ("#", "//", "%")
 SPACES = " "
 MAX_PREAMBLE = 1000  # lines
-MAX_HEADER_LENGTH = 20_000  # characters
+MAX_HEADER_LENGTH = 200_000  # characters
 
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
-_POSITION, _QUATERNION = ("x", "y", "z"), ("qx", "qy", "qz", "qw")
-_ALIASES = {"time": "t", **{f"q_{axis}": f"q{axis}" for axis in "xyzw"}}
-_KNOWN = {"t", *(prefix + name for prefix in ("", "tool_") for name in (*_POSITION, *_QUATERNION))}
-_ANGLE_COLUMNS = ("roll", "pitch", "yaw", "rx", "ry", "rz")
-# How many of each unit make a second or a metre.
-_TIMES = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e3),
-    **{"us": 1e6, "μs": 1e6, "ns": 1e9, "min": 1 / 60},
-}
-_LENGTHS = {
-    **{
-        name: count
-        for short, long, count in (("", "", 1.0), ("c", "centi", 1e2), ("m", "milli", 1e3))
-        for name in (f"{short}m", *(long + metre for metre in ("metre", "metres", "meter", "meters")))
-    },
-    **dict.fromkeys(("in", "inch", "inches"), 1 / 0.0254),
-    **dict.fromkeys(("ft", "feet"), 1 / 0.3048),
-    **{"um": 1e6, "μm": 1e6},
-}
-_NO_UNIT = ("", "-", "1")
-_BRACKETED = re.compile(r"([^\[({/]*)[\[({/](.*)")
-_SUFFIXED = re.compile(r"(.+?)[ _,.-]+(?:in[ _])?([^ _,.-]+)")
-_STATED_UNIT = re.compile(
-    r"(?:\bunits?\b[^\n]{0,40}?|\bin\s+|[\[(])\b(mm|cm|ms|inch(?:es)?|(?:milli|centi)(?:met|sec)\w+)\b",
-    re.IGNORECASE,
-)
+_SAMPLE = 200  # rows
+_LISTED = 400  # characters of columns' names in a refusal
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,eE+-]*")
+_WHOLE, _UNTIMED = 4, 3  # a header's score with and without a time
 
 
 @frozen(kw_only=True)
 class Header:
-    """`names`, `indices` and `per_unit` are for t, x, y, z and any quaternion. Rows follow `last_line`."""
+    """Rows follow `last_line`, and `sample` holds the first ones' cells.
+
+    `preamble` holds the cells of the lines above. `remarks` are the numbered lines around the header. `layout` names
+    the layout that was assumed for a file without a header.
+    """
 
     source: str
     delimiter: str
-    width: int
+    line: int
     last_line: int
-    names: tuple[str, ...]
-    indices: tuple[int, ...]
-    per_unit: tuple[float, ...]
+    columns: list[Column]
+    sample: list[list[str]]
+    preamble: list[list[str]]
+    remarks: list[tuple[int, str]]
+    layout: str = ""
 
     def refusal(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.source}, row {line}: {problem}")
 
+    def unclear(self, problem: str) -> InputError:
+        """A refusal that lists the columns."""
+        names = ", ".join(column.name for column in self.columns if column.name)
+        listed = names if len(names) <= _LISTED else f"{names[:_LISTED]}… ({len(self.columns)} in all)"
+        return self.refusal(self.line, f"{problem} The columns are: {listed}.")
 
-@frozen
-class _Candidate:
-    """A line, read as a header. `columns` holds each cell's name and unit."""
-
-    line: int
-    delimiter: str
-    columns: list[tuple[str, str]]
-
-    @property
-    def wanted(self) -> list[str]:
-        """The columns to read: an exported run's are the tool's."""
-        names = {name for name, _ in self.columns}
-        prefix = "tool_" if "tool_x" in names and not names.issuperset(_POSITION) else ""
-        turns = any(prefix + name in names for name in _QUATERNION)
-        return ["t", *(prefix + name for name in (*_POSITION, *(_QUATERNION if turns else ())))]
-
-    @property
-    def score(self) -> int:
-        return len({name for name, _ in self.columns}.intersection(self.wanted[:4]))
+    def numbers(self, column: Column) -> list[float | None]:
+        """The sample's values in `column`, with None where there is no number."""
+        return [_value(row[column.index]) if column.index < len(row) else None for row in self.sample]
 
 
-def find_header(lines: Iterable[str], *, source: str) -> Header:
-    """The header is the last line before the numbers that names t, x, y and z."""
+def find_header(lines: Iterable[str], *, source: str, roles_stated: bool) -> Header:
+    """The header is the last line before the numbers that best names a time and a position."""
     top = [unicodedata.normalize("NFKC", line[:MAX_HEADER_LENGTH]) for line in islice(lines, MAX_PREAMBLE)]
-    best = _Candidate(0, ",", [])
+    best, at, delimiter, first_row = 0, 0, ",", 0
     for number, line in enumerate(top, start=1):
-        commented = line.lstrip().startswith(COMMENT_MARKS)
-        if best.score == 4 and not commented and any(map(_NUMBER.fullmatch, _cells(line, best.delimiter))):
+        commented = _is_remark(line)
+        if best == _WHOLE and not commented and any(map(_NUMBER.fullmatch, _cells(line, delimiter))):
             break
-        bare = line.lstrip("#/% ") if commented else line
-        readings = (_Candidate(number, mark, [*map(_column, _cells(bare, mark))]) for mark in _DELIMITERS)
-        candidate = max(readings, key=lambda reading: reading.score)
-        # A comment can be the header, as NumPy writes it, but never displaces a plain one.
-        if (
-            commented
-            and candidate.score == best.score
-            and not top[best.line - 1].lstrip().startswith(COMMENT_MARKS)
-        ):
+        if not commented and _row_delimiter(line):
+            first_row = first_row or number
+            if best >= _UNTIMED:
+                break
             continue
-        if candidate.score >= max(best.score, 2):
-            best = candidate
-    if not best.line:
+        score, mark = max(
+            ((_score(_cells(_bare(line), m)), m) for m in _DELIMITERS), key=lambda pair: pair[0]
+        )
+        # A comment can be the header, as NumPy writes it, but never displaces a plain one.
+        if score >= max(best, 2) and not (commented and score == best and not _is_remark(top[at - 1])):
+            best, at, delimiter, first_row = score, number, mark, 0
+    if first_row and best < _WHOLE:
+        mark = _row_delimiter(top[first_row - 1])
+        width = len(_trimmed(_cells(top[first_row - 1], mark)))
+        if not at or (_is_remark(top[at - 1]) and len(_cells(_bare(top[at - 1]), delimiter)) != width):
+            above = top[first_row - 2] if first_row > 1 else ""
+            if len(_trimmed(_cells(_bare(above), mark))) != width:
+                return _headless(top, first_row, mark, source, roles_stated)
+            at, delimiter = first_row - 1, mark
+    if not at:
         raise InputError(
             f"{source}: no header in its first {MAX_PREAMBLE} rows. Put the row t,x,y,z above the numbers, "
             "or t,x,y,z,qx,qy,qz,qw."
         )
-    return _header(best, top, source)
+    return _header(top, at, delimiter, source)
 
 
-def _header(found: _Candidate, top: list[str], source: str) -> Header:
-    where = f"{source}, row {found.line}"
-    names = [name for name, _ in found.columns]
-    if missing := [name for name in found.wanted if name not in names]:
-        raise InputError(
-            f"{where}: the header has no column {', '.join(missing)}. It has {', '.join(names)[:200]}. "
-            "Name the columns t, x, y, z, and all of qx, qy, qz, qw or none."
-        )
-    if twice := [name for name in found.wanted if names.count(name) > 1]:
-        raise InputError(f"{where}: the header has two columns {twice[0]}. Rename or remove one.")
-    indices = [names.index(name) for name in found.wanted]
-    units, last_line = [found.columns[index][1] for index in indices], found.line
-    if below := _units_row(top[found.line : found.line + 1], found.delimiter, indices):
-        if any(above and under and above != under for above, under in zip(units, below, strict=True)):
-            raise InputError(f"{where}: the header and the row below it give different units. Keep one.")
-        units, last_line = [above or under for above, under in zip(units, below, strict=True)], last_line + 1
-    per_unit = [_per_unit(name, unit, where) for name, unit in zip(found.wanted, units, strict=True)]
-    if not all(units[1:4]) and set(per_unit[1:4]) != {1.0}:
-        raise InputError(
-            f"{where}: only some of x, y, z name a unit ({max(units[1:4])}). Name it for all three."
-        )
-    _refuse_units_in_prose(top, found.line, units, source)
-    if len(indices) == 4 and (angles := [name for name in names if name in _ANGLE_COLUMNS]):
-        structlog.get_logger().warning(
-            f"{where}: {', '.join(angles)} will not be followed. Give orientation as qx, qy, qz, qw."
-        )
-    while not names[-1]:
-        names.pop()
+def _header(top: list[str], at: int, delimiter: str, source: str) -> Header:
+    names = _cells(_bare(top[at - 1]), delimiter)
+    preamble = [_cells(_bare(line), delimiter) for line in top[: at - 1]]
+    columns = [column_of(index, name) for index, name in enumerate(names)]
+    named = [name.lower() for name in names if name]
+    if delimiter != SPACES and (len(set(named)) < len(named) or any(column.is_frame for column in columns)):
+        columns = _stacked(columns, preamble)
+    last_line = at
+    below = [unit_of(cell) for line in top[at : at + 1] for cell in _cells(_bare(line), delimiter)]
+    if sum(unit in UNITS for unit in below) >= 3 and not any(map(_NUMBER.fullmatch, below)):
+        for column, unit in zip(columns, below, strict=False):
+            if column.unit and unit and UNITS.get(unit, unit) != UNITS.get(column.unit, column.unit):
+                raise InputError(
+                    f"{source}, row {at}: the header and the row below it give different units. Keep one."
+                )
+            columns[column.index] = evolve(column, unit=column.unit or unit)
+        last_line += 1
+    rows = [line for line in top[last_line:] if line.strip() and not _is_remark(line)][:_SAMPLE]
+    if rows and _is_remark(top[at - 1]) and len(_cells(rows[0], delimiter)) == 1:
+        delimiter = _row_delimiter(rows[0]) or delimiter  # NumPy writes any header above any rows.
+    start = top.index(rows[0], last_line) if rows else len(top)
+    while not columns[-1].name:
+        columns.pop()
     return Header(
-        source=source,
-        delimiter=found.delimiter,
-        width=len(names),
-        last_line=last_line,
-        names=tuple(found.wanted),
-        indices=tuple(indices),
-        per_unit=tuple(per_unit),
+        source=source, delimiter=delimiter, line=at, last_line=last_line, columns=columns, preamble=preamble,
+        sample=[_cells(row, delimiter) for row in rows],
+        remarks=[(number, line) for number, line in enumerate(top[:start], start=1) if number != at],
+    )  # fmt: skip
+
+
+def _headless(top: list[str], first_row: int, delimiter: str, source: str, roles_stated: bool) -> Header:
+    rows = [line for line in top[first_row - 1 :] if line.strip() and not _is_remark(line)][:_SAMPLE]
+    sample = [_cells(row, delimiter) for row in rows]
+    cells = _trimmed(sample[0])
+    numeric = [_value(cell) is not None for cell in cells]
+    usual = usual_names(cells, numeric, spaced=delimiter in (SPACES, "\t"))
+    if usual is None and not roles_stated:
+        example = {3: "x,y,z", 4: "t,x,y,z", 7: "x,y,z,qx,qy,qz,qw"}.get(len(cells), "t,x,y,z,qx,qy,qz,qw")
+        raise InputError(
+            f"{source}: no header, and its {len(cells)} columns can be read in several ways. "
+            f"Name them in a first row, or in order as in --columns {example}."
+        )
+    layout, names = ("", []) if usual is None or roles_stated else usual
+    columns = [column_of(index, name) for index, name in enumerate(names)]
+    columns += [
+        Column(index=k, name=str(k + 1), stem=(), part="", unit="") for k in range(len(names), len(cells))
+    ]
+    return Header(
+        source=source, delimiter=delimiter, line=first_row, last_line=first_row - 1, columns=columns, sample=sample,
+        preamble=[_cells(_bare(line), delimiter) for line in top[: first_row - 1]],
+        remarks=list(enumerate(top[: first_row - 1], start=1)), layout=layout,
+    )  # fmt: skip
+
+
+def _stacked(columns: list[Column], preamble: list[list[str]]) -> list[Column]:
+    """Prefix each component with the labels above it. A label spans the empty cells to its right."""
+    labels: list[list[str]] = []
+    for cells in reversed(preamble):
+        if not any(cells) or cells[0]:
+            break
+        padded = cells + [""] * (len(columns) - len(cells))
+        labels.insert(0, list(accumulate(padded, _spanning)))
+    return [
+        column_of(column.index, " ".join([*(row[column.index] for row in labels), column.name]))
+        if column.part
+        else column
+        for column in columns
+    ]
+
+
+def _spanning(left: str, cell: str) -> str:
+    return cell or left
+
+
+def _score(cells: list[str]) -> int:
+    """One for a time, and one for each of x, y and z under a common stem, or three for a numbered series."""
+    columns = [column_of(index, cell) for index, cell in enumerate(cells)]
+    parts: dict[tuple[str, ...], set[str]] = {}
+    for column in columns:
+        parts.setdefault(column.stem, set()).add(column.part)
+    axes = [3 if {"0", "1", "2"} <= found else len(found.intersection(XYZ)) for found in parts.values()]
+    return max(axes, default=0) + any(column.is_time for column in columns)
+
+
+def _row_delimiter(line: str) -> str:
+    """The separator that makes this line a row of numbers, or none."""
+    for mark in _DELIMITERS:
+        cells = [cell for cell in _cells(line, mark) if cell]
+        count = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        if count >= 3 and 2 * count > len(cells):
+            return mark
+    return ""
+
+
+def _value(cell: str) -> float | None:
+    return (
+        float(text)
+        if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text := cell.replace(",", "."))
+        else None
     )
+
+
+def _is_remark(line: str) -> bool:
+    return line.lstrip().startswith(COMMENT_MARKS)
+
+
+def _bare(line: str) -> str:
+    return line.lstrip("#/% ") if _is_remark(line) else line
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=0)]
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return re.findall(r"[^\s\[(]+(?:\s*[\[(][^\])]*[\])])?|\S+", line)
-    cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
+    try:
+        cells = next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:  # With the wrong separator, a long line is one cell that is too long.
+        return []
     return [cell.strip() for cell in cells]
-
-
-def _column(cell: str) -> tuple[str, str]:
-    """`X [mm]`, `x (mm)`, `x/mm`, `x_mm` and `x in mm` are all ("x", "mm")."""
-    text, unit = cell.lower().strip("'\" \t\u200b\ufeff:")[:100], ""
-    if bracketed := _BRACKETED.fullmatch(text):
-        text, unit = bracketed[1], _unit(bracketed[2])
-    elif (suffixed := _SUFFIXED.fullmatch(text)) and suffixed[2] in _TIMES | _LENGTHS:
-        text, unit = suffixed[1], suffixed[2]
-    name = re.sub(r"[ _-]+", "_", text.strip(" _"))
-    name = _ALIASES.get(name, name)
-    return (name, unit) if name in _KNOWN or name in _ANGLE_COLUMNS else (cell, "")
-
-
-def _unit(text: str) -> str:
-    return text.lower().strip("[](){} ").removeprefix("in ")
-
-
-def _units_row(lines: list[str], delimiter: str, indices: list[int]) -> list[str] | None:
-    """The wanted columns' units, if the line under the header is a row such as `s,mm,mm,mm`."""
-    cells = [_unit(cell) for line in lines for cell in _cells(line.lstrip("#/% "), delimiter)]
-    units = [cells[index] if index < len(cells) else "" for index in indices]
-    named = [unit for unit in units[:4] if unit]
-    is_units = len(named) >= 3 and any(unit in _TIMES | _LENGTHS for unit in named)
-    return units if is_units and all(unit.isalpha() for unit in named) else None
-
-
-def _per_unit(name: str, unit: str, where: str) -> float:
-    if unit in _NO_UNIT:
-        return 1.0
-    known, offer = (_TIMES, "s, ms, us, ns or min") if name == "t" else (_LENGTHS, "m, cm, mm, um, in or ft")
-    if name.endswith(_QUATERNION):
-        known, offer = {}, "none: a quaternion has no unit"
-    if unit not in known:
-        raise InputError(f"{where}: column {name} has the unit '{unit}', which it cannot take. Use {offer}.")
-    return known[unit]
-
-
-def _refuse_units_in_prose(top: list[str], header_line: int, units: list[str], source: str) -> None:
-    """Reject a file whose comments name a unit ("all in mm") that the header lacks: neither reading is safe."""
-    for number, line in enumerate(top, start=1):
-        if number > header_line and line.strip() and not line.lstrip().startswith(COMMENT_MARKS):
-            return
-        if number != header_line and (stated := _STATED_UNIT.search(line)):
-            unit = stated[1].lower()
-            column, given = ("t", units[0]) if unit in _TIMES else ("x", units[1])
-            if not given:
-                raise InputError(
-                    f"{source}, row {number}: it mentions the unit '{unit}', but the header names none. "
-                    f"Put each column's unit in the header, as in `{column} [{unit}]`."
-                )

@@ -15,7 +15,6 @@ from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY, ZERO_TWIST
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.legs import move
-from wholebody.domain.paths.pace import check_pace
 from wholebody.domain.paths.path import Path
 from wholebody.domain.paths.spline import Spline
 from wholebody.domain.resolvers.step import REACH
@@ -42,8 +41,6 @@ class Track(Mission):
             None if self._settings.force is None else np.array([*self._settings.force, 0, 0, 0], dtype=float)
         )
         self.modes = tuple(CommandMode) if self._force is None else (CommandMode.TORQUE,)
-        if brief.waypoints is not None:
-            check_pace(brief.waypoints, brief.robot)
         self._spline = None if brief.waypoints is None else Spline(brief.waypoints)
         self._path: Path | None = None
         self._approach: Path | None = None

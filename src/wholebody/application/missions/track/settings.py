@@ -19,6 +19,13 @@ class TrackSettings:
 
     path: str = setting("figure8", "", "A trajectory's name, a waypoint file, `legs` or `wave`.")
     relative: bool = setting(False, "", "Positions are offsets from where the tool starts.")
+    columns: str = setting("", "", "How to read a waypoint file, where its header leaves a doubt.")
+    speed: float | None = setting(
+        None, "m/s", "Times a file that has no times, and slows a timed one where it is faster.", above=0
+    )
+    smoothing: float | None = setting(
+        None, "m", "How far smoothing may move a dense file's rows. Unset: 6 times their noise.", least=0
+    )
     position_only: bool = setting(False, "", "Leave the orientation free.")
     points: tuple[Triple, ...] = setting((), "m", "For `legs`: the corners, with a stop at each.")
     leg_time: float = setting(5.0, "s", "For `legs`: how long each takes.", above=0)
