@@ -51,6 +51,7 @@ class Joint:
     max_speed: float
     max_acceleration: float
     max_torque: float | None
+    max_jerk: float | None = None
     mimic: Mimic | None = None
 
 
@@ -90,7 +91,7 @@ class Footprint:
 
 @frozen(kw_only=True)
 class BaseDescription:
-    """A wheeled base. `max_speed` and `max_acceleration` bound the length of the planar vector.
+    """A wheeled base. `max_speed`, `max_acceleration` and `max_jerk` bound the length of the planar vector.
 
     `inertia` is the chassis with all that stands still on it, wheels excluded, in the base frame.
     `wheel_inertia` is one wheel's about its axle.
@@ -103,6 +104,8 @@ class BaseDescription:
     max_yaw_rate: float = 1.5
     max_acceleration: float = 1.0
     max_yaw_acceleration: float = 2.0
+    max_jerk: float | None = None
+    max_yaw_jerk: float | None = None
     wheel_radius: float = 0.0
     track: float = 0.0
     wheelbase: float = 0.0

@@ -48,6 +48,8 @@ class Mechanism:
             + [joint.max_acceleration for joint in self.joints],
             dtype=float,
         )
+        jerks = [base.max_jerk, base.max_jerk, base.max_yaw_jerk, *(joint.max_jerk for joint in self.joints)]
+        self.max_jerk = np.array([jerk or math.inf for jerk in jerks], dtype=float)
 
         #: The chain's positions, mimics included, are `coupling @ joints + offsets`.
         self.coupling = np.zeros((len(chain), len(self.joints)))

@@ -188,6 +188,7 @@ def _joint(
         upper=None if mimic or math.isinf(limits.upper) else limits.upper,
         max_speed=limits.max_speed,
         max_acceleration=limits.max_acceleration,
+        max_jerk=None if math.isinf(limits.max_jerk) else limits.max_jerk,
         max_torque=None if math.isinf(torque) else torque,
         mimic=mimic,
     )

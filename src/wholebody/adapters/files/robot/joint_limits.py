@@ -29,6 +29,7 @@ class JointLimits:
     max_speed: float
     max_acceleration: float
     max_torque: float
+    max_jerk: float = math.inf
 
     def within(self, follower: "JointLimits", mimic: Mimic) -> "JointLimits":
         """Narrowed so that a joint which mimics this one keeps its own limits too."""
@@ -84,7 +85,7 @@ def settled_limits(
 ) -> dict[str, JointLimits]:
     """The final limits of the controlled `joints`, by name."""
     names = [joint.name for joint in joints]
-    keys = ("lower", "upper", "max_speed", "max_acceleration", "max_torque")
+    keys = ("lower", "upper", "max_speed", "max_acceleration", "max_jerk", "max_torque")
     given = {key: per_joint(getattr(table, key), names, key) for key in keys}
     settled = {}
     for joint in joints:
