@@ -114,9 +114,7 @@ class Bench:
     def watch(self, duration, *, command=None, kind=None, after=0.0):
         """Judges each tick as the loop does. Returns the first fault, and its time since `kind` began."""
         health = Health(self.robot, DT, {self.name: self.device.timeout})
-        commanded, began = np.zeros(self.robot.size), self.now() + after
-        if command is not None:
-            commanded[slice(3) if self.port == "base" else slice(3, None)] = command
+        began = self.now() + after
         while self.now() < began + duration:
             if kind is not None and self.now() >= began:
                 self.misbehave(kind)
@@ -130,8 +128,8 @@ class Bench:
                 return Fault(self.name, str(error)), self.now() - began
             ports = {"scans": (sample,)} if self.port == "laser" else {self.port: sample}
             observation = Observation(time=self.now(), **{"base": None, "arm": None} | ports)
-            if fault := health.inspect(observation, commanded):
-                return fault, self.now() - began
+            if faults := health.inspect(observation):
+                return faults[0], self.now() - began
         return None, None
 
 

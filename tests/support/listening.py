@@ -85,7 +85,9 @@ def assert_stopped_safely(heard, device):
     for part in (speeds[:, :3], speeds[:, 3:]):
         assert part[0].max() > 0.01
         assert part[1].max() < part[0].max()
-    assert np.all(np.diff(speeds, axis=0) <= 0)
+    # With both drives sound, a joint may speed up a little to keep the tool on its path. The arm as a whole may not.
+    assert np.all(np.diff(speeds if device in ("base", "arm", "loop") else speeds[:, :3], axis=0) <= 0)
+    assert speeds[1:, 3:].max() < speeds[0, 3:].max()
     assert not commands[-1].any()
     if device != "loop":
         assert_legal_commands(heard.robot, commands, DT)

@@ -10,6 +10,7 @@ from wholebody.entrypoints.wiring.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import run_once
 
 ROOT = Path(__file__).resolve().parents[2]
+WEAK_ARM = ROOT / "tests/support/robots/weak-arm/arm.toml"
 COMMAND = [sys.executable, "-m", "wholebody"]
 
 

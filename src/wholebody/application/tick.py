@@ -95,3 +95,7 @@ class Ending:
     outcome: Outcome
     reason: str
     fault: Fault | None = None
+
+
+def stopped_by(fault: Fault) -> Ending:
+    return Ending(Outcome.STOPPED, f"{fault.device}: {fault.cause}", fault)

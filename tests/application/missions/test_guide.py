@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 from tests.support.guiding import RESOLVERS, Led
 from tests.support.running import run, setup_for
@@ -94,3 +95,41 @@ def test_the_gains_that_are_refused_at_a_slow_rate_are_accepted_at_a_fast_one():
     assert (
         Assembly(setup_for("guide", set=["guide.damping=100", "guide.drive_delay=0.008"])).brief.dt == 0.008
     )
+
+
+@pytest.mark.parametrize(
+    ("slowness", "most"),
+    [
+        (("sim.base_delay=0.12", "sim.arm_delay=0.12"), 20),
+        (("sim.base_delay=0.12", "sim.base_lag=0.25", "sim.arm_delay_ticks=10"), 20),
+        # Five times the grip that the gains allow for: only its first swings show that.
+        (("hand.stiffness=15000", "sim.arm_delay=0.03"), 45),
+    ],
+)
+def test_a_slow_robot_or_a_rigid_grip_is_damped_before_it_rings(tmp_path, slowness, most):
+    led = Led(tmp_path, *slowness, stops=[[0.6, 0, 0, 0], [2.6, 0.08, 0, 0], [5, 0.08, 0, 0]])
+    # A swing is a peak that rises and falls again within half a second each way.
+    swings = find_peaks(np.abs(np.nan_to_num(led.columns["fx"])), prominence=0, wlen=125)[1]["prominences"]
+    assert np.nanmax(led.columns["damping_factor"]) > 1.5
+    assert swings.max() < most and led.columns["hand_force"][led.during(4.3, 4.9)].max() < 8
+
+
+def test_an_undeclared_tool_is_not_taken_for_a_hand(tmp_path):
+    tilt = [
+        "hand.turn=[0,1.6,0]",
+        "hand.turn_stiffness=50",
+        "hand.stops=[[0.6,0,0,0],[3.6,0,0,0],[4.5,0,0,0]]",
+    ]
+    result = run("guide", tmp_path, set=[*tilt, "payload.mass=0", "sim.payload_mass=0.6", "duration=12"])
+    columns = result.run.columns
+    assert result.summary["fault"]["device"] == "wrench" and "calibrate" in result.summary["reason"]
+    tool = np.column_stack([columns[f"tool_{axis}"] for axis in "xyz"])[columns["t"] > 4.5]
+    assert np.linalg.norm(tool - tool[0], axis=1).max() < 0.035
+
+
+@pytest.mark.parametrize("stiffness", [150, 3000])
+def test_a_slow_steady_hand_is_followed(tmp_path, stiffness):
+    led = Led(
+        tmp_path, f"hand.stiffness={stiffness}", stops=[[0.6, 0, 0, 0], [9.6, 0, 0, 0.18], [10, 0, 0, 0.18]]
+    )
+    assert led.tool[-1, 2] > 0.18 - 8 / stiffness

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.support.legality import assert_legal_commands
 from tests.support.listening import DT, assert_stopped_safely, listen
 from wholebody.domain.core import least_squares
 from wholebody.domain.core.errors import DeviceError
@@ -110,8 +111,13 @@ def test_a_force_above_the_limit(tmp_path):
         rig.wrench.bias[2] += 200
 
     heard = listen(tmp_path, prepare=from_onset(lean))
-    assert_stopped_safely(heard, "wrench")
-    assert "max_force" in heard.ending.reason
+    assert heard.ending.fault.device == "wrench" and "max_force" in heard.ending.reason
+    assert heard.ticks[heard.detection].observation.time <= ONSET + 2 * DT
+    assert_legal_commands(heard.robot, heard.commands, DT)
+    assert not heard.commands[-1].any()
+    # Easing off does not lower this reading, so it is soon given up.
+    places = [tick.truth.tool[:3, 3] for tick in heard.ticks[heard.detection :]]
+    assert np.linalg.norm(places[-1] - places[0]) < 0.03
 
 
 def test_an_arm_that_slows_itself_takes_the_base_with_it(tmp_path):

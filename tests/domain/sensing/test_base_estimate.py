@@ -11,7 +11,7 @@ DT, TWIST, GRIP = 0.01, np.array([0.4, 0.1, 0.5]), np.array([0.97, 0.98, 0.975])
 def errors(spoil=lambda tick, sample: sample):
     """Estimate less truth on a slipping circle, with motion capture that is noisy and two ticks late."""
     random, start = np.random.default_rng(0), np.array([2.0, -1.0, 3.0])
-    estimator, result, mocap = BaseEstimator(EstimateSettings(), np.zeros(3)), [], None
+    estimator, result, mocap = BaseEstimator(EstimateSettings(), np.zeros(3), max_slip=0.3), [], None
     for tick in range(1000):
         time, then = tick * DT, max(tick - 2, 0) * DT
         seen = planar_advance(start, TWIST * GRIP, then) + random.normal(size=3) * [2e-4, 2e-4, 5e-4]
@@ -46,7 +46,7 @@ def test_short_trouble_is_bridged_with_no_jump(trouble):
 
 
 def test_without_motion_capture_odometry_counts_from_the_start():
-    estimator = BaseEstimator(EstimateSettings(), np.array([1.0, 2.0, np.pi / 2]))
+    estimator = BaseEstimator(EstimateSettings(), np.array([1.0, 2.0, np.pi / 2]), max_slip=0.3)
     for time, x in ((0.0, 7.0), (1.0, 8.0)):
         pose, _ = estimator.update(
             time, BaseSample(time=time, pose=np.array([x, 3.0, 0.0]), twist=np.zeros(3)), None

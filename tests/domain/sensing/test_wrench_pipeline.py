@@ -87,16 +87,6 @@ def test_the_filter_has_its_time_constant():
     assert feed(pipeline, [10, 0, 0, 0, 0, 0], ticks=10).force[0] == pytest.approx(10 * (1 - np.exp(-1)))
 
 
-@pytest.mark.parametrize(("axis", "size", "key"), [(1, 151, "max_force"), (5, 31, "max_moment")])
-def test_an_overload_is_noticed_on_its_first_sample(axis, size, key):
-    pipeline = pipeline_for(robot_with())
-    feed(pipeline, np.zeros(6), ticks=70)
-    feed(pipeline, np.eye(6)[axis] * (size - 2))
-    assert pipeline.overload is None
-    feed(pipeline, np.eye(6)[axis] * size)
-    assert key in pipeline.overload
-
-
 def test_a_load_refuses_only_a_force_mission():
     load = [0, 0, -30, 0, 0, 0]
     with pytest.raises(InputError, match=r"30\.0 N, above wrench\.max_residual.*calibrate"):

@@ -26,3 +26,17 @@ def test_the_python_interface_names_a_wrong_argument():
         Tracker("planar-3r", 0.008)
     with pytest.raises(InputError, match="dt"):
         robot.integrate(robot.home, robot.home, math.nan)
+
+
+def test_a_base_that_does_not_follow_is_named_and_not_wound_up():
+    robot = load_robot("ridgeback-ur10")
+    tracker, q, start, steps = Tracker(robot, 0.008), robot.home, robot.tool_pose(robot.home), []
+    for tick in range(600):
+        target = start.copy()
+        target[0, 3] += 0.1 * 0.008 * tick
+        steps.append(step := tracker.step(q, target, [0.1, 0, 0, 0, 0, 0]))
+        held = 125 < tick < 500
+        q = robot.integrate(q, step.u * np.r_[[not held] * 3, [1] * 6], 0.008)
+    named = ["base not following" in step.active for step in steps]
+    assert all(named[175:500]) and not any(named[:125] + named[540:])
+    assert max(step.u[0] for step in steps[125:500]) < 0.2  # Feedback alone would take it to 0.6 m/s.

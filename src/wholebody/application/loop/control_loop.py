@@ -7,9 +7,9 @@ from typing import Any
 
 import structlog
 
-from wholebody.application.loop.controller import Controller, stopped_by
+from wholebody.application.loop.controller import Controller
 from wholebody.application.ports import Listener, Rig
-from wholebody.application.tick import Ending, Fault, Observation, Tick
+from wholebody.application.tick import Ending, Fault, Observation, Tick, stopped_by
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.sensing.samples import CommandMode
 
@@ -52,6 +52,8 @@ class ControlLoop:
             cleanup.callback(self._rig.arm.stop)
             cleanup.callback(self._rig.base.stop)
             if (fault := self._connect()) is None:
+                if (arm := self._read()[0]["arm"]) is not None:
+                    self._controller.check_start(arm)
                 self._confirm()
                 with _no_collection():
                     fault = self._tick_until_finished()

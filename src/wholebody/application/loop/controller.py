@@ -6,30 +6,29 @@ from wholebody.application.loop.mission_runner import Action, MissionRunner
 from wholebody.application.loop.perception import Perception
 from wholebody.application.loop.settings import ControlSettings
 from wholebody.application.missions.mission import Brief
-from wholebody.application.safety.health import Health
-from wholebody.application.tick import Decision, Ending, Fault, Observation, Outcome
+from wholebody.application.safety.brakes import Brakes
+from wholebody.application.safety.watches import Watches
+from wholebody.application.tick import Decision, Ending, Fault, Observation, stopped_by
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.errors import InputError, LimitError, SolverError
-from wholebody.domain.sensing.samples import Command, CommandMode
+from wholebody.domain.limits.strength import require_strength, strength_of
+from wholebody.domain.sensing.samples import ArmSample, Command, CommandMode
 from wholebody.domain.sensing.state import State
 
 ZEROING, PAUSED, STOPPING = "zeroing", "paused", "stopping"
-_DRIVES = ("base", "arm")
-
-
-def stopped_by(fault: Fault) -> Ending:
-    return Ending(Outcome.STOPPED, f"{fault.device}: {fault.cause}", fault)
 
 
 class Controller:
     """Zeroes the force sensor, runs the mission, then brakes. Once it has an `ending`, it only brakes."""
 
     def __init__(
-        self, brief: Brief, mode: CommandMode, health: Health, perception: Perception, runner: MissionRunner
-    ) -> None:
+        self, brief: Brief, mode: CommandMode, *, perception: Perception, watches: Watches, runner: MissionRunner,
+        brakes: Brakes,
+    ) -> None:  # fmt: skip
         self.dt, self.mode, self.mission = brief.dt, mode, runner.mission
-        self._health, self._perception, self._runner = health, perception, runner
+        self._perception, self._watches, self._runner, self._brakes = perception, watches, runner, brakes
         self._supervisor = runner.supervisor
+        self._strength = strength_of(brief.robot, brief.settings)
         self._settings = brief.settings.of(ControlSettings)
         self._kinematics = brief.robot.kinematics(brief.robot.home)
         size = brief.robot.size
@@ -38,7 +37,6 @@ class Controller:
         self._last_time: float | None = None
         self._ended_at = self._acted_at = 0.0
         self._reference: Matrix | None = None
-        self._blind = False
         self.ending: Ending | None = None
         #: Set when nothing is left to command: the drives should be stopped and disarmed.
         self.finished = False
@@ -49,6 +47,12 @@ class Controller:
     def ready(self) -> bool:
         """Whether the drives should be armed before the next tick."""
         return self._perception.ready and self.ending is None
+
+    def check_start(self, arm: ArmSample) -> None:
+        """Raises `InputError` if the arm stands where it could not hold itself. A bad sample is the first tick's."""
+        q = np.concatenate([np.zeros(3), arm.positions])
+        if len(q) == self._strength.robot.size and np.isfinite(q).all():
+            require_strength(self._strength, q)
 
     def tick(self, observation: Observation) -> Decision:
         """Run one control cycle. Raises only `InputError`, and only while zeroing, before anything has moved."""
@@ -61,24 +65,22 @@ class Controller:
         self._inspect(observation, elapsed)
         state, action = None, None
         try:
-            state = self._perceive(observation)
+            state = self._perceive(observation, armed=not zeroing)
             if state is not None and self.ending is None and not zeroing:
                 action = self._act(state, observation, elapsed)
         except Exception as error:
             if zeroing and isinstance(error, InputError):
                 raise
-            self.failure = error
-            part = "solver" if isinstance(error, SolverError | np.linalg.LinAlgError) else "mission"
-            fault = Fault(part, f"{type(error).__name__}: {error}")
-            self._end(
-                stopped_by(Fault("supervisor", str(error)) if isinstance(error, LimitError) else fault), now
-            )
+            self._fail(error, now)
         if action is not None:
             return self._decision(now, state, action.command, self.mission.phase, action)
-        command = self._idle if zeroing else self._supervisor.brake(state, elapsed)
+        command = self._idle if zeroing else self._supervisor.brake(self._brakes, state, elapsed)
+        if self._brakes.failure is not None and self.ending is None:
+            self._fail(self._brakes.failure, now)
         if self.ending is not None:
             out_of_time = now - self._ended_at > self._settings.stop_time
-            self.finished = zeroing or command is None or self._supervisor.at_rest or out_of_time
+            at_rest = self._supervisor.at_rest and self._brakes.done
+            self.finished = zeroing or command is None or at_rest or out_of_time
         elif command is None:
             self._end(stopped_by(Fault("supervisor", "it cannot hold the robot")), now)
             self.finished = True
@@ -86,39 +88,52 @@ class Controller:
         return self._decision(now, state, command or self._idle, phase, None)
 
     def _inspect(self, observation: Observation, elapsed: float) -> None:
-        faults = list(observation.faults)
+        fault = self._watches.inspect_samples(observation)
         if elapsed > self._settings.max_tick_gap:
-            faults.append(Fault("loop", f"overrun: {elapsed * 1000:.0f} ms between two ticks"))
-        # The drives are checked first, so that a sensor's fault never masks a drive's.
-        if fault := self._health.inspect(observation, self._supervisor.sent):
-            faults.append(fault)
-        if faults:
-            self._blind = self._blind or any(fault.device in _DRIVES for fault in faults)
-            self._end(stopped_by(faults[0]), observation.time)
-
-    def _perceive(self, observation: Observation) -> State | None:
-        if self._blind or observation.base is None or observation.arm is None:
-            return None
-        failed = self.ending is not None and self.ending.fault is not None
-        state = self._perception.state(
-            observation, observation.base, observation.arm, self._supervisor.velocity, drives_only=failed
-        )
-        self._kinematics = state.kinematics
-        if not failed and (fault := self._perception.fault(observation.time + self.dt)):
+            self._brakes.open_loop()  # The drives have begun to stop by themselves.
+            if not observation.faults:
+                fault = Fault("loop", f"overrun: {elapsed * 1000:.0f} ms between two ticks")
+        if fault is not None:
             self._end(stopped_by(fault), observation.time)
-        return state
+
+    def _perceive(self, observation: Observation, *, armed: bool) -> State | None:
+        """The state, or None if a drive has failed."""
+        watches, perception, now = self._watches, self._perception, observation.time
+        if not watches.drives_sound:
+            return None
+        state = perception.state(observation, self._supervisor.velocity, failed=watches.failed)
+        if state is None:
+            return None
+        self._kinematics = state.kinematics
+        straying = watches.inspect_motion(observation, state) if armed else None
+        disagreement = watches.note(perception.faults(now + self.dt))
+        if fault := straying or disagreement:
+            self._end(stopped_by(fault), now)
+        return state if watches.drives_sound else None
 
     def _act(self, state: State, observation: Observation, elapsed: float) -> Action | None:
-        if state.operator is not None and not state.operator.deadman:
-            self._runner.pause(elapsed)
+        operator = observation.operator
+        if operator is not None and not operator.deadman:
             return None
-        arm_scale = observation.arm.speed_scale if observation.arm else 1.0
+        if (stop := self._brakes.path_stop) is not None:
+            self._runner.resume(stop.progress, pace=stop.pace)
+            self._brakes.release()
+        if self.mission.needs_operator:
+            state.operator = operator
         state.since_resolve, self._acted_at = observation.time - self._acted_at, observation.time
-        action = self._runner.act(state, elapsed, arm_scale=arm_scale)
+        action = self._runner.act(state, elapsed)
         if isinstance(action, Ending):
             self._end(action, observation.time)
             return None
         return action
+
+    def _fail(self, error: Exception, time: float) -> None:
+        self.failure = error
+        part = "solver" if isinstance(error, SolverError | np.linalg.LinAlgError) else "mission"
+        fault = Fault(part, f"{type(error).__name__}: {error}")
+        self._end(
+            stopped_by(Fault("supervisor", str(error)) if isinstance(error, LimitError) else fault), time
+        )
 
     def _end(self, ending: Ending, time: float) -> None:
         """Record the ending. The first fault is kept, and replaces an earlier ending without a fault."""
@@ -132,6 +147,8 @@ class Controller:
     ) -> Decision:
         if action is not None and action.task.reference is not None:
             self._reference = action.task.reference
+        elif self._reference is not None and (stop := self._brakes.path_stop) is not None and stop.on_path:
+            self._reference = stop.reference
         return Decision(
             time=now - (self._first_time or 0.0),
             command=command,

@@ -28,14 +28,11 @@ class MissionClock:
         self._time = 0.0 if self._time is None else self._time + elapsed * self.rate * arm_scale
         return self._time
 
-    def pause(self, elapsed: float, *, moving: bool) -> None:
-        """Account for a paused tick. While braking, τ runs at half rate: the mean speed of a uniform deceleration."""
-        if self._time is None:
-            return
-        if moving:
-            self._time += elapsed * self._speed_scale * self._pace / 2
-        else:
-            self._pace = 0.0
+    def resume(self, progress: float, *, pace: float) -> None:
+        """Go on `progress` seconds later than the last tick, from `pace` times the rate that it had then."""
+        if self._time is not None:
+            self._time += progress
+            self._pace *= pace
 
 
 def slowed(task: Task, scale: float) -> Task:

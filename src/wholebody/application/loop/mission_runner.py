@@ -8,8 +8,10 @@ from wholebody.application.loop.mission_clock import MissionClock, slowed
 from wholebody.application.loop.settings import ControlSettings
 from wholebody.application.loop.task_solver import TaskSolver
 from wholebody.application.missions.mission import Brief, Mission
+from wholebody.application.safety.path_stop import Course
 from wholebody.application.safety.supervisor import Supervisor
 from wholebody.application.tick import Ending
+from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.errors import InputError, SolverError
 from wholebody.domain.core.least_squares import SOLVER_FALLBACK
 from wholebody.domain.laws.task import Task
@@ -50,20 +52,29 @@ class MissionRunner:
         self._most_outages = math.ceil(control.max_solver_outage / brief.dt)
         self._active: tuple[str, ...] = ()
         self._outages = 0
+        self._axes, self._rate = FULL_POSE, 1.0
 
-    def pause(self, elapsed: float) -> None:
-        """Account for a tick in which the dead-man is released and the mission does not run."""
+    def course(self) -> Course:
+        """What the tool was last asked to do, for a stop to keep to."""
+        return Course(axes=self._axes, rate=self._rate, pose=self.mission.path_ahead())
+
+    def resume(self, progress: float, *, pace: float) -> None:
+        """After a pause in which the tool went `progress` mission seconds on, and slowed to `pace`."""
+        self._solver.reset()
+        self.mission.resume()
         if self.mission.keeps_time:
-            self._clock.pause(elapsed, moving=bool(self.supervisor.velocity.any()))
+            self._clock.resume(progress, pace=pace)
 
-    def act(self, state: State, elapsed: float, *, arm_scale: float) -> Action | Ending:
+    def act(self, state: State, elapsed: float) -> Action | Ending:
+        arm_scale = state.arm_scale
         state.time, state.active = self._clock.advance(elapsed, arm_scale=arm_scale), self._active
         task = self.mission.step(state)
         if isinstance(task, Ending):
             return task
         if (rate := self._clock.rate) < 1:
             task = slowed(task, rate)
-        step, constraints = self._solver.solve(state, task, arm_scale=arm_scale)
+        self._axes, self._rate = task.axes, rate * arm_scale
+        step, constraints = self._solver.solve(state, task)
         self._outages = self._outages + 1 if SOLVER_FALLBACK in step.active else 0
         if self._outages >= self._most_outages:
             raise SolverError(f"no solution for {self._outages} ticks")

@@ -1,6 +1,7 @@
 """State estimation: from an observation to the controller's `State`."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -10,10 +11,13 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator
-from wholebody.domain.sensing.samples import ArmSample, BaseSample, ScanSample
+from wholebody.domain.sensing.samples import ScanSample
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
+
+# A rejected heading that is off by more than this is put down to the marker body.
+_TURNED = 0.2  # rad
 
 
 class ObstacleMap(Protocol):
@@ -37,7 +41,7 @@ class Perception:
     ) -> None:
         self._robot, self._estimator, self._mocap_timeout = robot, estimator, mocap_timeout
         self._wrench, self._obstacles = wrench, obstacles
-        #: The latest wrench, for the recording. It is still updated after a fault, when `State` has none.
+        #: The latest wrench, for the recording. A failed sensor's is kept here too, while it is finite.
         self.felt: SensedWrench | None = None
 
     @property
@@ -45,43 +49,39 @@ class Perception:
         """False while the force sensor is being zeroed."""
         return self._wrench is None or self._wrench.zeroed
 
-    def state(
-        self,
-        observation: Observation,
-        base: BaseSample,
-        arm: ArmSample,
-        previous: Vector,
-        *,
-        drives_only: bool,
-    ) -> State:
-        """Estimate the state. `previous` is the last commanded u. After a fault, `drives_only` omits other sensors."""
-        pose, twist = self._estimator.update(
-            observation.time, base, None if drives_only else observation.mocap
-        )
+    def state(self, observation: Observation, previous: Vector, *, failed: Collection[str]) -> State | None:
+        """The estimate, or None without both drives' samples. `previous` is the last commanded u.
+
+        The samples of the `failed` sensors are left out.
+        """
+        base, arm = observation.base, observation.arm
+        if base is None or arm is None:
+            return None
+        mocap = None if "mocap" in failed else observation.mocap
+        pose, twist = self._estimator.update(observation.time, base, mocap)
         kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
-        state = State(
-            kinematics=kinematics, velocity=np.concatenate([twist, arm.velocities]), previous=previous
-        )
+        velocity = np.concatenate([twist, arm.velocities])
+        state = State(kinematics=kinematics, velocity=velocity, previous=previous, arm_scale=arm.speed_scale)
         sample, self.felt = observation.wrench, None
-        if (
-            self._wrench is not None
-            and sample is not None
-            and (not drives_only or (self.ready and np.isfinite(sample.wrench).all()))
-        ):
-            self.felt = self._wrench.process(sample, kinematics.tool)
-        if drives_only:
-            return state
-        state.operator, state.wrench = observation.operator, self.felt
+        if self._wrench is not None and sample is not None:
+            if "wrench" not in failed:
+                state.wrench = self.felt = self._wrench.process(sample, kinematics.tool)
+            elif self.ready and np.isfinite(sample.wrench).all():
+                self.felt = self._wrench.process(sample, kinematics.tool)
         if self._obstacles is not None:
-            state.obstacles = self._obstacles.update(observation.time, observation.scans, kinematics, twist)
+            scans = observation.scans
+            if failed:
+                scans = tuple(None if f"laser{index}" in failed else scan for index, scan in enumerate(scans))
+            state.obstacles = self._obstacles.update(observation.time, scans, kinematics, twist)
         return state
 
-    def fault(self, time: float) -> Fault | None:
-        """A fault found only after processing, as of `time`: a wrench overload, or mocap at odds with odometry."""
-        if self._wrench is not None and self._wrench.overload:
-            return Fault("wrench", self._wrench.overload)
-        if self._mocap_timeout is not None and time - self._estimator.confirmed_at > self._mocap_timeout:
-            return Fault(
-                "mocap", f"wild or frozen: at odds with odometry for {self._mocap_timeout * 1000:.0f} ms"
-            )
-        return None
+    def faults(self, time: float) -> list[Fault]:
+        """What only the estimate shows, as of `time`: motion capture and odometry at odds."""
+        estimator, timeout = self._estimator, self._mocap_timeout
+        if estimator.disagreement is not None:
+            return [Fault(estimator.disagreement.device, estimator.disagreement.cause)]
+        if timeout is None or time - estimator.confirmed_at <= timeout:
+            return []
+        turn = abs(estimator.rejected_turn)
+        likely = f"flipped or turned by {math.degrees(turn):.0f}°" if turn > _TURNED else "wild or frozen"
+        return [Fault("mocap", f"{likely}: at odds with odometry for {timeout * 1000:.0f} ms")]

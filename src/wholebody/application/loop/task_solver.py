@@ -23,10 +23,15 @@ class TaskSolver:
         self._resolver, self._limits, self._lag = resolver, limits, lag
         self._problem = LeastSquares(robot.size)
 
-    def solve(self, state: State, task: Task, *, arm_scale: float = 1.0) -> tuple[Step, Constraints]:
+    def reset(self) -> None:
+        """Call it after ticks in which something else commanded the robot."""
+        if self._lag is not None:
+            self._lag.reset()
+
+    def solve(self, state: State, task: Task) -> tuple[Step, Constraints]:
         """Return the step and the constraints that it satisfies. Lag compensation is off while `arm_scale` < 1."""
         constraints = allowed = self._limits.at(state)
-        lag = self._lag if arm_scale == 1 else None
+        lag = self._lag if state.arm_scale == 1 else None
         if lag is not None:
             allowed = lag.left_for_resolver(constraints)
         held: tuple[str, ...] = ()

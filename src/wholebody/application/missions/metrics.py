@@ -22,6 +22,22 @@ def pose_errors(record: Record) -> tuple[Vector, Vector]:
     return np.linalg.norm(offsets, axis=1), 4 * np.arcsin(chord / 2)
 
 
+def pose_error_vectors(record: Record) -> Matrix:
+    """The offset and then the rotation vector from the tool to its reference, in world axes: a row a tick."""
+    offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
+    reference, tool = (record.stack(*(f"{pose}_q{axis}" for axis in "xyzw")) for pose in ("ref", "tool"))
+    # The quaternion reference × conjugate(tool).
+    scalar = np.sum(reference * tool, axis=1, keepdims=True)
+    vector = (
+        tool[:, 3:] * reference[:, :3]
+        - reference[:, 3:] * tool[:, :3]
+        - np.cross(reference[:, :3], tool[:, :3])
+    )
+    sine = np.linalg.norm(vector, axis=1, keepdims=True)
+    angle = np.copysign(2 * np.arctan2(sine, np.abs(scalar)), scalar)
+    return np.hstack([offsets, vector * angle / np.where(sine > 0, sine, 1.0)])
+
+
 def world_twists(record: Record) -> Matrix:
     """The base's commanded twist per tick (3 × n): vx and vy in world axes (m/s), and the yaw rate (rad/s)."""
     yaw, vx, vy, wz = record.stack("base_yaw", "u_vx", "u_vy", "u_wz").T

@@ -1,15 +1,15 @@
 """The base classes of missions, and their inputs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, final
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from wholebody.application.tick import Ending
-from wholebody.domain.core.arrays import Vector
+from wholebody.application.tick import Ending, Outcome
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
@@ -87,6 +87,21 @@ class Mission(ABC):
 
     @abstractmethod
     def step(self, state: State) -> Task | Ending: ...
+
+    def path_ahead(self) -> Callable[[float], Matrix] | None:
+        """The tool's pose so many mission seconds after the last step, if it follows a path. A stop keeps to it."""
+        return None
+
+    def resume(self) -> None:  # noqa: B027
+        """Called before the first step after a pause."""
+
+    def cut_short(self) -> Ending:
+        """The ending if an operator finishes now."""
+        return Ending(Outcome.MISSED, f"The operator finished `{self.name}` at {self.progress:.0%}.")
+
+    def judge(self, truth: Record, ending: Ending) -> Ending:
+        """The `ending` of a simulated run, corrected by what truly happened."""
+        return ending
 
     @abstractmethod
     def measure(self, record: Record) -> Metrics:

@@ -1,16 +1,17 @@
 """Lets an operator steer the tool while `track` or `reconfigure` runs."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from attrs import evolve
 
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
 from wholebody.application.tick import Ending, Outcome
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import POSITION_ONLY
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.geometry import rotation_about
+from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.teleoperation import (
     BaseShaper,
@@ -50,6 +51,7 @@ class Steered(Mission):
         self._settings = brief.settings.of(OperatorSettings)
         self._shaper = BaseShaper(brief.robot, brief.dt, brief.settings)
         self.needs_wrench, self.modes = mission.needs_wrench, mission.modes
+        self.compensates_base = mission.compensates_base
         self._offset, self._velocity, self._error = np.zeros(3), np.zeros(3), np.zeros(3)
         self._time, self._driving, self._posed = 0.0, False, False
         #: Set when a posture mission completes: its ending, and the tool's position in the world (without the offset)
@@ -64,7 +66,7 @@ class Steered(Mission):
         if state.operator is None:
             return self._mission.step(state)
         if state.operator.finish:
-            return self._kept[0] if self._kept else Ending(Outcome.COMPLETED, "The operator finished.")
+            return self._kept[0] if self._kept else self._mission.cut_short()
         velocity = self._steer(state, state.operator.tool)
         task = self._unshifted_task(state)
         if isinstance(task, Ending):
@@ -82,6 +84,20 @@ class Steered(Mission):
             base = task.base_twist + carrying(self._robot, state.kinematics, velocity[:2])
         twist = task.twist + np.concatenate([velocity, np.zeros(3)])
         return evolve(task, twist=twist, reference=reference, look_ahead=look_ahead, base_twist=base)
+
+    def path_ahead(self) -> Callable[[float], Matrix] | None:
+        if self._kept is not None or (unshifted := self._mission.path_ahead()) is None:
+            return None
+        offset, velocity = self._offset, self._velocity
+        return lambda ahead: pose_of(
+            (pose := unshifted(ahead))[:3, 3] + offset + velocity * ahead, pose[:3, :3]
+        )
+
+    def resume(self) -> None:
+        self._mission.resume()
+
+    def judge(self, truth: Record, ending: Ending) -> Ending:
+        return self._mission.judge(truth, ending)
 
     def measure(self, record: Record) -> Metrics:
         return self._mission.measure(record) | {"steered_m": math.hypot(*self._offset.tolist())}

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from wholebody.application.safety.sample_watch import SampleWatch
 from wholebody.application.tick import Fault, Observation
-from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import Sample
 
@@ -29,15 +26,12 @@ class Health:
         self._dt = dt
         self._watches = {name: SampleWatch(robot, timeout) for name, timeout in timeouts.items()}
 
-    def inspect(self, observation: Observation, commanded: Vector) -> Fault | None:
-        """The first fault found, if any. `commanded` is the u last sent to the drives."""
-        speeds = np.abs(commanded).tolist()
-        scale = observation.arm.speed_scale if observation.arm else 1.0
-        travel = {"base": max(speeds[:3]) * self._dt, "arm": max(speeds[3:]) * scale * self._dt}
-        for name, sample in samples_of(observation):
-            if (watch := self._watches.get(name)) is not None:
-                # Checked as of the next tick, so that a fault is detected within the device's timeout.
-                cause = watch.judge(sample, observation.time + self._dt, travel.get(name, 0.0))
-                if cause is not None:
-                    return Fault(name, cause)
-        return None
+    def inspect(self, observation: Observation) -> list[Fault]:
+        """Every device's fault, the drives' first."""
+        # Checked as of the next tick, so that a fault is detected within the device's timeout.
+        due, watches = observation.time + self._dt, self._watches
+        return [
+            Fault(name, cause)
+            for name, sample in samples_of(observation)
+            if name in watches and (cause := watches[name].judge(sample, due))
+        ]

@@ -21,9 +21,8 @@ _WILD_FACTOR = 2.0
 _WILD_ALLOWANCE = 0.5  # m/s or rad/s
 _JUMP_ALLOWANCE = 0.05  # m or rad
 _LONGEST_RANGE = 1000.0  # m
-# Constant values are a fault if the device reports this speed, or was commanded to move this far.
+# Constant values are a fault if the device reports this speed. One that reports rest is the following watch's.
 _MOVING_SPEED = 0.01  # m/s or rad/s
-_UNANSWERED_TRAVEL = 0.03  # m or rad
 # They are also a fault in a sensor known to be noisy: one whose count of noisy samples has reached this.
 _NOISY_REVERSALS = 5
 _NOISE_FLOOR = 1e-5
@@ -42,25 +41,22 @@ class SampleWatch:
         self._sample: Sample | None = None
         #: Two rows: a drive's last positions and speeds, or a sensor's last values and increments.
         self._memory: Matrix = np.zeros((2, 0))
-        self._changed_at = self._unanswered = 0.0
+        self._changed_at = 0.0
         self._reversals = 0
         self._moving = False
 
-    def judge(self, sample: Sample | None, now: float, travel: float) -> str | None:
-        """The cause of a fault, if any. `travel` is the motion commanded since the last call (m or rad)."""
+    def judge(self, sample: Sample | None, now: float) -> str | None:
+        """The cause of a fault, if any."""
         if sample is None:
             return "no data"
         if not -self._timeout < now - sample.time <= self._timeout:
             return f"stale: no fresh data within its timeout of {self._timeout * 1000:.0f} ms"
-        self._unanswered += travel
         if sample is not self._sample:
             cause, self._sample = self._take(sample), sample
             if cause:
                 return cause
         patience = self._timeout * (_FROZEN_SHARE if sample.time > self._changed_at else 1.0)
-        if now - self._changed_at > patience and (
-            self._moving or self._unanswered > _UNANSWERED_TRAVEL or self._reversals >= _NOISY_REVERSALS
-        ):
+        if now - self._changed_at > patience and (self._moving or self._reversals >= _NOISY_REVERSALS):
             return f"frozen: the same values for {(now - self._changed_at) * 1000:.0f} ms"
         return None
 
@@ -99,7 +95,7 @@ class SampleWatch:
             return f"wild value: a position jumped by {jump:.3g}"
         self._moving = fastest > _MOVING_SPEED
         if change:
-            self._changed_at, self._unanswered = time, 0.0
+            self._changed_at = time
         return None
 
     def _take_scan(self, scan: ScanSample) -> str | None:

@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from wholebody.application.safety.brakes import Brakes
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import SolverError
-from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
@@ -17,7 +17,7 @@ from wholebody.domain.sensing.state import State
 
 
 class Supervisor(Protocol):
-    """One for each kind of command, built as `(robot, dt, settings, limits)`."""
+    """One for each kind of command."""
 
     @property
     def velocity(self) -> Vector:
@@ -29,12 +29,12 @@ class Supervisor(Protocol):
 
     @property
     def at_rest(self) -> bool:
-        """Whether a stop is complete."""
+        """Whether the robot is told to stand, and under torque control does."""
 
     def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
         """The command for `step`, within the limits. Raises `SolverError` if it is not finite."""
 
-    def brake(self, state: State | None, elapsed: float) -> Command | None:
+    def brake(self, brakes: Brakes, state: State | None, elapsed: float) -> Command | None:
         """The next command of a stop, `elapsed` seconds after the last. None leaves the stop to the devices.
 
         `state` is None when the base's or the arm's samples cannot be trusted.
@@ -42,9 +42,9 @@ class Supervisor(Protocol):
 
 
 class VelocitySupervisor:
-    """Enforces the constraints on velocity commands, and brakes open-loop, without any sensor."""
+    """Enforces the constraints on velocity commands."""
 
-    def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
+    def __init__(self, robot: Robot, dt: float, limits: Limits) -> None:
         self._limits, self._dt = limits, dt
         self.velocity: Vector = np.zeros(robot.size)
         self.sent: Vector = self.velocity
@@ -65,12 +65,12 @@ class VelocitySupervisor:
                 self.sent = np.concatenate([base, self.velocity[3:]])
         return self._command()
 
-    def brake(self, state: State | None, elapsed: float) -> Command:
+    def brake(self, brakes: Brakes, state: State | None, elapsed: float) -> Command:
         # After a loop overrun the devices have been braking by themselves: skip the missed steps of the ramp.
         for _ in range(max(1, int(elapsed / self._dt))):
+            self.sent = brakes.next(self.sent, state)
             if self.at_rest:
                 break
-            self.sent = self._limits.brake(self.sent)
         self.velocity = self.sent
         return self._command()
 

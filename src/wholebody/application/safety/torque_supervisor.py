@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from wholebody.application.safety.brakes import Brakes
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import LimitError, SolverError
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
-from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.dynamic.observer import ForceObserver
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
 from wholebody.domain.resolvers.step import Step
@@ -19,8 +19,6 @@ from wholebody.domain.sensing.samples import Command, CommandMode
 from wholebody.domain.sensing.state import State
 
 _RESTING_SPEED = 0.005  # m/s or rad/s
-# Least duration of a stop, so that stopping from a low speed causes no jolt.
-_SHORTEST_STOP = 0.05  # s
 # A joint this far beyond its range, and still moving out, is no longer under control.
 _OVERRUN = 0.02  # m or rad
 _OUTWARD_SPEED = 0.1  # m/s or rad/s
@@ -40,9 +38,9 @@ class TorqueSupervisor:
     That needs the drives' samples: without them, the drives must stop by themselves.
     """
 
-    def __init__(self, robot: Robot, dt: float, settings: Settings, limits: Limits) -> None:
+    def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         gains = settings.of(DynamicSettings)
-        self._limits, self._dt, self._dynamics = limits, dt, ReducedDynamics(robot)
+        self._dt, self._dynamics = dt, ReducedDynamics(robot)
         self._observer = ForceObserver(self._dynamics, dt, rate=gains.observer_rate)
         self._hold_rate = stable_gain(2 * gains.hold_rate, dt) / 2
         self._tracking = stable_gain(_TRACKING_RATE, dt) * dt
@@ -58,7 +56,15 @@ class TorqueSupervisor:
         self._lag: Vector | None = None
         self.velocity: Vector = np.zeros(robot.size)
         self.sent: Vector = self.velocity
-        self._most_change = self.velocity
+        #: The last command: wheels, then joints.
+        self.torques: Vector = np.zeros(robot.size - 1)
+        #: The ν̇ that the resolver meant it to give. None while braking.
+        self.intended: Vector | None = None
+
+    @property
+    def external(self) -> Vector:
+        """The estimate of the generalised force that the model leaves out."""
+        return self._observer.estimate
 
     @property
     def at_rest(self) -> bool:
@@ -69,23 +75,22 @@ class TorqueSupervisor:
         if step.torques is None or not math.isfinite(sum(step.torques.tolist()) + sum(step.u.tolist())):
             raise SolverError("the command is not finite")
         self._watch(state)
-        self.sent, self._lag = state.velocity, None
+        self.sent, self._lag, self.intended = state.velocity, None, step.intended
         self.velocity = step.u + self._tracking * (state.velocity - state.previous)
         if step.external is not None:
             self._observer.resume(step.external)
         return self._command(self._dynamics.limited(step.torques))
 
-    def brake(self, state: State | None, elapsed: float) -> Command | None:
+    def brake(self, brakes: Brakes, state: State | None, elapsed: float) -> Command | None:
         if state is None:
             return None
         dynamics, rate, self.sent = self._dynamics, self._hold_rate, state.velocity
         if self._lag is None or elapsed > 1 / rate:
             # Start the ramp at the measured velocity; also after an overrun, when the drives have been braking.
             self._lag, self.velocity = np.zeros(len(self._observer.estimate)), state.velocity
-            self._most_change = np.abs(state.velocity) * (self._dt / _SHORTEST_STOP)
-        motion = dynamics.at(state.kinematics, state.velocity)
+        motion, self.intended = dynamics.at(state.kinematics, state.velocity), None
         ramp = self.velocity
-        self.velocity = ramp + np.clip(self._limits.brake(ramp) - ramp, -self._most_change, self._most_change)
+        self.velocity = brakes.next(ramp, state)
         behind = ramp.dot(dynamics.spread) - motion.speeds
         lag = self._lag + behind * self._dt
         slowing = (self.velocity - ramp).dot(dynamics.spread) / self._dt
@@ -108,8 +113,8 @@ class TorqueSupervisor:
             )
             raise LimitError(f"{self._names[index]} {cause}")
 
-    @staticmethod
-    def _command(torques: Vector) -> Command:
+    def _command(self, torques: Vector) -> Command:
+        self.torques = torques
         return Command(CommandMode.TORQUE, torques[:2], torques[2:])
 
 

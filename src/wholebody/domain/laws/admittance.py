@@ -68,6 +68,11 @@ class Admittance:
         self.velocity = velocity
         return velocity
 
+    def mobility_and_lag(self, axes: slice) -> tuple[float, float]:
+        """The greatest steady speed per force, 1 / C, and time constant, M / C in s, among `axes`."""
+        loss = 1 - self._decay[axes]
+        return float((self._mobility[axes] / loss).max()), float(self._dt / loss.min())
+
     def growth(self, contact: Contact) -> Vector:
         """Per axis, the largest magnitude of a closed-loop pole in `contact`. Above 1 the loop is unstable.
 

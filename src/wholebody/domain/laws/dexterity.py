@@ -9,11 +9,13 @@ from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import Conditioning
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.strength import Strength
 
 # The floor is lowered, if need be, to this share below the arm's least singular value at the start.
 _START_MARGIN = 0.2
 # The guard acts before the hard limits: at this share of their speeds, and with this much more gap (m).
 _LIMIT_SHARE, _GAP_RESERVE = 0.6, 0.01
+_STRENGTH_RESERVE = 0.02  # of a torque limit, beyond what the limits keep
 # Tolerance, so that rounding does not stop a motion that is tangent to an exhausted margin.
 _NEGLIGIBLE_LOSS = 1e-6  # per s
 
@@ -46,11 +48,18 @@ class DexterityGuard:
     """
 
     def __init__(
-        self, robot: Robot, settings: DexteritySettings, collision: SelfCollisionSettings, *, best: float
+        self,
+        robot: Robot,
+        settings: DexteritySettings,
+        collision: SelfCollisionSettings,
+        strength: Strength,
+        *,
+        best: float,
     ) -> None:
         self._robot, self._rate, self._floor = robot, settings.rate, settings.floor * best
         watched = collision.avoid and robot.description.arm.link_radii is not None
         self._capsules, self._collision = Capsules(robot) if watched else None, collision
+        self._strength = strength
         self._most_speeds = np.tile(_LIMIT_SHARE * robot.max_speed[3:], 2)
         self._names = [
             "the arm's reach",
@@ -60,6 +69,7 @@ class DexterityGuard:
                 for name in robot.joint_names
             ),
             *(self._capsules.names if self._capsules else ()),
+            *strength.names,
         ]
         #: The margin that slowed the tool most in the last call, if any did.
         self.cause: str | None = None
@@ -80,6 +90,10 @@ class DexterityGuard:
             budgets.append(
                 _LIMIT_SHARE * self._collision.rate * (gaps - self._collision.margin - _GAP_RESERVE)
             )
+        if self._strength.names:
+            margins, gradients = self._strength.margins(arm.kinematics.q)
+            rows.append(-gradients[:, 3:] @ speeds)
+            budgets.append(self._rate * (margins - _STRENGTH_RESERVE))
         losses = np.vstack(rows)
         # A motion that increases a margin adds to the other motion's budget.
         allowed = np.maximum(np.concatenate(budgets), 0) + np.maximum(-losses, 0).sum(axis=1)

@@ -21,6 +21,9 @@ class OperatorSettings:
     """What the operator's sticks do. The base's figures also bind `brush` when it drives the base itself."""
 
     steer: bool = setting(False, "", "In `track` and `reconfigure`, the sticks move the tool and the base.")
+    deadman: bool = setting(
+        True, "", "Whether an operator's dead-man also holds for a mission that they do not steer."
+    )
     base_speed: float = setting(0.1, "m/s", "The base's speed at full stick.", above=0)
     base_yaw_rate: float = setting(0.1, "rad/s", "Its yaw rate at full stick.", above=0)
     base_acceleration: float = setting(0.15, "m/s²", "Its greatest acceleration.", above=0)

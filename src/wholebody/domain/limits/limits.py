@@ -98,6 +98,12 @@ class Limits:
         change, base = wanted - twist, self._base_rows
         return twist + change * _base_share(change, self._steps, base.matrix, base.reach, base.relative)
 
+    def stopping_ticks(self, u: Vector) -> float:
+        """How many ticks, at least one, the slowest drive needs to brake from `u`."""
+        base = self._base_rows
+        share = _base_share(u, self._steps, base.matrix, base.reach, base.relative)
+        return max(1 / share, float((np.abs(u[3:]) / self._steps[3:]).max()))
+
     def brake(self, previous: Vector) -> Vector:
         """The next command of a stop: each joint at its own limit, the base along its path. Needs no sensor."""
         u = previous - np.clip(previous, -self._steps, self._steps)

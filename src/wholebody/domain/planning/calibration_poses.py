@@ -9,6 +9,7 @@ from attrs import evolve
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.strength import Strength
 
 _WRIST_JOINTS = 3
 _CANDIDATES = 150
@@ -26,8 +27,11 @@ class PoseSearch:
     On the way no gap (arm to arm, chassis or floor) falls below `clearance`, or below what it was at first.
     """
 
-    def __init__(self, robot: Robot, *, count: int, swing: float, clearance: float) -> None:
+    def __init__(
+        self, robot: Robot, *, count: int, swing: float, clearance: float, strength: Strength
+    ) -> None:
         self._robot, self._count, self._swing, self._clearance = robot, count, swing, clearance
+        self._strength = strength
         description = robot.description
         radii = description.arm.link_radii or (_GUESSED_RADIUS * robot.length,) * len(robot.joints)
         self._capsules = Capsules(Robot(evolve(description, arm=evolve(description.arm, link_radii=radii))))
@@ -62,4 +66,7 @@ class PoseSearch:
         return all((self._gaps(q) >= least_gaps).all() for q in np.linspace(end, start, steps + 1))
 
     def _gaps(self, q: Vector) -> Vector:
-        return self._capsules.gaps(self._robot.kinematics(q))[0]
+        """The collision gaps, then the joints' torque margins, which must stay above `clearance` alike."""
+        return np.concatenate(
+            [self._capsules.gaps(self._robot.kinematics(q))[0], self._strength.margins(q)[0]]
+        )

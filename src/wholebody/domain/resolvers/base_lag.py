@@ -18,9 +18,13 @@ class BaseLagCompensation:
     The base's own command is left alone: feeding its lag back to it would make it oscillate.
     """
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, *, damping: float = _DAMPING) -> None:
+        self._weight = damping**-2
         self._problem, self._efforts = LeastSquares(size - 3), np.ones(size - 3)
         self._added: Vector | None = None
+
+    def reset(self) -> None:
+        self._added = None
 
     def left_for_resolver(self, constraints: Constraints) -> Constraints:
         """The constraints shifted by the last tick's compensation.
@@ -38,7 +42,7 @@ class BaseLagCompensation:
         jacobian = axes @ state.kinematics.jacobian
         speeds, _ = self._problem.solve(
             jacobian[:, 3:], jacobian @ np.concatenate([lag, u[3:]]), constraints.of_arm(legal),
-            weight=_DAMPING**-2, efforts=self._efforts, preferred=u[3:],
+            weight=self._weight, efforts=self._efforts, preferred=u[3:],
         )  # fmt: skip
         result = np.concatenate([u[:3], speeds])
         self._added = result - u

@@ -12,6 +12,7 @@ from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
+from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.resolvers.adaptive_damping import AdaptiveDamping, damped_inverse
 from wholebody.domain.resolvers.heading import Heading
 from wholebody.domain.resolvers.hierarchy import Hierarchy
@@ -32,6 +33,8 @@ _SHRINKING_RATE = 0.05  # 1/s
 _LEFTOVER_SPEEDS = (0.002, 0.05)  # m/s or rad/s
 # The band before a joint's limit takes at most this share of its range.
 _MOST_BAND_SHARE = 0.2
+# The base joins this share of a torque limit before the arm runs out of strength.
+_STRENGTH_BAND = 0.08
 
 
 @frozen(kw_only=True)
@@ -87,6 +90,7 @@ class SplitResolver(Resolver):
         self._bands = np.minimum(own.joint_band, _MOST_BAND_SHARE * (robot.upper - robot.lower))
         watched = collision.avoid and robot.description.arm.link_radii is not None
         self._capsules, self._margin = Capsules(robot) if watched else None, collision.margin
+        self._strength = strength_of(robot, settings)
         self._movable = robot.max_speed > 0
         self._yaw_weight = own.yaw_weight if all(robot.base.movable) else 1.0
         self._length = robot.length or 1.0
@@ -149,6 +153,10 @@ class SplitResolver(Resolver):
             band = settings.collision_band * self._length
             rooms.append((gaps - self._margin) / band)
             rates.append(-rows[:, 3:] @ speeds / band)
+        if self._strength.names:
+            margins, rows = self._strength.margins(kinematics.q)
+            rooms.append(margins / _STRENGTH_BAND)
+            rates.append(-rows[:, 3:] @ speeds / _STRENGTH_BAND)
         shrinking = np.concatenate(rates)
         left = np.concatenate(rooms) - settings.foresight * shrinking
         nearing = (1 - left).clip(0, 1) * (shrinking / _SHRINKING_RATE).clip(0, 1)

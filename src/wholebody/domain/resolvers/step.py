@@ -16,6 +16,7 @@ class Step:
 
     Under torque control, `torques` (wheels, then joints) is the command, `u` the velocity that they should
     lead to, and `external` the estimate of the unmodelled forces, with which a stop begins.
+    `intended` is the ν̇ that the torques would give if nothing resisted them.
     """
 
     u: Vector
@@ -23,3 +24,4 @@ class Step:
     torques: Vector | None = None
     signals: Mapping[str, float] = field(factory=dict)
     external: Vector | None = None
+    intended: Vector | None = None

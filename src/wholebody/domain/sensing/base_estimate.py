@@ -7,9 +7,10 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.domain.core.arrays import MatrixOut, Vector, VectorOut
-from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.core.geometry import planar_advance, wrap_angle
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
+from wholebody.domain.sensing.odometry_check import Disagreement, OdometryCheck
 from wholebody.domain.sensing.samples import BaseSample, PoseSample
 
 _HISTORY = 512  # ticks of odometry kept, to fuse delayed motion-capture samples at their own times
@@ -38,8 +39,10 @@ class BaseEstimator:
     Corrections reach the output at no more than `correction_speed`, so the pose never jumps.
     """
 
-    def __init__(self, settings: EstimateSettings, start: Vector) -> None:
-        self._settings = settings
+    def __init__(self, settings: EstimateSettings, start: Vector, *, max_slip: float) -> None:
+        """No scale error beyond `max_slip` is learnt: more than that is a fault, not slip."""
+        self._settings, self._max_slip = settings, max_slip
+        self._check = OdometryCheck(max_slip=max_slip)
         self._history: deque[tuple[float, Vector]] = deque(maxlen=_HISTORY)
         self._belief = np.concatenate([start, np.zeros(3)])
         self._noise = np.square([settings.position_noise, settings.position_noise, settings.yaw_noise])
@@ -48,6 +51,10 @@ class BaseEstimator:
         self._seen: PoseSample | None = None
         #: The time of the last motion-capture sample that passed the innovation gate.
         self.confirmed_at = -math.inf
+        #: By how much the last sample's yaw was off, in rad, if it did not pass.
+        self.rejected_turn = 0.0
+        #: Set once odometry and motion capture tell of different motions.
+        self.disagreement: Disagreement | None = None
 
     def update(self, time: float, base: BaseSample, mocap: PoseSample | None) -> tuple[Vector, Vector]:
         """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist."""
@@ -74,9 +81,12 @@ class BaseEstimator:
             return  # A repeated frame says nothing about a base that has moved since.
         if _kalman_step(
             self._belief, self._covariance, self._anchor, then, mocap.pose, self._noise, settings.drift,
-            settings.slip_drift, settings.gate_distance, settings.gate_angle,
+            settings.slip_drift, settings.gate_distance, settings.gate_angle, self._max_slip,
         ):  # fmt: skip
-            self._anchor, self.confirmed_at = then, mocap.time
+            self._anchor, self.confirmed_at, self.rejected_turn = then, mocap.time, 0.0
+            self.disagreement = self.disagreement or self._check.compare(mocap.time, then, mocap.pose)
+        else:
+            self.rejected_turn = wrap_angle(mocap.pose[2] - self._pose[2])
 
     def _odometry_at(self, time: float) -> Vector:
         later_time, later = self._history[-1]
@@ -121,6 +131,7 @@ def _kalman_step(
     slip_drift: float,
     gate_distance: float,
     gate_angle: float,
+    max_slip: float,
 ) -> bool:
     """Predict from odometry `anchor` to `then`, and apply scalar updates for x, y and yaw in turn, in place.
 
@@ -156,4 +167,6 @@ def _kalman_step(
             belief[i] += shared[i] * surprise / variance
             for j in range(6):
                 covariance[i, j] -= shared[i] * shared[j] / variance
+    for k in range(3, 6):
+        belief[k] = min(max(belief[k], -max_slip), max_slip)
     return True

@@ -28,3 +28,5 @@ class State:
     wrench: SensedWrench | None = None
     obstacles: Matrix | None = None
     operator: OperatorSample | None = None
+    #: The share of its commanded speed that the arm's own controller lets through.
+    arm_scale: float = 1.0

@@ -54,3 +54,5 @@ class SensedWrench(Wrench):
     """The wrench pipeline's result, with the raw `sample` that it came from."""
 
     sample: WrenchSample
+    #: `values` before the low-pass filter.
+    unfiltered: Vector

@@ -23,8 +23,8 @@ class WrenchSettings:
     filter_time: float = setting(0.02, "s", "Time constant of the low-pass filter.", least=0)
     force_dead_band: float = setting(3.0, "N", "Force that a hand must exceed.", least=0)
     moment_dead_band: float = setting(0.3, "N·m", "The same in moment, for a tool of no length.", least=0)
-    max_force: float = setting(150.0, "N", "A greater force stops the robot.", above=0)
-    max_moment: float = setting(30.0, "N·m", "A greater moment stops the robot.", above=0)
+    max_force: float = setting(150.0, "N", "The robot stops in time to keep below this force.", above=0)
+    max_moment: float = setting(30.0, "N·m", "The same for the moment.", above=0)
     zeroing_time: float = setting(
         0.5, "s", "How long the unloaded sensor is averaged before arming.", above=0
     )
@@ -60,7 +60,7 @@ class DeadBand:
 class WrenchPipeline:
     """Subtracts the payload's weight and the bias, transforms the rest to the tool point, and low-pass filters it.
 
-    The bias drifts, so it is measured afresh before every run. Overload is checked before the filter.
+    The bias drifts, so it is measured afresh before every run.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, *, must_be_unloaded: bool) -> None:
@@ -77,8 +77,6 @@ class WrenchPipeline:
         self._unloaded: list[Vector] = []
         self._zeroing_ticks = max(math.ceil(self._settings.zeroing_time / dt), 2)
         self._bias = self._filtered = np.zeros(6)
-        #: Why the robot must stop, if it must.
-        self.overload: str | None = None
 
     @property
     def zeroed(self) -> bool:
@@ -91,12 +89,11 @@ class WrenchPipeline:
             reading = reading - self._weight @ tool[2, :3]
         if not self.zeroed:
             self._zero(reading, sample)
-            return SensedWrench(self._filtered, "world", sample)
+            return SensedWrench(self._filtered, "world", sample, self._filtered)
         at_tool = Wrench(self._to_tool @ (reading - self._bias), "tool")
         wrench = at_tool.turned(tool[:3, :3], "world")
-        self._watch(wrench)
         self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)
-        return SensedWrench(self._filtered, "world", sample)
+        return SensedWrench(self._filtered, "world", sample, wrench.values)
 
     def _zero(self, reading: Vector, sample: WrenchSample) -> None:
         if self._calibration is not None and self._calibration.weight_removed != sample.weight_removed:
@@ -132,12 +129,3 @@ class WrenchPipeline:
                     f"wrench.{key} ({most:g} {unit}). Free the tool, or run `wholebody calibrate` and pass "
                     "its file with --calibration."
                 )
-
-    def _watch(self, wrench: Wrench) -> None:
-        values, settings = wrench.values.tolist(), self._settings
-        if (force := math.hypot(*values[:3])) > settings.max_force:
-            self.overload = f"force of {force:.0f} N, above wrench.max_force ({settings.max_force:g} N)"
-        elif (moment := math.hypot(*values[3:])) > settings.max_moment:
-            self.overload = (
-                f"moment of {moment:.0f} N·m, above wrench.max_moment ({settings.max_moment:g} N·m)"
-            )

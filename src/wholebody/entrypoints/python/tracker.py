@@ -15,9 +15,11 @@ from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.core.pose_error import is_pose, pose_error
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
+from wholebody.domain.limits.held_drives import HeldDriveLimit
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.entrypoints.wiring.avoidance import avoidance_limits
@@ -61,7 +63,9 @@ class Tracker:
     def reset(self) -> None:
         """Forget all motion so far. Call it when the robot has been stopped or moved by other means."""
         robot, dt, settings = self._robot, self._dt, self._settings
-        extra = avoidance_limits(robot, dt, settings, sees=False)
+        self._monitor = FollowingMonitor(robot, dt, settings.of(FollowingSettings))
+        self._held, self._time = HeldDriveLimit(robot, self._monitor), 0.0
+        extra = [*avoidance_limits(robot, dt, settings, sees=False), self._held]
         limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
         self._solver = TaskSolver(robot, self._method(robot, dt, settings), limits)
         self._previous: Vector = np.zeros(robot.size)
@@ -92,7 +96,13 @@ class Tracker:
             base_twist=None if base_twist is None else _checked(base_twist, 3, "base_twist"),
         )
         state = State(kinematics=kinematics, velocity=self._previous, previous=self._previous)
+        self._monitor.hear_base(self._time, kinematics.q[:3])
+        self._monitor.hear_arm(self._time, kinematics.q[3:])
         step, _ = self._solver.solve(state, task)
+        if held := self._held.names():
+            step.active = tuple(dict.fromkeys(step.active + held))
+        self._monitor.tell(self._time, step.u)
+        self._time += self._dt
         self._previous = step.u.copy()
         return step
 

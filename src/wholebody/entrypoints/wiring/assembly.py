@@ -13,14 +13,22 @@ from wholebody.application.loop.start import StartSettings
 from wholebody.application.missions.mission import Brief, Mission
 from wholebody.application.missions.steered import steered_if_asked
 from wholebody.application.ports import Rig
+from wholebody.application.safety.brakes import ASSUMED_ARM_RESPONSE, ASSUMED_BASE_RESPONSE, Brakes
+from wholebody.application.safety.contact_watch import ContactWatch
+from wholebody.application.safety.following_watch import FollowingWatch, VelocityFollowing
 from wholebody.application.safety.health import Health
-from wholebody.application.safety.supervisor import VelocitySupervisor
+from wholebody.application.safety.supervisor import Supervisor, VelocitySupervisor
+from wholebody.application.safety.torque_following import TorqueFollowing
 from wholebody.application.safety.torque_supervisor import TorqueSupervisor
+from wholebody.application.safety.watches import Watches
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import compile_kernels
+from wholebody.domain.laws.teleoperation import OperatorSettings
+from wholebody.domain.limits.held_drives import HeldDriveLimit
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator, EstimateSettings
+from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
 from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.samples import CommandMode
@@ -76,24 +84,37 @@ class Assembly:
         """Build the controller. `timeouts` (s) has an entry for each of the rig's devices."""
         brief = self.brief
         robot, dt, settings = brief.robot, brief.dt, brief.settings
-        sees = "laser0" in timeouts
+        sees, following = "laser0" in timeouts, settings.of(FollowingSettings)
         wrench = None
         if "wrench" in timeouts:
             wrench = WrenchPipeline(robot, dt, settings, must_be_unloaded=self.mission.needs_unloaded_wrench)
         perception = Perception(
             robot,
-            BaseEstimator(settings.of(EstimateSettings), self._start[:3]),
+            BaseEstimator(settings.of(EstimateSettings), self._start[:3], max_slip=following.max_slip),
             wrench=wrench,
             obstacles=ObstacleMemory(robot, settings.of(ObstacleSettings)) if sees else None,
             mocap_timeout=timeouts.get("mocap"),
         )
-        limits = Limits(
-            robot, dt, settings.of(LimitSettings), extra=avoidance_limits(robot, dt, settings, sees=sees)
-        )
-        supervisor_class = TorqueSupervisor if self.setup.mode is CommandMode.TORQUE else VelocitySupervisor
-        supervisor = supervisor_class(robot, dt, settings, limits)
+        monitor = FollowingMonitor(robot, dt, following)
+        extra = [*avoidance_limits(robot, dt, settings, sees=sees), HeldDriveLimit(robot, monitor)]
+        limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
+        supervisor: Supervisor
+        watch: FollowingWatch
+        if self.setup.mode is CommandMode.TORQUE:
+            supervisor = TorqueSupervisor(robot, dt, settings)
+            watch, response = TorqueFollowing(robot, dt, settings, supervisor), 0.0
+        else:
+            supervisor = VelocitySupervisor(robot, dt, limits)
+            watch, response = (VelocityFollowing(robot, monitor, supervisor), ASSUMED_BASE_RESPONSE)
         runner = MissionRunner(brief, self.mission, self._resolver, limits, supervisor)
-        return Controller(brief, self.setup.mode, Health(robot, dt, timeouts), perception, runner)
+        brakes = Brakes(
+            robot, dt, settings, limits, course=runner.course, base_response=response, mode=self.setup.mode
+        )
+        contact = ContactWatch(robot, settings, base_response=response, arm_response=ASSUMED_ARM_RESPONSE)
+        watches = Watches(Health(robot, dt, timeouts), watch, contact, brakes)
+        return Controller(
+            brief, self.setup.mode, perception=perception, watches=watches, runner=runner, brakes=brakes
+        )
 
     def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:
         """The rig without its unused devices. An optional force sensor is kept, for overload protection."""
@@ -115,9 +136,10 @@ class Assembly:
                 f"{setup.rig} has {len(rig.lasers)} of the robot's {fitted} lasers: "
                 "the base will not avoid what only a missing one would see"
             )
+        attended = mission.needs_operator or self.brief.settings.of(OperatorSettings).deadman
         return evolve(
             rig,
             wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
-            operator=rig.operator if mission.needs_operator else None,
+            operator=rig.operator if attended else None,
             lasers=rig.lasers if avoids else (),
         )

@@ -1,9 +1,10 @@
-"""Builds the collision limits that a robot and its settings call for."""
+"""Builds the collision and strength limits that a robot and its settings call for."""
 
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.limit import Limit
 from wholebody.domain.limits.obstacles import ObstacleLimit
 from wholebody.domain.limits.self_collision import SelfCollisionLimit, SelfCollisionSettings
+from wholebody.domain.limits.strength import StrengthLimit, strength_of
 from wholebody.domain.robot.robot import Robot
 
 
@@ -12,4 +13,6 @@ def avoidance_limits(robot: Robot, dt: float, settings: Settings, *, sees: bool)
     limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
     if robot.description.arm.link_radii and settings.of(SelfCollisionSettings).avoid:
         limits.append(SelfCollisionLimit(robot, dt, settings))
+    if (strength := strength_of(robot, settings)).names:
+        limits.append(StrengthLimit(robot, dt, settings, strength))
     return limits

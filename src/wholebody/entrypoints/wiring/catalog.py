@@ -29,6 +29,7 @@ from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.split import SplitResolver
 from wholebody.domain.sensing.base_estimate import EstimateSettings
 from wholebody.domain.sensing.calibration import Calibration
+from wholebody.domain.sensing.following import FollowingSettings
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 from wholebody.entrypoints.wiring.lookup import Catalog
@@ -51,6 +52,7 @@ _SHARED_SECTIONS = {
     "approach": ApproachSettings,
     "damping": DampingSettings,
     "heading": HeadingSettings,
+    "following": FollowingSettings,
     "estimate": EstimateSettings,
     "obstacles": ObstacleSettings,
     "self_collision": SelfCollisionSettings,

@@ -1,6 +1,5 @@
 """Runs one setup into one folder: the recording and the summary."""
 
-import math
 import signal
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
@@ -14,10 +13,11 @@ from wholebody.adapters.recording.folder import RECORDING, write_summary
 from wholebody.adapters.recording.reader import Run, read_run
 from wholebody.adapters.recording.recorder import Recorder
 from wholebody.application.loop.control_loop import ControlLoop
+from wholebody.application.missions.judging import judged
 from wholebody.application.missions.metrics import motion_metrics
-from wholebody.application.missions.mission import Record
+from wholebody.application.missions.mission import Metrics, Record
 from wholebody.application.ports import Listener
-from wholebody.application.tick import Ending, Fault, Outcome
+from wholebody.application.tick import Ending, Fault
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.header import header_of
@@ -85,14 +85,18 @@ def run_once(
             except InputError:
                 (folder / RECORDING).unlink()  # It was never armed, so the folder stays free for a retry.
                 raise
-        summary, run = _summary(assembly, ending), None
         recorder.flush()
+        run, metrics = None, {}
         try:
             run = read_run(folder)
-            summary["metrics"] = _metrics(assembly, run)
         except InputError as error:
             log.error("the recording cannot be read", cause=str(error))
-        summary |= _collision(summary, sees="laser0" in timeouts)
+        if run is not None and len(run.columns.get("t", ())):
+            record = Record(run.columns, run.phases)
+            metrics = assembly.mission.measure(record) | motion_metrics(record)
+            if setup.on != "devices":
+                ending = judged(assembly.mission, record, ending, sees="laser0" in timeouts)
+        summary = _summary(assembly, ending, metrics)
         if signals:
             summary["signal"] = signals[0]
         recorder.finish(summary)
@@ -106,9 +110,9 @@ def run_once(
     return Result(summary, folder, run)
 
 
-def _summary(assembly: Assembly, ending: Ending) -> Summary:
+def _summary(assembly: Assembly, ending: Ending, metrics: Metrics) -> Summary:
     setup = assembly.setup
-    summary: Summary = {"outcome": str(ending.outcome), "reason": ending.reason, "metrics": {}}
+    summary: Summary = {"outcome": str(ending.outcome), "reason": ending.reason, "metrics": metrics}
     if ending.fault is not None:
         summary["fault"] = {"device": ending.fault.device, "cause": ending.fault.cause}
     return summary | {
@@ -120,19 +124,3 @@ def _summary(assembly: Assembly, ending: Ending) -> Summary:
         "seed": setup.seed,
         "version": VERSION,
     }
-
-
-def _collision(summary: Summary, *, sees: bool) -> Summary:
-    """Summary fields that mark a simulated run as missed if the base hit an obstacle undetected."""
-    if summary["outcome"] == Outcome.STOPPED or summary["metrics"].get("clearance_min_m", math.inf) > 0:
-        return {}
-    remedy = "" if sees else " Avoiding one needs a [[laser]] in the robot file, and obstacles.avoid."
-    reason = f"The base's footprint ran into an obstacle.{remedy} {summary['reason']}"
-    return {"outcome": str(Outcome.MISSED), "reason": reason}
-
-
-def _metrics(assembly: Assembly, run: Run) -> dict[str, Any]:
-    if not len(run.columns.get("t", ())):
-        return {}
-    record = Record(run.columns, run.phases)
-    return assembly.mission.measure(record) | motion_metrics(record)

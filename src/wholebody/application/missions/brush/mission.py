@@ -1,6 +1,7 @@
 """Brushes or wipes an unknown surface at constant force."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from wholebody.domain.laws.surface import SurfaceLaw, angular_velocity
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.teleoperation import BaseShaper, capped
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
+from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.surface_chart import SurfaceChart
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.sensing.state import State
@@ -38,6 +40,9 @@ _TOUCH_TIME, _LOSS_TIME = 0.02, 0.1  # s
 _MOST_SEARCHES = 3
 # Below this fraction of the set speed, the tool counts as blocked.
 _HELD_UP = 0.05
+# Slower than this share, a pattern counts what slows it, and names this many causes if it is not finished.
+_SLOWED, _CAUSES_NAMED = 0.5, 2
+_LEAST_COVERED = 0.9  # of a pattern's area
 _TASK_FREEDOMS = 5
 
 
@@ -83,7 +88,11 @@ class Brush(ForceMission):
         yardstick = best.least_singular_value(axes)
         self._shaper = BaseShaper(robot, brief.dt, brief.settings)
         self._guard = DexterityGuard(
-            robot, settings.reach, brief.settings.of(SelfCollisionSettings), best=yardstick
+            robot,
+            settings.reach,
+            brief.settings.of(SelfCollisionSettings),
+            strength_of(robot, brief.settings),
+            best=yardstick,
         )
         self._auto = AutoBase(robot, settings.reach, best=yardstick)
         self._stroking = Stroking(settings, automatic=not self.needs_operator)
@@ -96,6 +105,7 @@ class Brush(ForceMission):
         self._timers: dict[str, float] = {}
         self._advance, self._searches = 0.0, 0
         self._charted = False
+        self._held_up_by: Counter[str] = Counter()
         self._ending = Ending(Outcome.COMPLETED, "")
 
     def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
@@ -105,9 +115,6 @@ class Brush(ForceMission):
         else:
             self._dt = state.time - self._time or self._dt
         self._time = state.time
-        if not state.previous.any():  # After a pause, start from rest.
-            stroking.slider.halt()
-            self._advance = 0.0
         self._chart.follow(tool)
         axis = tool[:3, 2]
         self._law.feel(wrench, axis, self._chart.axes)
@@ -128,6 +135,29 @@ class Brush(ForceMission):
         self.progress = stroking.progress
         signals = brush_signals(self._law.force, stroking.force, stroking.origin)
         return Task(twist=twist, axes=axes, reference=reference, base_twist=base, signals=signals)
+
+    def resume(self) -> None:
+        self._stroking.slider.halt()
+        self._advance = 0.0
+
+    def cut_short(self) -> Ending:
+        """Brushing by hand ends when the operator says so. A pattern must have been finished."""
+        stroking = self._stroking
+        if not self._charted:
+            return Ending(Outcome.MISSED, "The operator finished before the tool lay on a surface.")
+        if stroking.patterns_done or (stroking.origin is None and not stroking.automatic):
+            return Ending(Outcome.COMPLETED, "The operator finished.")
+        causes = ", ".join(name for name, _ in self._held_up_by.most_common(_CAUSES_NAMED))
+        unfinished = f"The operator finished with the {self._settings.pattern} at {stroking.progress:.0%}."
+        return Ending(Outcome.MISSED, unfinished + (f" It was held up by: {causes}." if causes else ""))
+
+    def judge(self, truth: Record, ending: Ending) -> Ending:
+        if ending.outcome is not Outcome.COMPLETED or not self._stroking.patterns_done:
+            return ending
+        if (covered := self.measure(truth).get("covered_share", 1.0)) >= _LEAST_COVERED:
+            return ending
+        belief = f"The controller believed the {self._settings.pattern} done"
+        return Ending(Outcome.MISSED, f"{belief}, but the tool truly brushed only {covered:.0%} of its area.")
 
     def measure(self, record: Record) -> Metrics:
         return brush_metrics(record, self._settings)
@@ -158,7 +188,8 @@ class Brush(ForceMission):
             self._finish(state, f"The tool snagged: {law.drag:.0f} N sideways, beyond brush.snag_force.")
             self._let_go()
         elif state.operator is not None and state.operator.finish:
-            self._finish(state, "The operator finished.", Outcome.COMPLETED)
+            ending = self.cut_short()
+            self._finish(state, ending.reason, ending.outcome)
         elif self.phase in (APPROACH, SEARCH):
             self._look(state)
         elif self._lasts("lost", not law.touching, _LOSS_TIME):
@@ -242,9 +273,13 @@ class Brush(ForceMission):
         if lag @ wish > 0:
             share *= min(1.0, max(0.0, 2 - 2 * math.hypot(*lag.tolist()) / settings.leash))
         stroking.advance(state.operator, share * self._law.pace, self._dt)
+        causes: list[str] = []
+        if share < _SLOWED and stroking.automatic:
+            obstacle = "an obstacle" if self._auto.giving_way else None
+            causes = [cause for cause in (obstacle, self._guard.cause, *state.active) if cause]
+            self._held_up_by.update(causes)
         if not self.needs_operator and self._lasts("held", share < _HELD_UP, settings.patience):
-            causes = ("an obstacle" if self._auto.giving_way else None, self._guard.cause, *state.active)
-            limits = ", ".join(filter(None, causes)) or "the surface"
+            limits = ", ".join(causes) or "the surface"
             self._finish(
                 state, f"The {settings.pattern} was held up at {stroking.progress:.0%} by: {limits}."
             )

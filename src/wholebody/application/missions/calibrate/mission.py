@@ -12,6 +12,7 @@ from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.path import QUINTIC_PEAK, QUINTIC_PEAK_ACCELERATION, quintic
 from wholebody.domain.planning.calibration_poses import PoseSearch
 from wholebody.domain.sensing.calibration import Fit, identify
@@ -30,13 +31,18 @@ class Calibrate(ForceMission):
     name = "calibrate"
     settings_class = CalibrateSettings
     default_scenario = "unknown-tool"
+    keeps_time = True
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, (settings := brief.settings.of(CalibrateSettings))
         if brief.settings.of(LimitSettings).moving == "base":
             raise InputError("`calibrate` turns the wrist: set limits.moving to both or arm.")
         self._search = PoseSearch(
-            brief.robot, count=settings.poses, swing=settings.swing, clearance=settings.clearance
+            brief.robot,
+            count=settings.poses,
+            swing=settings.swing,
+            clearance=settings.clearance,
+            strength=strength_of(brief.robot, brief.settings),
         )
         self._script = self._tasks()
         self._state: State

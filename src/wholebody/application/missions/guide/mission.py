@@ -8,15 +8,19 @@ import numpy as np
 from wholebody.application.missions.guide.metrics import guide_metrics
 from wholebody.application.missions.guide.settings import Axis, GuideSettings, PerAxis
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
-from wholebody.application.tick import Ending, Outcome
+from wholebody.application.tick import Ending, Fault, Outcome, stopped_by
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.admittance import Admittance, Contact
 from wholebody.domain.laws.leash import Leash
+from wholebody.domain.laws.ringing import RingingDamper
+from wholebody.domain.laws.steady_force import SteadyForceProbe
 from wholebody.domain.laws.task import Task
 from wholebody.domain.robot.holdable_axes import holdable_axes
+from wholebody.domain.sensing.response_gauge import ResponseGauge
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import DeadBand, WrenchSettings, payload_of
@@ -49,6 +53,16 @@ class Guide(ForceMission):
         self._law = _stable_law(brief, self._yields)
         self._leash, self._still = Leash(), np.zeros(len(brief.robot.joints))
         self._target: Matrix | None = None
+        self._ringing, self._probe = RingingDamper(brief.dt), SteadyForceProbe(brief.dt)
+        self._response, self._filter_time = (
+            ResponseGauge(brief.dt),
+            brief.settings.of(WrenchSettings).filter_time,
+        )
+        # A dead band that was set small must not make the watches take noise for a hand.
+        usual = DeadBand(brief.robot, Settings())
+        self._per_band = self._yields / _six(
+            max(self._band.force, usual.force), max(self._band.moment, usual.moment)
+        )
 
     def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
         settings, tool = self._settings, state.kinematics.tool
@@ -62,7 +76,12 @@ class Guide(ForceMission):
         self.phase, self.progress = "led" if felt.any() else "free", state.time / settings.duration
         # A dead band on an axis with a target would leave a steady error.
         drive = np.where(self._wanted != 0, wrench.values - self._wanted, felt)
-        twist = self._yields * self._law.step(drive, -pose_error(self._target, tool))
+        if fault := self._watch(state, wrench):
+            return stopped_by(fault)
+        gain = 1 / self._ringing.factor
+        twist = self._yields * self._law.step(
+            gain * self._probe.gain * drive, -gain * pose_error(self._target, tool)
+        )
         for part, most in ((twist[:3], settings.max_speed), (twist[3:], settings.max_turn_rate)):
             part /= max(1.0, math.hypot(*part.tolist()) / most)
         self._law.velocity = twist
@@ -73,10 +92,42 @@ class Guide(ForceMission):
             error=self._leash.error(tool, twist, state.time),
             axes=self._axes,
             posture=self._still if resting else None,
+            signals={"damping_factor": self._ringing.factor},
         )
+
+    def resume(self) -> None:
+        self._law.velocity, self._leash = np.zeros(6), Leash()
 
     def measure(self, record: Record) -> Metrics:
         return guide_metrics(record, self._robot, self._axes)
+
+    def _watch(self, state: State, wrench: SensedWrench) -> Fault | None:
+        settings, tool, arm = self._settings, state.kinematics.tool, state.kinematics.jacobian[:3, 3:]
+        # The arm makes up for the base's lag, so its own response is what the hand feels.
+        self._response.update(arm @ state.previous[3:] * state.arm_scale, arm @ state.velocity[3:])
+        if self._response.time > settings.drive_delay:
+            mobility, lag = self._law.mobility_and_lag(slice(3))
+            self._ringing.allow_for(
+                settings.stiffest_grip * mobility * (self._response.time + self._filter_time + lag)
+            )
+        in_bands = wrench.values * self._per_band
+        self._ringing.feel(in_bands, state.time)
+        if self._ringing.hopeless:
+            return Fault(
+                "mission",
+                f"the tool rings, even with {self._ringing.factor:.0f} times the damping. The drives are too slow "
+                "for what holds it: raise guide.damping and turn_damping.",
+            )
+        if not self._wanted.any():  # A target wrench is steady on purpose.
+            self._probe.feel(in_bands, tool)
+        if not self._probe.is_nobodys:
+            return None
+        force, moment = math.hypot(*wrench.force.tolist()), math.hypot(*wrench.moment.tolist())
+        return Fault(
+            "wrench",
+            f"a steady force of {force:.1f} N and {moment:.2f} N·m that nobody applies made the tool drift. Look for "
+            "an undeclared tool or a taut cable, and run `wholebody calibrate`.",
+        )
 
 
 def _six(linear: PerAxis, angular: PerAxis) -> Vector:

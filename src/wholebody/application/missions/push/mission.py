@@ -4,6 +4,7 @@ import cmath
 import math
 
 import numpy as np
+from attrs import evolve
 
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
 from wholebody.application.tick import Ending, Outcome
@@ -33,6 +34,8 @@ _RETREAT_SPEED = 0.06  # m/s
 _DETOUR_FACTOR, _DETOUR_ALLOWANCE = 3.0, 15.0
 # A separate random stream for the goal, independent of the seed's other uses.
 _GOAL_STREAM = 2
+# The reason mentions a belief that is further than this from the truth.
+_NOTABLE_ERROR = 0.005  # m
 
 
 class Push(ForceMission):
@@ -44,6 +47,7 @@ class Push(ForceMission):
     name = "push"
     settings_class = PushSettings
     default_scenario = "barrel"
+    keeps_time = True
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, (settings := brief.settings.of(PushSettings))
@@ -59,6 +63,8 @@ class Push(ForceMission):
         self._stopped_at: float | None = None
         self._trouble = ""
         self._presses: list[complex] = []
+        #: How far from the goal the controller believed the tool to end, in m.
+        self._believed_distance: float | None = None
 
     def react(self, state: State, wrench: SensedWrench) -> Task | Ending:
         position = complex(*state.kinematics.tool[:2, 3])
@@ -75,6 +81,19 @@ class Push(ForceMission):
         elif state.time - self._stopped_at > _HOLD_TIME / 2:
             self._presses.append(force)
         return self._task(state, route, velocity, elapsed)
+
+    def judge(self, truth: Record, ending: Ending) -> Ending:
+        if self._route is None or (believed := self._believed_distance) is None:
+            return ending
+        columns = truth.columns
+        distance = abs(complex(columns["tool_x"][-1], columns["tool_y"][-1]) - self._route.goal)
+        touching = self._touching() and "contact_force" in columns and bool(columns["contact_force"][-1] > 0)
+        true = self._outcome(distance, touching=touching)
+        if abs(distance - believed) > _NOTABLE_ERROR:
+            return evolve(true, reason=f"{true.reason} The controller believed {believed * 100:.1f} cm.")
+        if touching != self._touching():
+            return evolve(true, reason=f"{true.reason} The controller believed that it did.")
+        return true
 
     def measure(self, record: Record) -> Metrics:
         if self._route is None:
@@ -151,10 +170,14 @@ class Push(ForceMission):
         return abs(sum(self._presses)) > least * len(self._presses)
 
     def _ending(self, distance: float) -> Ending:
+        self._believed_distance = distance
+        return self._outcome(distance, touching=self._touching())
+
+    def _outcome(self, distance: float, *, touching: bool) -> Ending:
         where = f"{distance * 100:.1f} cm from the goal"
         if self._trouble:
             return Ending(Outcome.MISSED, f"{self._trouble}, with the tool {where}.")
-        if not self._touching():
+        if not touching:
             return Ending(Outcome.MISSED, f"The tool ended {where}, but does not touch the object.")
         if distance > self._settings.tolerance:
             return Ending(Outcome.MISSED, f"The tool ended on the object, but {where}.")

@@ -66,13 +66,19 @@ def _push_metrics(record: Record, robot: Robot, measure: DirectionalManipulabili
     wrenches = np.nan_to_num(record.stack("fx", "fy", "fz", "mx", "my", "mz")[pushing])
     forces = np.abs(wrenches[:, :3] @ measure.direction)
     loaded = forces >= forces.max() / 2
-    torques = [
-        np.linalg.norm(measure.weights * (wrench @ robot.kinematics(q).arm_jacobian))
-        for q, wrench in zip(record.configurations(robot)[pushing][loaded], wrenches[loaded], strict=True)
-    ]
+    postures = record.configurations(robot)[pushing][loaded]
+    by_push = np.array(
+        [
+            -wrench @ robot.kinematics(q).arm_jacobian
+            for q, wrench in zip(postures, wrenches[loaded], strict=True)
+        ]
+    )
+    whole = by_push + [robot.gravity_torques(q) for q in postures]
     metrics = {
         "push_force_n": float(np.median(forces[loaded])),
-        "weighted_torque_n_m": float(np.median(torques)),
+        "push_force_peak_n": float(np.nanmax(record.columns.get("contact_force", forces))),
+        "weighted_torque_n_m": float(np.median(np.linalg.norm(measure.weights * by_push, axis=1))),
+        "weighted_torque_with_gravity_n_m": float(np.median(np.linalg.norm(measure.weights * whole, axis=1))),
     }
     if "object_x" in record.columns:
         places = record.stack("object_x", "object_y")

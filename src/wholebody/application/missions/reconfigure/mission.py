@@ -14,6 +14,7 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
+from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.path import trapezoid
 from wholebody.domain.planning.posture.route import Leg, Trail, Work
 from wholebody.domain.planning.posture.search import optimal_route
@@ -24,6 +25,7 @@ from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD, DirectionalManipulability
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 
 # The search gets a fixed number of steps per tick, not a time budget, so that a run replays exactly.
 _SEARCH_RATE = 1000.0  # search steps (generator yields) per second
@@ -31,6 +33,7 @@ _SEARCH_RATE = 1000.0  # search steps (generator yields) per second
 _MARGIN_SHARE = 0.245
 _COLLISION_RESERVE = 0.005  # m, beyond the margin of the limits
 _SPEED_SHARE = 0.5  # of any speed limit
+_LEAST_PUSH = 0.02  # of its distance: a push that is loaded for less felt only noise or a brush
 _SHORTEST_LEG = 0.5  # s
 _HOLD_TIME, _MOST_HOLD_TIME = 0.5, 5.0  # s
 _ARRIVED, _ASTRAY = 0.01, 0.25  # rad or m, for each joint
@@ -49,7 +52,7 @@ class Reconfigure(Mission):
     name = "reconfigure"
     settings_class = ReconfigureSettings
     default_scenario = "xing-pose"
-    steerable = True
+    steerable = keeps_time = True
     modes = tuple(CommandMode)
 
     def __init__(self, brief: Brief) -> None:
@@ -63,11 +66,13 @@ class Reconfigure(Mission):
         self._margin = own.singular_margin or _MARGIN_SHARE * best.least_singular_value(POSITION_ONLY)
         watched = collision.avoid and robot.description.arm.link_radii is not None
         self._capsules = Capsules(robot) if watched else None
+        self._strength = strength_of(robot, brief.settings)
         self._collision_margin = collision.margin + _COLLISION_RESERVE
         limits = np.r_[robot.base.top_speed, robot.base.top_speed, robot.max_speed[2:]]
         turning = np.r_[False, False, True, robot.revolute]
         self._speeds = np.minimum(np.where(turning, own.joint_speed, own.base_speed), _SPEED_SHARE * limits)
         self._speeds[limits == 0] = math.inf  # What cannot move takes no time.
+        self._least_load, self._loaded_travel = brief.settings.of(WrenchSettings).force_dead_band, 0.0
         self._script: Work[Ending] | None = None
 
     def step(self, state: State) -> Task | Ending:
@@ -81,6 +86,21 @@ class Reconfigure(Mission):
             ending: Ending = end.value
             return ending
         return self._astray() or self._task()
+
+    def judge(self, truth: Record, ending: Ending) -> Ending:
+        if (
+            ending.outcome is not Outcome.COMPLETED
+            or not self._loaded_travel
+            or "object_x" not in truth.columns
+        ):
+            return ending
+        places = truth.stack("object_x", "object_y")
+        moved = float((places[-1] - places[0]) @ self._measure.direction[:2])
+        if moved > self._loaded_travel / 2:
+            return ending
+        return Ending(
+            Outcome.MISSED, f"{ending.reason} So the controller believed: the object moved {moved:.2f} m."
+        )
 
     def measure(self, record: Record) -> Metrics:
         if self._script is None:
@@ -125,8 +145,11 @@ class Reconfigure(Mission):
         if before >= 1 / NEGLIGIBLE_LOAD:
             reason = "No joint feels a force in that direction: the structure bears it."
         if self._settings.push_distance:
-            yield from self._push()
-            reason += f" The tool then pushed {self._settings.push_distance:g} m."
+            self._loaded_travel = yield from self._push()
+            if not self._loaded_travel:
+                nothing = f"The tool then moved {self._settings.push_distance:g} m, and met nothing to push."
+                return Ending(Outcome.MISSED, f"{reason} {nothing}")
+            reason += f" The tool then pushed for {self._loaded_travel:.2f} m."
         return Ending(Outcome.COMPLETED, reason)
 
     def _spread(self, work: Work[list[tuple[str, Leg]]]) -> Work[list[tuple[str, Leg]]]:
@@ -146,6 +169,7 @@ class Reconfigure(Mission):
         space = PostureSpace(
             robot, start.q, heights=(height + below, height + above), singular_margin=self._margin,
             capsules=self._capsules, collision_margin=self._collision_margin, gauge=self._gauge,
+            strength=self._strength,
         )  # fmt: skip
         trails: list[tuple[str, Trail, float]] = []
         if settings.method == "optimal":
@@ -166,16 +190,21 @@ class Reconfigure(Mission):
             if len(trail) > 1
         ]
 
-    def _push(self) -> Work[None]:
+    def _push(self) -> Work[float]:
+        """Returns how far the tool went while it felt a load, in m."""
         settings, dt = self._settings, self._brief.dt
         self.phase, start, origin = PUSH, self._state.time, self._spot
         duration = _TRAPEZOID_PEAK * settings.push_distance / min(settings.push_speed, self._speeds[0])
         way = settings.push_distance * self._measure.direction[:2]
+        share = loaded = 0.0
         while (time := self._state.time - start) < duration + _HOLD_TIME:
-            self.progress = trapezoid(time / duration)
+            before, self.progress = share, (share := trapezoid(time / duration))
+            if (wrench := self._state.wrench) and -wrench.force @ self._measure.direction > self._least_load:
+                loaded += (share - before) * settings.push_distance
             self._spot = origin + way * self.progress
             self._velocity = way * (trapezoid((time + dt) / duration) - self.progress) / dt
             yield
+        return loaded if loaded > _LEAST_PUSH * settings.push_distance else 0.0
 
     def _task(self) -> Task:
         kinematics, inputs = self._state.kinematics, steering_inputs(self._brief.robot)

@@ -1,7 +1,7 @@
 """Follows a path with the tool."""
 
 import math
-from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from wholebody.application.missions.mission import Brief, Metrics, Mission, Reco
 from wholebody.application.missions.track.metrics import track_metrics
 from wholebody.application.missions.track.path import build_path
 from wholebody.application.missions.track.settings import TrackSettings
+from wholebody.application.missions.track.verdict import Verdict
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY, ZERO_TWIST
@@ -17,13 +18,11 @@ from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.legs import move
 from wholebody.domain.paths.path import Path
 from wholebody.domain.paths.spline import Spline
-from wholebody.domain.resolvers.step import REACH
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 
 # A path that starts within this share of the tolerances needs no approach.
 _ON_PATH = 0.03
-_LIMITS_NAMED = 3
 
 
 class Track(Mission):
@@ -32,7 +31,7 @@ class Track(Mission):
     name = "track"
     settings_class = TrackSettings
     default_scenario = "open-floor"
-    steerable = True
+    steerable = keeps_time = True
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, brief.settings.of(TrackSettings)
@@ -46,8 +45,9 @@ class Track(Mission):
         self._approach: Path | None = None
         self._start = 0.0
         self._last: tuple[float, Vector] | None = None
-        self._worst = (0.0, 0.0, 0.0)
-        self._blamed: Counter[str] = Counter()
+        self._verdict = Verdict(brief.robot, self._settings, self._axes)
+        #: The path and the time of the last step.
+        self._at: tuple[Path, float] | None = None
 
     def step(self, state: State) -> Task | Ending:
         settings, tool = self._settings, state.kinematics.tool
@@ -55,23 +55,37 @@ class Track(Mission):
             self._path = self._plan(state)
         path, time = self._path, state.time - self._start
         if self._approach is not None:
-            arrived = self._stray(pose_error(path.pose(0), tool))[0] < settings.end_share
+            arrived = self._verdict.stray(pose_error(path.pose(0), tool)).share < settings.end_share
             if time < self._approach.duration + (0 if arrived else settings.settle_time):
                 self.phase = "approach"
-                return self._task(self._approach, time, state)
+                task = self._task(self._approach, time, state)
+                return self._verdict.on_approach(self._verdict.stray(task.error), state) or task
             self._approach, self._start, time = None, state.time, 0.0
         end = settings.duration if settings.path == "wave" else path.duration
         self.phase = "track" if time <= end else "settle"
         self.progress = min(time / path.duration, 1.0) if path.duration else 1.0
         task = self._task(path, time, state)
-        stray = self._stray(task.error)
-        if stray[0] > settings.end_share:
-            self._blamed.update(state.active)
-        if time >= settings.grace_time:
-            self._worst = max(self._worst, stray)
-        if time > path.duration + (0 if stray[0] < settings.end_share else settings.settle_time):
-            return self._unmet_force(state) or self._ending(stray)
-        return task
+        stray = self._verdict.stray(task.error)
+        lost = self._verdict.on_path(stray, state, time, self.progress)
+        if time > path.duration + (0 if stray.share < settings.end_share else settings.settle_time):
+            return self._unmet_force(state) or self._verdict.at_end(stray)
+        return lost or task
+
+    def path_ahead(self) -> Callable[[float], Matrix] | None:
+        if self._at is None:
+            return None
+        path, time = self._at
+        return lambda ahead: path.pose(time + ahead)
+
+    def cut_short(self) -> Ending:
+        """A target that stands still is only there to be steered, so it has no end to fall short of."""
+        wave = self._settings.wave
+        if self._settings.path == "wave" and not any((*wave.velocity, *wave.sine, *wave.cosine)):
+            return self._verdict.so_far("The operator finished.")
+        return super().cut_short()
+
+    def judge(self, truth: Record, ending: Ending) -> Ending:
+        return self._verdict.by_truth(truth, ending)
 
     def measure(self, record: Record) -> Metrics:
         return track_metrics(record, self._settings.force)
@@ -80,7 +94,7 @@ class Track(Mission):
         settings, tool = self._settings, state.kinematics.tool
         path = build_path(settings, self._spline, state.kinematics)
         self._start = state.time
-        if settings.approach and self._stray(pose_error(path.pose(0), tool))[0] > _ON_PATH:
+        if settings.approach and self._verdict.stray(pose_error(path.pose(0), tool)).share > _ON_PATH:
             speed = min(settings.approach_speed, self._brief.robot.base.top_speed)
             self._approach = move(tool, path.pose(0), speed=speed, turn_rate=settings.approach_turn_rate)
         return path
@@ -95,7 +109,7 @@ class Track(Mission):
         acceleration = ZERO_TWIST
         if self._last is not None and self._last[0] < time < path.duration - dt:
             acceleration = (twist - self._last[1]) / (time - self._last[0])
-        self._last = time, twist
+        self._last, self._at = (time, twist), (path, time)
         return Task(
             twist=twist,
             error=pose_error(reference, state.kinematics.tool),
@@ -105,15 +119,6 @@ class Track(Mission):
             force=self._force,
             look_ahead=look_ahead,
         )
-
-    def _stray(self, error: Vector) -> tuple[float, float, float]:
-        """The pose error as (greatest fraction of a tolerance, distance in m, angle in rad)."""
-        if (force := self._force) is not None and force.any():
-            error = error - force * (force @ error / (force @ force))  # That axis is force-controlled.
-        parts, settings = error.tolist(), self._settings
-        distance = math.hypot(*parts[:3])
-        angle = 0.0 if settings.position_only else math.hypot(*parts[3:])
-        return max(distance / settings.tolerance, angle / settings.angle_tolerance), distance, angle
 
     def _unmet_force(self, state: State) -> Ending | None:
         if (force := self._force) is None or state.wrench is None or not (size := math.hypot(*force)):
@@ -125,23 +130,4 @@ class Track(Mission):
             Outcome.MISSED,
             f"The tool ended with {felt:.1f} N of the wanted {size:g} N. "
             "That needs a surface within dynamic.force_travel.",
-        )
-
-    def _ending(self, final: tuple[float, float, float]) -> Ending:
-        if final[0] >= self._settings.end_share:
-            verb, (_, distance, angle) = "ended", final
-        elif self._worst[0] > 1:
-            verb, (_, distance, angle) = "strayed", self._worst
-        else:
-            return Ending(Outcome.COMPLETED, "The tool followed the path to its end.")
-        names = [name for name, _ in self._blamed.most_common()]
-        # Acceleration limits are briefly active whenever another limit is, so they are rarely the cause.
-        lasting = [name for name in names if not name.endswith("acceleration")] or names
-        limits = ", ".join(lasting[:_LIMITS_NAMED]).replace(REACH, "the robot's reach")
-        cause = (
-            f"Limited by: {limits}." if limits else "No limit bound: the resolver's gains are too low for it."
-        )
-        return Ending(
-            Outcome.MISSED,
-            f"The tool {verb} {distance * 1000:.0f} mm and {angle:.2f} rad from the path. {cause}",
         )

@@ -10,6 +10,7 @@ from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.strength import Strength
 
 #: The trust region: no input changes by more in one step, so that the linearised margins hold.
 LONGEST_STEP = 0.04  # rad or m
@@ -21,13 +22,15 @@ _APPROACH = 0.5
 # The cost is indifferent to the base's motion: this regularisation keeps the step unique.
 _BASE_COST = 1e-4
 _SOLVED = 1
+_STRENGTH_RESERVE = 0.03  # of a torque limit, beyond what the limits keep
 
 
 @frozen(eq=False)
 class Posture:
     """A configuration with its distances to the margins, `rooms` (m), and their Jacobian over u, `rows`.
 
-    The order is least height, greatest height, least singular value, then the collision pairs.
+    The order is least height, greatest height, least singular value, the collision pairs, then the joints' strength
+    (as shares of their torque limits).
     """
 
     kinematics: Kinematics
@@ -45,7 +48,7 @@ def steering_inputs(robot: Robot) -> list[int]:
 
 
 class PostureSpace:
-    """The feasible set: joint ranges, a band of tool heights, a singularity margin and self-collision.
+    """The feasible set: joint ranges, a band of tool heights, a singularity margin, self-collision and strength.
 
     A margin that `start` violates may get no worse, and steps lead back inside it where they can.
     """
@@ -60,8 +63,10 @@ class PostureSpace:
         capsules: Capsules | None,
         collision_margin: float,
         gauge: ConditioningGauge,
+        strength: Strength,
     ) -> None:
         self.robot, self._capsules, self._gauge = robot, capsules, gauge
+        self._strength = strength
         self._heights, self._singular_margin, self._collision_margin = (
             heights,
             singular_margin,
@@ -94,6 +99,9 @@ class PostureSpace:
         if self._capsules is not None:
             gaps, gradients = self._capsules.gaps(kinematics)
             rooms, rows = np.concatenate([rooms, gaps - self._collision_margin]), np.vstack([rows, gradients])
+        if self._strength.names:
+            margins, gradients = self._strength.margins(q)
+            rooms, rows = np.concatenate([rooms, margins - _STRENGTH_RESERVE]), np.vstack([rows, gradients])
         return Posture(kinematics, rooms, rows)
 
     def admits(self, posture: Posture) -> bool:

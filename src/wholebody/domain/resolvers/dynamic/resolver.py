@@ -35,7 +35,7 @@ class DynamicResolver(Resolver):
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         gains = self._settings = settings.of(DynamicSettings)
-        self._dynamics = ReducedDynamics(robot)
+        self._dt, self._dynamics = dt, ReducedDynamics(robot)
         self._observer = ForceObserver(self._dynamics, dt, rate=gains.observer_rate)
         self._impedance = Impedance(robot, dt, settings)
         self._look_ahead = LookAhead(robot, dt, settings)
@@ -69,11 +69,13 @@ class DynamicResolver(Resolver):
             }
         tasks.add(FULL_POSE, look_ahead.jacobian, demand)
         wish = tasks.consistent(motion.inertia)
+        yielding: Vector | float = 0.0
         if not self._settings.cancel_unmodelled:
-            wish = wish + self._yielding(state, motion, task, external)
+            wish = wish + (yielding := self._yielding(state, motion, task, external))
         u, torques, active = self._envelope.fit(state, motion, wish, external, task.axes, constraints)
         self._observer.applied(motion, torques)
-        return Step(u, (*active, REACH) if singular else active, torques, signals, external)
+        intended = (u - state.previous).dot(self._dynamics.spread) / self._dt - yielding
+        return Step(u, (*active, REACH) if singular else active, torques, signals, external, intended)
 
     def _felt(self, state: State, motion: Motion, task: Task, external: Vector) -> Vector | None:
         """The wrench for the force term: the sensor's or, if a force is wanted, the observer's J̄ᵀ d."""

@@ -51,7 +51,7 @@ class _Probe:
 
     def __init__(self, name: str, device: Sensor[Sample], robot: Robot) -> None:
         self.name, self.device = name, device
-        self._health, self._still = Health(robot, _POLL_PERIOD, {name: device.timeout}), np.zeros(robot.size)
+        self._health = Health(robot, _POLL_PERIOD, {name: device.timeout})
         self.fault: str | None = None
         self.sample: Sample | None = None
         self._times: list[float] = []
@@ -70,8 +70,8 @@ class _Probe:
             self.fault = self.fault or str(error)
 
     def judge(self, observation: Observation) -> None:
-        if self.fault is None and (fault := self._health.inspect(observation, self._still)):
-            self.fault = fault.cause
+        if self.fault is None and (faults := self._health.inspect(observation)):
+            self.fault = faults[0].cause
         if self.sample is not None:
             self._ages.append(observation.time - self.sample.time)
             if self._times[-1:] != [self.sample.time]:

@@ -1,0 +1,136 @@
+"""Whether the tool held its path, and if not, why."""
+
+import math
+from collections import Counter
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.application.missions.metrics import pose_error_vectors
+from wholebody.application.missions.mission import Record
+from wholebody.application.missions.track.settings import TrackSettings
+from wholebody.application.tick import Ending, Outcome
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.resolvers.step import REACH
+from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.state import State
+
+_LIMITS_NAMED = 3
+# The path is lost once the tool has been out of tolerance for this long, with a limit holding it back.
+_PATIENCE = 0.5  # s
+# With no limit to blame, the same holds at this many tolerances.
+_FAR_OFF = 3.0
+# The approach has no tolerance of its own, and is lost at this many of the path's.
+_APPROACH_LEEWAY = 10.0
+# An arm with less than this share of the least singular value that it has at home is out of reach.
+_STRETCHED = 0.2
+
+
+@frozen(order=True)
+class Stray:
+    """A pose error: its greatest `share` of a tolerance, its `distance` in m and its `angle` in rad."""
+
+    share: float = 0.0
+    distance: float = 0.0
+    angle: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.distance * 1000:.0f} mm and {self.angle:.2f} rad"
+
+
+class Verdict:
+    """Keeps the worst error, and the limits that bound while the tool was off its path."""
+
+    def __init__(self, robot: Robot, settings: TrackSettings, axes: Matrix) -> None:
+        """Errors count on `axes` only, and not along a wanted force."""
+        self._settings, self._axes = settings, axes.copy()
+        if settings.force is not None and any(settings.force):
+            normal = np.array(settings.force) / math.hypot(*settings.force)
+            self._axes[:3, :3] -= np.outer(normal, normal)
+        self._robot, self._task_axes = robot, axes
+        #: Where the robot was when it was last off its path.
+        self._strained: Kinematics | None = None
+        self._worst = Stray()
+        self._blamed: Counter[str] = Counter()
+        self._off_since: float | None = None
+        self._held = False
+        #: For how many ticks of the path the tolerances did not apply yet.
+        self._grace_ticks = 0
+
+    def stray(self, error: Vector) -> Stray:
+        parts, settings = self._axes.dot(error).tolist(), self._settings
+        distance, angle = math.hypot(*parts[:3]), math.hypot(*parts[3:])
+        return Stray(max(distance / settings.tolerance, angle / settings.angle_tolerance), distance, angle)
+
+    def on_approach(self, stray: Stray, state: State) -> Ending | None:
+        """The ending, if the way to the path's start is lost."""
+        if not self._is_lost(stray.share / _APPROACH_LEEWAY, state):
+            return None
+        return self._missed(f"The tool fell {stray} behind on its way to the path.")
+
+    def on_path(self, stray: Stray, state: State, time: float, progress: float) -> Ending | None:
+        """The ending, if the path is lost. `time` is the path's own."""
+        if time < self._settings.grace_time:
+            self._grace_ticks += 1
+            return None
+        self._worst = max(self._worst, stray)
+        if not self._is_lost(stray.share, state):
+            return None
+        return self._missed(f"The tool strayed {stray} from the path, and gave it up at {progress:.0%}.")
+
+    def at_end(self, stray: Stray) -> Ending:
+        if stray.share >= self._settings.end_share:
+            return self._missed(f"The tool ended {stray} from the path.")
+        return self.so_far("The tool followed the path to its end.")
+
+    def so_far(self, reason: str) -> Ending:
+        """Completed for that `reason`, unless the tool has strayed."""
+        if self._worst.share > 1:
+            return self._missed(f"The tool strayed {self._worst} from the path.")
+        return Ending(Outcome.COMPLETED, reason)
+
+    def by_truth(self, truth: Record, ending: Ending) -> Ending:
+        """A completed run is missed if the tool truly strayed."""
+        ticks = np.flatnonzero(np.isin(truth.phases, ("track", "settle")))[self._grace_ticks :]
+        if ending.outcome is not Outcome.COMPLETED or not len(ticks):
+            return ending
+        worst = max(map(self.stray, pose_error_vectors(truth)[ticks]))
+        if worst.share <= 1:
+            return ending
+        return Ending(
+            Outcome.MISSED,
+            f"The tool truly strayed {worst} from the path, while the controller believed {self._worst}. "
+            "Its estimate of the base is off, as it is when wheels slip without motion capture.",
+        )
+
+    def _is_lost(self, share: float, state: State) -> bool:
+        if share > self._settings.end_share:
+            self._blamed.update(state.active)
+            self._strained = state.kinematics
+        if share <= 1:
+            self._off_since, self._held = None, False
+            return False
+        self._off_since = state.time if self._off_since is None else self._off_since
+        self._held = self._held or bool(state.active)
+        return state.time - self._off_since >= _PATIENCE and (self._held or share > _FAR_OFF)
+
+    def _is_stretched(self) -> bool:
+        if self._strained is None:
+            return False
+        gauge, axes = ConditioningGauge(self._robot), self._task_axes
+        at_home = gauge.measure(self._robot.kinematics(self._robot.home), axes).least_singular_value
+        return gauge.measure(self._strained, axes).least_singular_value < _STRETCHED * at_home
+
+    def _missed(self, what: str) -> Ending:
+        names = [name for name, _ in self._blamed.most_common()]
+        if (
+            names and self._is_stretched()
+        ):  # Near a singularity, the speed limits that bind are only a symptom.
+            names = [REACH, *(name for name in names if name != REACH)]
+        # Acceleration limits are briefly active whenever another limit is, so they are rarely the cause.
+        lasting = [name for name in names if not name.endswith("acceleration")] or names
+        limits = ", ".join(lasting[:_LIMITS_NAMED]).replace(REACH, "the robot's reach")
+        unlimited = "No limit bound: something held the tool back, or the resolver's gains are too low."
+        return Ending(Outcome.MISSED, f"{what} {f'Limited by: {limits}.' if limits else unlimited}")

@@ -1,0 +1,93 @@
+"""Starts a stop early enough for the force and moment limits to hold."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from wholebody.application.safety.overload import Overload
+from wholebody.application.tick import Fault
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.wrench import SensedWrench
+from wholebody.domain.sensing.wrench_pipeline import WrenchSettings, payload_of
+
+# The load's rate is its rise over this span. A rise that the span before did not have counts half: an impact
+# begins with a step, which is damping and does not go on.
+_RATE_SPAN = 0.0075  # s
+# No contact raises the load by this many times its limit from one sample to the next.
+_WILD_JUMP = 5.0
+# A force within this many dead bands says nothing about what is to come.
+_NOISE_BANDS = 3.0
+
+
+def tool_deceleration(robot: Robot, state: State, direction: Vector) -> tuple[float, float]:
+    """How hard the base and the arm can each brake the tool along a unit `direction`, in m/s²."""
+    along = np.abs(direction @ state.kinematics.jacobian[:3]) * robot.max_acceleration
+    return float(along[:2].max()), float(along[3:].sum())
+
+
+class ContactWatch:
+    """Trips when the load F, with what it gains during a stop, would pass its limit:
+
+        F + Ḟ (T + v / 2a) > limit
+
+    v is the tool's speed into the contact, a the deceleration that base and arm give it together, and T their delay.
+    A tool that moves away from the force, as one that is pulled, trips only at the limit itself.
+    """
+
+    def __init__(
+        self, robot: Robot, settings: Settings, *, base_response: float, arm_response: float
+    ) -> None:
+        """The responses are each drive's delay plus lag in s, the arm's with the sensor's own."""
+        own = settings.of(WrenchSettings)
+        self._robot, self._base_response, self._delay = robot, base_response, arm_response
+        self._payload = max(payload_of(robot, settings).mass, robot.description.arm.payload.mass)
+        self._noise = _NOISE_BANDS * own.force_dead_band
+        self._limits = (("force", "N", own.max_force), ("moment", "N·m", own.max_moment))
+        #: The time, force and moment of the samples that began the last two spans, and of the newest.
+        self._marks: deque[tuple[float, float, float]] = deque(maxlen=3)
+        self._sizes: tuple[float, float] = (0.0, 0.0)
+
+    def inspect(self, state: State, wrench: SensedWrench) -> Overload | None:
+        values, time, marks = wrench.unfiltered.tolist(), wrench.sample.time, self._marks
+        before, self._sizes = self._sizes, (math.hypot(*values[:3]), math.hypot(*values[3:]))
+        if not marks or time - marks[-1][0] >= _RATE_SPAN:
+            marks.append((time, *self._sizes))
+        for part, (name, unit, limit) in enumerate(self._limits):
+            size = self._sizes[part]
+            if size - before[part] > _WILD_JUMP * limit:
+                return Overload(Fault("wrench", f"wild value: the {name} jumped to {size:.0f} {unit}"), None)
+            if size > limit:
+                trend = ","
+            elif (rate := self._rate(part)) > 0 and size + rate * self._horizon(state, wrench) > limit:
+                trend = f" and rising by {rate:.0f} {unit}/s, about to go"
+            else:
+                continue
+            cause = f"{name} of {size:.0f} {unit}{trend} above wrench.max_{name} ({limit:g} {unit})"
+            return Overload(Fault("wrench", cause), wrench.unfiltered[:3])
+        return None
+
+    def _rate(self, part: int) -> float:
+        """Zero unless it would matter within a second, which spares a quiet tick the kinematics."""
+        if len(self._marks) < 3:
+            return 0.0
+        first, second, third = self._marks
+        earlier = (second[1 + part] - first[1 + part]) / (second[0] - first[0])
+        latest = (third[1 + part] - second[1 + part]) / (third[0] - second[0])
+        rate = min(max(earlier, latest / 2), latest)
+        return rate if self._sizes[part] + rate > self._limits[part][2] else 0.0
+
+    def _horizon(self, state: State, wrench: SensedWrench) -> float:
+        """T + v / 2a, in s."""
+        inwards = -wrench.unfiltered[:3] / (self._sizes[0] or 1.0)
+        speed = float(inwards @ state.kinematics.jacobian[:3] @ state.velocity)
+        if speed <= 0:
+            return 0.0
+        base, arm = tool_deceleration(self._robot, state, inwards)
+        both = base + arm or math.inf
+        if self._sizes[0] < self._payload * both + self._noise:
+            return 0.0  # The payload's own inertia could be all of it.
+        return self._delay + (self._base_response * base + speed / 2) / both

@@ -1,0 +1,51 @@
+"""How much of each joint's torque limit gravity takes."""
+
+import numpy as np
+import pinocchio as pin
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.robot.robot import Robot
+
+#: Postures keep this share of each torque limit in reserve, for acceleration and for masses that the model lacks.
+RESERVE = 0.15
+_PROBES = 300
+# Sampling misses the very worst posture by less than this share of a limit.
+_SAMPLING_ERROR = 0.1
+
+
+class Strength:
+    """The margins hⱼ = 1 − |gⱼ(q)| / τⱼ − reserve, for the gravity torques g and the torque limits τ.
+
+    Only joints that some posture brings near their limit are watched, which on most arms is none.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self.robot, self._data = robot, robot.model.createData()
+        worst = np.abs([robot.gravity_torques(q) for q in robot.random_postures(_PROBES)]).max(axis=0)
+        self._at: list[int] = np.flatnonzero(
+            worst > (1 - RESERVE - _SAMPLING_ERROR) * robot.max_torque
+        ).tolist()
+        self._limits = robot.max_torque[self._at]
+        self.names = [f"{robot.joint_names[joint]} strength" for joint in self._at]
+
+    def margins(self, q: Vector) -> tuple[Vector, Matrix]:
+        """Each watched joint's margin, and its gradient: the margins change at rows @ u."""
+        robot, rows = self.robot, np.zeros((len(self._at), self.robot.size))
+        if not self._at:
+            return self._limits, rows
+        slopes = pin.computeGeneralizedGravityDerivatives(robot.model, self._data, robot.configuration(q))
+        coupling = robot.coupling[:, self._at].T
+        loads = coupling @ self._data.g[3:] / self._limits
+        rows[:, 3:] = coupling @ slopes[3:, 3:] @ robot.coupling * (-np.sign(loads) / self._limits)[:, None]
+        return 1 - RESERVE - np.abs(loads), rows
+
+    def overloads(self, q: Vector) -> list[str]:
+        """A phrase for each joint that cannot hold the arm at `q`."""
+        robot = self.robot
+        return [
+            f"{joint.name} needs {abs(needed):.3g} {'N·m' if joint.kind == 'revolute' else 'N'} and has {most:g}"
+            for joint, needed, most in zip(
+                robot.joints, robot.gravity_torques(q), robot.max_torque, strict=True
+            )
+            if abs(needed) > most
+        ]

@@ -1,0 +1,211 @@
+"""Compares what each drive was told with what it did.
+
+A sound drive's velocity lies between its recent commands and the response of the slowest drive that counts as
+sound (a dead time, then a first-order lag). That band [lo, hi] is widened for scale error and dead band. Motion Δ
+outside it, over a sample's interval Δt, adds up in a two-sided cumulative sum (Page's CUSUM):
+
+    S₊ ← max(0, S₊ + Δ − hi Δt)        S₋ ← max(0, S₋ + lo Δt − Δ)
+
+Noise and quantisation cancel in the sums, and sound motion drains them. Inputs are those of u, in m or rad.
+"""
+
+import cmath
+import math
+
+import numpy as np
+from attrs import frozen
+
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.settings import setting
+from wholebody.domain.robot.robot import Robot
+
+# The share of `response_time` that is dead time. The rest is lag.
+_DELAY_SHARE = 0.37
+# A drive may be this much faster or slower than told.
+_SCALE_ERROR = 0.2
+# This share of the base's speed along one axis may leak into the other, as mecanum wheels have it.
+_CROSS_TALK = 0.1
+_BASE_DEAD_BAND = 0.01  # m/s or rad/s
+_JOINT_DEAD_BAND = 0.003  # rad/s or m/s
+# A sample that is stamped on arrival may be this much older than its stamp.
+_STAMP_JITTER = 0.025  # s
+_OLDEST_SAMPLE = 0.5  # s: the longest timeout of a drive
+_YAW_LEVER = 0.6  # m: turns the base's tolerance into one of yaw
+# A drive counts as held once its sum, still growing, is this share of its tolerance.
+_HELD_SHARE = 0.25
+_TREND_TIME = 0.05  # s
+# Below this share of what it was told, either way, a drive counts as standing.
+_STANDING_SHARE = 0.3
+
+_SUM, _TOLD, _DONE, _TREND = range(4)
+_BASE_AXES = ("x", "y", "yaw")
+
+
+@frozen(kw_only=True)
+class FollowingSettings:
+    """When a drive counts as not doing what it is told."""
+
+    response_time: float = setting(
+        0.35, "s", "Delay plus lag of the slowest drive that is still sound.", above=0, most=2
+    )
+    base_tolerance: float = setting(0.03, "m", "The base may stray this far from its commands.", above=0)
+    joint_tolerance: float = setting(0.02, "rad or m", "The same for a joint.", above=0)
+    max_slip: float = setting(
+        0.3, "", "Odometry and motion capture may differ by this share of the travel.", above=0, most=0.9
+    )
+
+    def tolerances(self, robot: Robot) -> Vector:
+        """One for each entry of u, in m or rad."""
+        base = self.base_tolerance
+        return np.array([base, base, base / _YAW_LEVER, *[self.joint_tolerance] * len(robot.joints)])
+
+
+@frozen(kw_only=True)
+class Deviation:
+    """Input `index` of u has left its band: it moved `done` while it was told to move `told` (m or rad)."""
+
+    index: int
+    told: float
+    done: float
+
+    @property
+    def device(self) -> str:
+        return "base" if self.index < len(_BASE_AXES) else "arm"
+
+    def describe(self, robot: Robot) -> str:
+        """The axis or joint, what it does, and the likely cause."""
+        on_base, told, done = self.device == "base", self.told, self.done
+        part = f"its {_BASE_AXES[self.index]} axis" if on_base else robot.joint_names[self.index - 3]
+        unit = "rad" if (self.index == 2 if on_base else robot.revolute[self.index - 3]) else "m"
+        if abs(told) < _STANDING_SHARE * abs(done):
+            symptom, causes = "moves without being told to", "too heavy a load, a push, or swapped channels"
+        elif done / told < -_STANDING_SHARE:
+            symptom, causes = "moves against its command", "a reversed motor or sign, or too heavy a load"
+        elif done / told < _STANDING_SHARE:
+            symptom = "does not move as told"
+            causes = "something that blocks it, a drive that is not enabled, or frozen feedback"
+        else:
+            symptom = f"moves {done / told:.0%} of what it is told"
+            causes = (
+                "a wrong gear ratio, a limit in the drive, or a drive slower than following.response_time"
+            )
+        return f"{part} {symptom}: {done:+.3f} {unit} for {told:+.3f} {unit}. Look for {causes}."
+
+
+class FollowingMonitor:
+    """Call `tell` with every command, and `hear_base` and `hear_arm` with every new measurement."""
+
+    def __init__(self, robot: Robot, dt: float, settings: FollowingSettings) -> None:
+        size, joints = robot.size, len(robot.joints)
+        self._delay = _DELAY_SHARE * settings.response_time
+        self._blend = 1 - math.exp(-dt / (settings.response_time - self._delay))
+        dead_bands = [_BASE_DEAD_BAND] * 3 + [_JOINT_DEAD_BAND] * joints
+        self._limits = np.array([settings.tolerances(robot), dead_bands])
+        #: A ring of commands, one a row: the time, u, and u after the lag.
+        self._history = np.zeros((math.ceil((self._delay + _OLDEST_SAMPLE) / dt), 1 + 2 * size))
+        self._history[:, 0] = -math.inf
+        self._newest = 0
+        #: For too much and then too little motion: the sum, told and done since it left zero, and its trend.
+        self._evidence = np.zeros((8, size))
+        self._base: tuple[float, Vector] | None = None
+        self._arm: tuple[float, Vector] | None = None
+        #: For each input, the direction (±1) in which it falls short of its command, or 0.
+        self.held: Vector = np.zeros(size)
+
+    def tell(self, time: float, u: Vector) -> None:
+        """`u` is commanded from `time` on."""
+        self._newest = _record(self._history, self._newest, time, u, self._blend)
+
+    def hear_base(self, time: float, pose: Vector) -> Deviation | None:
+        """`pose` is (x, y, unwrapped yaw), in any fixed frame."""
+        last, self._base = self._base, (time, pose)
+        if last is None:
+            return None
+        (x, y, yaw), (last_x, last_y, last_yaw) = pose.tolist(), last[1].tolist()
+        chord = complex(x - last_x, y - last_y) * cmath.rect(1.0, -(yaw + last_yaw) / 2)
+        return self._hear(0, np.array([chord.real, chord.imag, yaw - last_yaw]), last[0], time)
+
+    def hear_arm(self, time: float, positions: Vector) -> Deviation | None:
+        last, self._arm = self._arm, (time, positions)
+        return None if last is None else self._hear(3, positions - last[1], last[0], time)
+
+    def excuse(self, index: int) -> None:
+        """Forget how far input `index` has strayed so far."""
+        self._evidence[:, index] = 0.0
+
+    def _hear(self, first: int, moved: Vector, since: float, until: float) -> Deviation | None:
+        worst, side = _weigh(
+            self._history, self._newest, since - self._delay, max(until - since, 0.0), first, moved, self._limits,
+            self._evidence, self.held,
+        )  # fmt: skip
+        if worst < 0:
+            return None
+        told, done = self._evidence[[4 * side + _TOLD, 4 * side + _DONE], worst].tolist()
+        return Deviation(index=worst, told=told, done=done)
+
+
+@kernel
+def _record(history: MatrixOut, newest: int, time: float, u: Vector, blend: float) -> int:
+    row, size = (newest + 1) % len(history), len(u)
+    history[row, 0] = time
+    for i in range(size):
+        lagged = history[newest, 1 + size + i]
+        history[row, 1 + i], history[row, 1 + size + i] = u[i], lagged + blend * (u[i] - lagged)
+    return row
+
+
+@kernel
+def _band(history: Matrix, newest: int, oldest: float, i: int) -> tuple[float, float]:
+    """The least and greatest of input i's commands, plain and lagged, that were in force since time `oldest`."""
+    size = history.shape[1] // 2
+    low, high = math.inf, -math.inf
+    for back in range(len(history)):
+        row = (newest - back) % len(history)
+        plain, lagged = history[row, 1 + i], history[row, 1 + size + i]
+        low, high = min(low, plain, lagged), max(high, plain, lagged)
+        if history[row, 0] <= oldest:
+            break
+    return low, high
+
+
+@kernel
+def _widened(low: float, dead_band: float) -> float:
+    """The least sound speed under a command of at least `low`. Past its dead band, a drive makes half of it or more."""
+    least = low - _SCALE_ERROR * abs(low) - dead_band
+    return max(least, low / 2) if low > dead_band else least
+
+
+@kernel
+def _weigh(
+    history: Matrix, newest: int, oldest: float, span: float, first: int, moved: Vector, limits: Matrix,
+    evidence: MatrixOut, held: VectorOut,
+) -> tuple[int, int]:  # fmt: skip
+    """Update the sums of the inputs from `first` on. Returns the worst past its tolerance, or -1, and its side."""
+    worst, worst_side, worst_share = -1, 0, 1.0
+    for i in range(first, first + len(moved)):
+        low, high = _band(history, newest, oldest, i)
+        fastest, slack = max(-low, high), limits[1, i]
+        if i < 2:
+            slack += _CROSS_TALK * abs(history[newest, 2 - i])
+        low, high = _widened(low, slack), -_widened(-high, slack)
+        done, tolerance = moved[i - first], limits[0, i] + _STAMP_JITTER * fastest
+        held[i] = 0.0
+        for side in range(2):
+            row, sign = 4 * side, 1.0 - 2.0 * side
+            excess = sign * (done - (low if side else high) * span)
+            # Capped, so that a drive that was held for long is soon trusted again.
+            total = min(evidence[row + _SUM, i] + excess, 2 * tolerance)
+            if total <= 0:
+                evidence[row : row + 4, i] = 0.0
+                continue
+            evidence[row + _SUM, i] = total
+            evidence[row + _TOLD, i] += history[newest, 1 + i] * span
+            evidence[row + _DONE, i] += done
+            evidence[row + _TREND, i] = evidence[row + _TREND, i] * math.exp(-span / _TREND_TIME) + excess
+            short = sign * history[newest, 1 + i] < 0 and evidence[row + _TREND, i] > 0
+            if short and total > _HELD_SHARE * limits[0, i]:
+                held[i] = -sign
+            if total / tolerance > worst_share:
+                worst, worst_side, worst_share = i, side, total / tolerance
+    return worst, worst_side

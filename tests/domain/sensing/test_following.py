@@ -1,0 +1,68 @@
+"""The monitor against drives that are modelled here, with seeded delays, lags, dead bands and noise."""
+
+from collections import deque
+
+import numpy as np
+import pytest
+
+from wholebody import load_robot
+from wholebody.domain.sensing.following import Deviation, FollowingMonitor, FollowingSettings
+
+DT = 0.008
+
+
+def first_deviation(seed, *, gain=lambda time: 1.0, moved=slice(None), amplitudes=(0.01, 0.1, 0.5)):
+    """The deviation, and the worst error by then. `gain(time)` scales what the inputs `moved` do."""
+    random, robot = np.random.default_rng(seed), load_robot("ridgeback-ur10")
+    monitor = FollowingMonitor(robot, DT, FollowingSettings())
+    delay, lag = random.integers(0, 13), random.uniform(0.001, 0.2)
+    dead_band = random.uniform(0, 1) * np.r_[[0.01] * 3, [0.003] * 6]
+    scale, stride = random.uniform(0.95, 1.05), random.integers(1, 6)
+    u = wanted = speeds = q = told = np.zeros(9)
+    on_the_way = deque([u] * delay)
+    for tick in range(600):
+        if tick % 60 == 0:
+            wanted = random.uniform(-1, 1, 9) * random.choice(amplitudes)
+        u = u + np.clip(wanted - u, -robot.max_acceleration * DT, robot.max_acceleration * DT)
+        monitor.tell(tick * DT, u)
+        on_the_way.append(u)
+        heard = on_the_way.popleft()
+        speeds = speeds + (1 - np.exp(-DT / lag)) * (scale * heard * (np.abs(heard) > dead_band) - speeds)
+        true = speeds.copy()
+        true[moved] *= gain(tick * DT)
+        q, told = robot.integrate(q, true, DT), told + (speeds - true) * DT
+        if tick % stride == 0:
+            time, seen = (tick + 1) * DT + random.uniform(0, 0.004), q + random.normal(0, 1e-4, 9)
+            if found := monitor.hear_base(time, seen[:3]) or monitor.hear_arm(time, seen[3:]):
+                return found, np.abs(np.delete(told, 2)).max()
+    return None, None
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_sound_drive_never_deviates(seed):
+    assert first_deviation(seed)[0] is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("gain", [0.0, -1.0], ids=["blocked", "reversed"])
+@pytest.mark.parametrize(("moved", "device"), [(slice(3), "base"), (slice(4, 5), "arm")])
+def test_a_blocked_or_reversed_drive_is_found(moved, device, gain, seed):
+    found, error = first_deviation(
+        seed, gain=lambda time: gain if time > 0.3 else 1.0, moved=moved, amplitudes=(0.1, 0.4)
+    )
+    assert found.device == device and found.index in range(9)[moved]
+    assert error < 0.15
+
+
+@pytest.mark.parametrize(
+    ("told", "done", "words"),
+    [
+        (0.05, -0.05, "against its"),
+        (0.05, 0, "does not move"),
+        (0, 0.03, "without being told"),
+        (0.1, 0.05, "50%"),
+    ],
+)
+def test_the_symptom_is_named_with_the_joint(told, done, words):
+    text = Deviation(index=5, told=told, done=done).describe(load_robot("ridgeback-ur10"))
+    assert text.startswith("elbow_joint") and words in text
