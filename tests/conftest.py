@@ -3,9 +3,20 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.isolation import only_loopback
 from wholebody.adapters.devices.emulation.tcp import private_host
 from wholebody.adapters.devices.ur.settings import RTDE_PORT
 from wholebody.adapters.recording.exact_json import plain
+
+
+@pytest.fixture(autouse=True)
+def isolated(request):
+    """The Qualisys client listens on every interface, and Motive may have its client join a multicast group."""
+    if any(system in request.node.nodeid.lower() for system in ("qualisys", "optitrack")):
+        with only_loopback():
+            yield
+    else:
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,7 @@ from wholebody.adapters.simulation.virtual.world import VirtualWorld
 from wholebody.application.safety.health import Health
 from wholebody.application.tick import Fault, Observation
 from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
@@ -138,6 +139,7 @@ class EmulatedBench(Bench):
 
     def __init__(self, provider, **options):
         super().__init__(provider, **options)
+        compile_kernels()
         driver = DRIVERS[self.port][provider.device]
         keys = provider.keys | ({"timeout": PATIENT_TIMEOUT} if self._patient else {})
         self.backing = self.device
@@ -148,6 +150,9 @@ class EmulatedBench(Bench):
         self.adapter = driver.adapter(self.emulator.settings, self.robot)
         self._cleanup.callback(self.adapter.close)
         self.device = self.adapter
+        #: The cause of each stop that the adapter could not confirm.
+        self.unconfirmed = []
+        self.adapter.on_unconfirmed_stop = self.unconfirmed.append
         self._lock, self._ending, self._failure = threading.Lock(), threading.Event(), None
         self._held_until = 0.0
         self._thread = threading.Thread(target=self._serve)
@@ -155,6 +160,7 @@ class EmulatedBench(Bench):
 
     def __exit__(self, *_):
         try:
+            self.misbehave(None)  # Or closing would wait for a stop that cannot be confirmed.
             self.device.close()
         finally:
             self._ending.set()

@@ -7,6 +7,7 @@ import pytest
 
 from tests.contract.providers import contract
 from tests.support.driving import AT_REST, assert_at_rest, idle, motion, set_moving
+from wholebody.adapters.simulation.virtual.misbehaviour import Misbehaviour
 from wholebody.domain.core.geometry import planar_between
 from wholebody.domain.sensing.samples import CommandMode
 
@@ -26,11 +27,24 @@ def test_it_moves_only_between_arm_and_stop(bench):
 
 
 @contract("base", "arm", slow=True)
-def test_closing_stops_it(bench):
+def test_closing_stops_it_and_an_adapter_waits_to_see_that(bench):
     set_moving(bench)
     bench.device.close()
-    idle(bench, 0.5)
+    if bench.provider.virtual:
+        idle(bench, 0.5)
+    else:
+        assert bench.unconfirmed == []
     assert_at_rest(bench)
+
+
+@contract("base", "arm", slow=True)
+def test_an_adapter_reports_a_stop_that_it_cannot_see(bench):
+    if bench.provider.virtual:
+        pytest.skip("a virtual drive always obeys")
+    set_moving(bench)
+    bench.misbehave(Misbehaviour.SILENT)
+    bench.device.close()
+    assert len(bench.unconfirmed) == 1
 
 
 @contract("base", "arm", patient=False, slow=True)

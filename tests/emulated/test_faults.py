@@ -14,8 +14,10 @@ from tests.support.rehearsing import RIGS, children, eventually, is_running, ste
 from tests.support.running import setup_for
 from wholebody.adapters.system.child import Child
 from wholebody.application.loop.control_loop import ControlLoop
+from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.drive_reports import DriveReports
 from wholebody.entrypoints.wiring.drivers import read_rig_choices
 from wholebody.entrypoints.wiring.hardware import adapters_for
 from wholebody.entrypoints.wiring.rehearsal import Rehearsal
@@ -101,7 +103,10 @@ def rehearse(folder, rig, device, kind, *settings):
     assembly, keeper = Assembly(busy_setup(folder, rig, *fault, *settings)), Keeper(lambda tick: None)
     with assembly.rig() as devices:
         controller = assembly.controller({name: one.timeout for name, one in devices.devices()})
+        reports = DriveReports(devices)
         ending = ControlLoop(devices, controller).run([keeper])
+        unconfirmed = reports.amended({"reason": ""}).get("unconfirmed_stops", {})
+        assert set(unconfirmed) <= LINKED.get(rig, set()) | {device}, "a healthy drive's stop is confirmed"
         heard = Heard(ending, keeper.ticks, devices, assembly.brief.robot)
         time.sleep(
             max(0.0, keeper.ticks[-1].observation.time + 0.7 - time.monotonic()) if keeper.ticks else 0
@@ -199,6 +204,7 @@ def drive(setup, devices, channel, _):
     rig = adapters_for(read_rig_choices(setup.rig), devices, robot)
     rig = evolve(rig, operator=rig.operator if assembly.mission.needs_operator else None)
     controller = assembly.controller({name: device.timeout for name, device in rig.devices()})
+    compile_kernels()
     ending = ControlLoop(rig, controller, confirm=partial(channel.send, "connected")).run([])
     channel.send(str(ending.outcome))
 

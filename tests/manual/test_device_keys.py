@@ -5,7 +5,7 @@ from tests.support.running import ROOT
 from wholebody.entrypoints.wiring.drivers import DRIVERS
 
 KINDS = {"base": ("rosbridge", "cia402", "odrive"), "wrench": ("ft300", "netft")}
-KINDS |= {"laser": ("hokuyo",), "operator": ("gamepad",)}
+KINDS |= {"laser": ("hokuyo",), "operator": ("gamepad",), "mocap": ("vicon-udp", "optitrack")}
 
 
 @pytest.mark.parametrize(("port", "kind"), [(port, kind) for port, kinds in KINDS.items() for kind in kinds])

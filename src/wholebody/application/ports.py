@@ -1,7 +1,7 @@
 """The ports: the interfaces that the simulator, the fakes and the hardware adapters all implement."""
 
-from collections.abc import Iterator
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol, TypeVar, runtime_checkable
 
 from attrs import frozen
 
@@ -67,6 +67,23 @@ class Drive(Sensor[S_co], Protocol[S_co]):
 
     def stop(self) -> None:
         """Have the device brake and hold by its own means, and disarm. Never blocks or raises."""
+
+
+@runtime_checkable
+class Accountable(Protocol):
+    """A real drive, which says what it cannot vouch for.
+
+    It repeats a stop until its samples show rest, and `close` waits for that. If they do not in time, `close` calls
+    `on_unconfirmed_stop` with the cause.
+    """
+
+    on_unconfirmed_stop: Callable[[str], None]
+
+    def cautions(self, mode: CommandMode | None) -> Sequence[str]:
+        """What the user must know before arming in `mode` (None: in any), such as an unproven watchdog.
+
+        Complete after `connect`.
+        """
 
 
 class Witness(Protocol):

@@ -1,16 +1,26 @@
 import math
+from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from attrs import evolve
 
 from tests.adapters.devices.streams import fed, garbage, pieces, with_one_byte_changed
-from wholebody.adapters.devices.hokuyo.emulator import reply_of, scan_of
+from wholebody.adapters.devices.hokuyo.emulator import HokuyoEmulator, reply_of, scan_of
 from wholebody.adapters.devices.hokuyo.laser import HokuyoLink, HokuyoSettings
 from wholebody.adapters.devices.hokuyo.scip import STAMP_PERIOD, Geometry, Reply, ReplyParser, decoded
 from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.sensing.samples import ScanSample
 
 SMALL = Geometry(
-    nearest=20, furthest=30000, steps_per_turn=1440, first_step=500, last_step=580, front_step=540
+    nearest=20,
+    furthest=30000,
+    steps_per_turn=1440,
+    first_step=500,
+    last_step=580,
+    front_step=540,
+    model="UST-10LX",
 )
 
 
@@ -60,6 +70,23 @@ def test_a_real_uxm_30lx_session(shared):
 def test_error_codes_are_never_ranges():
     ranges = SMALL.metres(np.array([4.0, 65533, 0, 1, 19, 30001, 20, 30000]))
     np.testing.assert_equal(ranges, [0, math.inf, math.nan, math.nan, math.nan, math.nan, 0.02, 30])
+
+
+def test_a_utms_own_codes():
+    ranges = evolve(SMALL, model="UTM-30LX-EW").metres(np.arange(1.0, 6.0))
+    np.testing.assert_equal(ranges, [math.inf, 0, math.nan, 0, math.nan])
+
+
+@pytest.mark.parametrize("model", [b"UST-10LX", b"UTM-30LX-EW"])
+def test_too_close_and_no_return_arrive_from_either_model(model):
+    ranges = [0.0, math.inf, math.nan]
+    sample = ScanSample(time=0.0, first_angle=-math.pi / 2, angle_step=math.pi / 2, ranges=np.array(ranges))
+    with closing(HokuyoEmulator(HokuyoSettings(host="127.0.0.1"), None, SimpleNamespace())) as emulator:
+        emulator.model = model
+        [parameters] = ReplyParser().feed(emulator._answer(None, b"PP"))
+        np.testing.assert_equal(
+            Geometry.of(parameters).metres(emulator._numbers(sample))[[180, 540, 900]], ranges
+        )
 
 
 def test_parameters_that_are_missing_are_refused():

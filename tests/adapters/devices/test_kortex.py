@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -89,20 +90,59 @@ def test_the_guard_stops_it_when_its_driver_crashes_or_hangs(number):
         assert bench.watch(0.5, command=motion(bench))[0] is not None
         idle(bench, 0.3)
         assert_at_rest(bench)
+        if number == signal.SIGSTOP:
+            os.kill(bench.device.pids[0], signal.SIGKILL)  # Closing would wait for it.
+        bench.device.close()
+        assert bench.unconfirmed == []
 
     steadily(ARM, check, patient=False)
 
 
 @pytest.mark.realtime
-def test_a_lost_session_is_replaced_to_stop_it():
+def test_with_its_session_lost_it_is_reported_and_stopped_once_the_arm_lets_another_in():
     def check(bench):
+        bench.emulator.grace_period = 2.5
         set_moving(bench)
         bench.misbehave(Misbehaviour.DISCONNECTED)
         assert bench.watch(0.5, command=motion(bench))[0] is not None
-        idle(bench, 0.6)
+        bench.device.close()
+        assert bench.emulator.refused == {wire.Call.STOP, wire.Call.APPLY_EMERGENCY_STOP}
+        assert len(bench.unconfirmed) == 1
         assert_at_rest(bench)
 
-    steadily(ARM, check, patient=False)
+    steadily(ARM, check)
+
+
+@pytest.mark.realtime
+def test_an_arm_that_another_session_controls_is_refused_and_left_alone():
+    def check(bench):
+        bench.connect()
+        bench.device.arm(CommandMode.VELOCITY)
+        with closing(KortexArm(bench.emulator.settings, bench.robot)) as second:
+            second.connect()
+            with pytest.raises(DeviceError, match=r"refuses control.*wait 7\.5 s"):
+                second.arm(CommandMode.VELOCITY)
+        assert wire.Call.APPLY_EMERGENCY_STOP not in bench.emulator.refused
+
+    steadily(ARM, check)
+
+
+@pytest.mark.realtime
+def test_low_level_mode_and_soft_limits_are_told_and_neither_bends_the_motion():
+    def check(bench):
+        bench.emulator.leave_in_low_level()
+        bench.connect()
+        watchdog, limits, mode = bench.device.cautions(None)
+        assert ("no watchdog" in watchdog, "0.87" in limits, "low-level" in mode) == (True, True, True)
+        bench.device.arm(CommandMode.VELOCITY)
+        speeds = np.linspace(0.2, math.radians(80), 7)
+        last = bench.run(0.6, speeds)[-1]
+        assert last.speed_scale == pytest.approx(50 / 80)
+        assert last.velocities == pytest.approx(speeds * 50 / 80, abs=0.01)
+        bench.emulator.leave_in_low_level()
+        assert bench.watch(0.5, command=speeds)[0] is not None
+
+    steadily(ARM, check)
 
 
 @pytest.mark.realtime

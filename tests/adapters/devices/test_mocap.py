@@ -2,15 +2,14 @@ import json
 import math
 import socket
 import struct
-import time
 
 import numpy as np
 import pytest
 from attrs import evolve
 from scipy.spatial.transform import Rotation
 
-from tests.contract.providers import Provider
-from tests.support.rehearsing import eventually
+from tests.contract.providers import Provider, steadily
+from wholebody.adapters.devices.mocap.frame_clock import FrameClock
 from wholebody.adapters.devices.mocap.library import LibraryMocap, QualisysSettings, ViconSettings
 from wholebody.adapters.devices.mocap.markers import Markers, MarkerSettings
 from wholebody.adapters.devices.mocap.vicon_udp import ViconUdp, ViconUdpLink, ViconUdpSettings, parse
@@ -132,24 +131,31 @@ def test_a_missing_server_is_named(settings, step, unanswered):
     assert not mocap.pids
 
 
-@pytest.mark.realtime
-def test_recorded_natnet_packets_give_their_pose(shared):
-    def recorded(name):
-        return (shared / f"devices/vectors/mocap/natnet_{name}_v3.bin").read_bytes()
+def ages(rate, delay_at, seed=0):
+    """How old each frame of 20 s is dated, less its true delay, with `rate = 100` in the rig."""
+    clock, random = FrameClock(100.0), np.random.default_rng(seed)
+    times = np.arange(20 * rate) / rate
+    arrivals = np.maximum.accumulate(times + delay_at(times) + random.exponential(0.002, len(times)))
+    dates = [clock.time_of(5000 + number, arrival) for number, arrival in enumerate(arrivals)]
+    return times, times - dates
 
-    keys = {"body": "RaceQuad", "host": LOOPBACK, "interface": LOOPBACK, "up": "y", "rpy": (0, 0, 0)}
-    with (
-        Provider("mocap", "optitrack", keys).open() as bench,
-        socket.socket(type=socket.SOCK_DGRAM) as motive,
-    ):
-        emulator = bench.emulator
-        # The recording's data port and multicast group give way to unicast on loopback.
-        emulator.answers = {
-            0: recorded("serverinfo")[:276] + struct.pack("<H5x", emulator.data_port),
-            4: recorded("modeldef"),
-        }
-        frame = recorded("mocapframe")
-        emulator._send = lambda *_: motive.sendto(frame, (LOOPBACK, emulator.data_port))
-        assert bench.connect().pose[:2] == pytest.approx([0.1744466, 0.7343040], abs=1e-6)
-        frame = recorded("mocapframe_occluded")
-        assert eventually(lambda: time.monotonic() - bench.device.read().time > 0.3, 5)
+
+@pytest.mark.parametrize("rate", [50, 90, 99.5, 100, 120, 300])
+def test_frames_are_dated_truly_whatever_rate_the_rig_says(rate):
+    times, errors = ages(rate, lambda times: 0.0)
+    assert np.abs(errors[times > 1.5]).max() < 0.003
+
+
+def test_a_lasting_delay_shows_as_age():
+    times, errors = ages(90, lambda times: 0.2 * (times > 8))
+    assert np.abs(errors[times > 1.5]).max() < 0.02
+
+
+@pytest.mark.realtime
+def test_the_link_dates_a_slower_stream_than_the_rigs_as_fresh():
+    def check(bench):
+        bench.connect()
+        bench.run(1.6)
+        assert min(bench.now() - bench.run(0.008)[-1].time for _ in range(20)) < 0.03
+
+    steadily(Provider("mocap", "vicon-udp", {"body": "cart", "listen": LOOPBACK, "rate": 120.0}), check)

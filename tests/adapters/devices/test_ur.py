@@ -16,6 +16,7 @@ from wholebody.adapters.simulation.virtual.misbehaviour import Misbehaviour
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.core.placement import Placement
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import CommandMode
 
 KEYS = {"host": "127.0.0.1", "series": "e"}
 ARM = Provider("arm", "ur", KEYS)
@@ -87,3 +88,36 @@ def test_the_speed_slider_is_reported():
         assert last.velocities == pytest.approx([0.2] * 6, abs=0.01)
 
     steadily(ARM, check)
+
+
+@pytest.mark.realtime
+@pytest.mark.parametrize("port", [29999, 30003, 30004])
+def test_a_disabled_service_is_named_with_its_remedy(port):
+    with ARM.open() as bench:
+        bench.emulator.disable_service(port)
+        with pytest.raises(DeviceError, match=rf"{port}.*Security, Services"):
+            bench.connect()
+
+
+@pytest.mark.realtime
+def test_polyscope_x_works_from_10_10_and_an_earlier_one_is_named():
+    def check(bench):
+        bench.emulator.run_polyscope_x(9)
+        with pytest.raises(DeviceError, match=r"10\.9\. Update to 10\.10"):
+            bench.connect()
+        bench.emulator.run_polyscope_x(10)
+        set_moving(bench)
+
+    steadily(ARM, check)
+
+
+@pytest.mark.realtime
+@pytest.mark.slow
+def test_it_is_not_armed_unless_its_program_acknowledges_the_watchdog():
+    with ARM.open() as bench:
+        bench.connect()
+        program = bench.emulator._program
+        write = program.write
+        program.write = lambda now, command, *values: command == 35 or write(now, command, *values)
+        with pytest.raises(DeviceError):
+            bench.device.arm(CommandMode.VELOCITY)

@@ -14,6 +14,7 @@ from wholebody.adapters.devices.mocap.driver import OPTITRACK, QUALISYS, VICON, 
 from wholebody.adapters.devices.netft.driver import NETFT
 from wholebody.adapters.devices.ros.driver import ROSBRIDGE
 from wholebody.adapters.devices.ur.driver import UR
+from wholebody.adapters.devices.wrench import WrenchSettings
 from wholebody.adapters.files.rig_file import PORTS, RigFile, read_rig
 
 #: Ports that can share another port's connection, by naming that port as their device: (port, owner) → the attribute of
@@ -55,4 +56,6 @@ def read_rig_choices(path: Path) -> RigFile:
 
 
 def _settings_class(port: str, kind: str) -> Any:
-    return _NoSettings if (port, kind) in SHARED_LINKS else DRIVERS[port][kind].settings
+    if (port, kind) in SHARED_LINKS:
+        return WrenchSettings if port == "wrench" else _NoSettings
+    return DRIVERS[port][kind].settings

@@ -7,6 +7,7 @@ from typing import Any
 
 from attrs import evolve
 
+from wholebody.adapters.devices.wrench import Negated
 from wholebody.adapters.files.rig_file import Device, RigFile
 from wholebody.adapters.system.wall_clock import WallClock
 from wholebody.application.ports import Rig
@@ -53,6 +54,8 @@ def adapters_for(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot)
                 )
         except InputError as error:
             raise InputError(f"{rig_file.path}: {name}: {error}") from None
+    if "wrench" in devices and devices["wrench"].settings.negate:
+        built["wrench"] = Negated(built["wrench"])
     lasers = tuple(built.pop(name) for name, device in devices.items() if device.port == "laser")
     if len(lasers) > (fitted := len(robot.description.lasers)):
         raise InputError(

@@ -40,13 +40,14 @@ class Rehearsal:
         self._fault: FaultSettings | None = setup.sections.get("fault")
         if self._fault is not None and self._fault.device not in devices:
             raise InputError(f"fault.device: {unknown_name('device', self._fault.device, devices)}")
+        setup = _with_all_devices(setup, devices)
         self._host = EmulatorHost(
-            partial(virtual_rig, _with_all_devices(setup, devices)),
+            partial(virtual_rig, setup),
             partial(_emulators, setup, devices),
             period=min(setup.dt, _LONGEST_POLL_PERIOD),
         )
         self.devices = {
-            name: evolve(device, settings=self._host.settings.get(name, device.settings))
+            name: evolve(device, settings=self._host.settings.get(name) or device.settings)
             for name, device in devices.items()
         }
         for note in dict.fromkeys(self._host.notes.values()):
@@ -101,9 +102,11 @@ class _Crash:
 
 
 def _with_all_devices(setup: Setup, devices: Mapping[str, Device]) -> Setup:
-    """Give the simulator the rig's mocap and operator devices, whatever the scenario says."""
+    """Give the simulator the rig's mocap, operator and sign of force, whatever the scenario says."""
     sections = dict(setup.sections)
     sections["sim"] = evolve(sections.get("sim", SimSettings()), mocap="mocap" in devices)
+    if "wrench" in devices and devices["wrench"].settings.negate:
+        sections["sim"] = evolve(sections["sim"], sensor_flipped=True)
     if "operator" in devices:
         sections.setdefault("script", ScriptSettings())
     return evolve(setup, sections=sections)
@@ -118,6 +121,8 @@ def _emulators(setup: Setup, devices: Mapping[str, Device], backing: Rig) -> dic
             owner = emulators[device.kind]
             part = getattr(owner, attribute, None)
             emulators[name] = part if isinstance(part, Emulator) else owner
+            if name == "wrench":
+                emulators[name].flipped = setup.sections["sim"].sensor_flipped
         else:
             shared = {user: ports[user] for user, other in devices.items() if other.kind == name}
             emulator = DRIVERS[device.port][device.kind].emulator

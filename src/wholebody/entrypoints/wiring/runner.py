@@ -20,6 +20,7 @@ from wholebody.application.ports import Listener
 from wholebody.application.tick import Ending, Fault
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.drive_reports import DriveReports
 from wholebody.entrypoints.wiring.header import header_of
 from wholebody.entrypoints.wiring.interrupts import on_signals, raise_interrupted
 from wholebody.version import VERSION
@@ -53,6 +54,7 @@ def run_once(
     setup, signals = assembly.setup, []
 
     def confirm_interruptibly() -> None:
+        drives.caution(controller.mode)
         with on_signals(raise_interrupted):
             confirm()
         if while_running is not None:
@@ -61,7 +63,8 @@ def run_once(
     with ExitStack() as stack:
         with assembly.rig() as rig:
             timeouts = {name: device.timeout for name, device in rig.devices()}
-            loop = ControlLoop(rig, assembly.controller(timeouts), confirm=confirm_interruptibly)
+            controller, drives = assembly.controller(timeouts), DriveReports(rig)
+            loop = ControlLoop(rig, controller, confirm=confirm_interruptibly)
 
             def interrupt(number: int) -> None:
                 signals.append(number)
@@ -96,7 +99,7 @@ def run_once(
             metrics = assembly.mission.measure(record) | motion_metrics(record)
             if setup.on != "devices":
                 ending = judged(assembly.mission, record, ending, sees="laser0" in timeouts)
-        summary = _summary(assembly, ending, metrics)
+        summary = drives.amended(_summary(assembly, ending, metrics))
         if signals:
             summary["signal"] = signals[0]
         recorder.finish(summary)

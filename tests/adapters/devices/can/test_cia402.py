@@ -1,13 +1,12 @@
 import math
 import struct
-import time
 
 import canopen
 import numpy as np
 import pytest
 from canopen.profiles.p402 import State402
 
-from tests.adapters.devices.can.wire import Wire, arm_on
+from tests.adapters.devices.can.wire import FakeTime, Wire, arm_on
 from wholebody.adapters.devices.can.bus import Frame
 from wholebody.adapters.devices.can.cia402 import Cia402Boards
 from wholebody.adapters.devices.can.cia402_objects import DriveState, state_of, units_of
@@ -18,6 +17,12 @@ from wholebody.domain.sensing.samples import CommandMode
 
 VELOCITY, TORQUE = CommandMode
 MOTOR = Motor(node=5, gear_ratio=10.0, reversed=True, offset=0.5)
+time = FakeTime()
+
+
+@pytest.fixture(autouse=True)
+def fake_time(monkeypatch):
+    time.replace_in(monkeypatch)
 
 
 def opened(dictionary=None, **keys):
@@ -98,6 +103,7 @@ def test_it_arms_again_after_either_kind_of_quick_stop(holds, state):
     if not holds:
         del dictionary[0x605A]
     boards, _, _, drive = opened(dictionary)
+    assert ("0x605A" in "".join(boards.cautions)) != holds
     for _ in range(2):
         boards.enable(VELOCITY)
         assert drive.state is DriveState.ENABLED
@@ -122,19 +128,84 @@ def test_the_watchdog_is_armed_by_either_object(heartbeat_consumer):
     boards, _, _, drive = opened(dictionary)
     drive.poll(time.monotonic() + 10)
     assert drive.state is DriveState.DISABLED
+    assert ("Arming will trip" in "".join(boards.cautions)) != heartbeat_consumer
     boards.enable(VELOCITY)
+    assert drive.state is DriveState.ENABLED
     drive.poll(time.monotonic() + 0.51)
-    assert drive.state is DriveState.FAULT
+    assert drive.state is DriveState.QUICK_STOP
+
+
+def test_a_watchdog_that_only_makes_the_drive_pre_operational_is_refused():
+    dictionary = standard_dictionary()
+    del dictionary[0x6007]
+    boards, _, _, drive = opened(dictionary)
+    with pytest.raises(DeviceError, match="stayed enabled when its watchdog ran out"):
+        boards.enable(VELOCITY)
+    boards.halt()
+    cycle(boards)
+    assert drive.effort is None
+    [caution] = opened(dictionary, allow_no_watchdog=True)[0].cautions
+    assert "no proven watchdog" in caution
+
+
+def test_a_drive_that_stops_with_no_0x6007_passes_the_proof():
+    dictionary = standard_dictionary()
+    del dictionary[0x6007]
+    boards, _, _, drive = opened(dictionary)
+    drive._lose_host = drive.fail
+    boards.enable(VELOCITY)
+    assert drive.effort == (VELOCITY, 0.0)
+
+
+def test_a_setting_that_is_taken_but_not_kept_is_not_believed(monkeypatch):
+    monkeypatch.setattr(
+        EmulatedCia402, "_on_read", lambda self, index, **_: {0x1016: 0, 0x1400: 0, 0x6061: 9}.get(index)
+    )
+    with pytest.raises(DeviceError, match="allow_no_watchdog"):
+        opened()
+
+
+def test_a_repeated_stop_reaches_a_drive_that_has_gone_pre_operational():
+    dictionary = standard_dictionary()
+    del dictionary[0x6007]
+    boards, _, _, drive = opened(dictionary, allow_no_watchdog=True)
+    boards.enable(VELOCITY)
+    drive.poll(time.monotonic() + 10)
+    for state in (DriveState.ENABLED, DriveState.QUICK_STOP):
+        boards.halt()
+        cycle(boards)
+        assert drive.state is state
+
+
+@pytest.mark.parametrize("access", ["rw", "ro"])
+def test_an_inhibit_time_is_cleared_or_refused(access):
+    dictionary = standard_dictionary()
+    inhibit = canopen.objectdictionary.ODVariable("inhibit time", 0x1800, 3)
+    inhibit.data_type, inhibit.default, inhibit.access_type = 6, 1000, access
+    dictionary[0x1800].add_member(inhibit)
+    if access == "ro":
+        with pytest.raises(DeviceError, match="100 ms between its reports"):
+            opened(dictionary)
+        return
+    boards, *_ = opened(dictionary)
+    for _ in range(3):
+        cycle(boards)
+        assert boards.feedback.take() is not None
 
 
 def test_a_real_drive_without_cyclic_torque_takes_only_velocities(shared):
-    boards, _, _, drive = opened(vendors(shared, "TMCM-1230.eds"))
+    boards, _, _, drive = opened(vendors(shared, "TMCM-1230.eds"), allow_no_watchdog=True)
     with pytest.raises(DeviceError, match="no cyclic synchronous torque"):
         boards.enable(TORQUE)
     boards.enable(VELOCITY)
     boards.aim(VELOCITY, np.array([math.tau]))
     cycle(boards)
     assert drive.effort == (VELOCITY, pytest.approx(math.tau))
+
+
+def test_a_real_drive_that_promises_no_stop_must_prove_one(shared):
+    with pytest.raises(DeviceError, match="stayed enabled"):
+        opened(vendors(shared, "TMCM-1230.eds"))[0].enable(VELOCITY)
 
 
 def test_a_real_drive_without_either_mode_is_refused(shared):
@@ -148,6 +219,9 @@ def test_canopens_example_drive_takes_torques(shared):
     boards.aim(TORQUE, np.array([0.1]))
     cycle(boards)
     assert drive.effort == (TORQUE, pytest.approx(0.1, rel=0.1))
+    for _ in range(3):  # It ships with 100 ms between reports.
+        cycle(boards)
+        assert boards.feedback.take() is not None
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -5,7 +5,7 @@ import math
 import queue
 import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import numpy as np
 import pytest
@@ -14,9 +14,9 @@ from websockets.exceptions import ConnectionClosed
 from websockets.sync.server import serve
 
 from tests.contract.providers import PROVIDERS, steadily
+from tests.support.driving import assert_at_rest, set_moving
 from wholebody.adapters.devices.emulation.tcp import TcpServer
-from wholebody.adapters.devices.ros.base import RosbridgeBase
-from wholebody.adapters.devices.ros.link import RosbridgeLink
+from wholebody.adapters.devices.ros.base import rosbridge_link
 from wholebody.adapters.devices.ros.settings import RosbridgeSettings
 from wholebody.domain.core.errors import DeviceError, InputError
 
@@ -28,6 +28,7 @@ KEYS = {
 }
 TWIST = {"linear": {"x": 0.1, "y": -0.2, "z": 0.0}, "angular": {"x": 0.0, "y": 0.0, "z": 0.3}}
 PATIENCE = 10.0  # s
+BASE = next(one for one in PROVIDERS if one.variant == "twist")
 
 
 @contextmanager
@@ -37,14 +38,18 @@ def bridged(*replies, **keys):
 
     def handle(connection):
         with suppress(ConnectionClosed):
-            for reply in replies:
-                connection.send(reply if isinstance(reply, str | bytes) else json.dumps(reply))
-            for message in connection:
-                heard.put(json.loads(message))
+            for message in map(json.loads, connection):
+                if message["op"] == "call_service":  # There is no rosapi.
+                    failure = {"op": "service_response", "id": message["id"], "values": "no", "result": False}
+                    connection.send(json.dumps(failure))
+                    continue
+                heard.put(message)
+                for reply in replies if message["op"] == "subscribe" else ():
+                    connection.send(reply if isinstance(reply, str | bytes) else json.dumps(reply))
 
     with serve(handle, "127.0.0.1", 0) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        link = RosbridgeLink(RosbridgeSettings(**KEYS, port=server.socket.getsockname()[1], **keys))
+        link = rosbridge_link(RosbridgeSettings(**KEYS, port=server.socket.getsockname()[1], **keys))
         link.open()
         try:
             yield link, lambda: heard.get(timeout=PATIENCE)
@@ -131,16 +136,57 @@ def test_a_server_that_hangs_up_is_no_rosbridge():
 
     threading.Thread(target=hang_up, daemon=True).start()
     with pytest.raises(DeviceError, match=f"no rosbridge answers at 127.0.0.1:{server.port}"):
-        RosbridgeLink(RosbridgeSettings(**KEYS, port=server.port)).open()
+        rosbridge_link(RosbridgeSettings(**KEYS, port=server.port)).open()
     server.close()
 
 
 @pytest.mark.realtime
-def test_the_wrong_kind_of_twist_is_reported():
+@pytest.mark.parametrize(
+    ("keys", "has_rosapi", "complaint"),
+    [
+        ({"stamped": True}, True, "carries geometry_msgs/Twist, not .*set stamped = false"),
+        (
+            {"emergency_stop_topic": "stpo"},
+            True,
+            "emergency_stop_topic: nothing publishes /stpo.*similar: /stop",
+        ),
+        ({"emergency_stop_topic": "odom"}, True, "carries nav_msgs/Odometry, not std_msgs/Bool"),
+        ({"odometry_topic": "odo"}, True, "odometry_topic: nothing publishes /odo.*similar: /odom"),
+        (
+            {"command_topic": "cmdvel"},
+            True,
+            "command_topic: nothing subscribes to /cmdvel.*similar: /cmd_vel",
+        ),
+        ({"emergency_stop_topic": "stpo"}, False, "/stpo said nothing"),
+    ],
+)
+def test_a_wrong_topic_is_refused_on_connecting(keys, has_rosapi, complaint):
     def check(bench):
-        bench.device = RosbridgeBase(evolve(bench.emulator.settings, stamped=True), bench.robot)
-        with pytest.raises(DeviceError, match="geometry_msgs/Twist"):
-            bench.connect()
-            bench.run(1.0)
+        bench.emulator.has_rosapi = has_rosapi
+        link = rosbridge_link(evolve(bench.emulator.settings, **keys))
+        with closing(link), pytest.raises(DeviceError, match=complaint):
+            link.open()
 
-    steadily(next(one for one in PROVIDERS if one.variant == "twist"), check)
+    steadily(BASE, check)
+
+
+def test_without_rosapi_the_user_is_told_what_is_unchecked():
+    with bridged() as (link, _):
+        [caution] = link.cautions
+    assert "Nothing shows that the base hears /r1/cmd_vel" in caution
+
+
+@pytest.mark.realtime
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_base_with_no_timeout_gets_its_last_zero_even_if_the_link_was_lost(restarted):
+    def check(bench):
+        bench.emulator.command_timeout = math.inf
+        set_moving(bench)
+        if restarted:
+            with bench._lock:
+                bench.emulator.drop_clients()
+        bench.device.close()
+        assert bench.unconfirmed == []
+        assert_at_rest(bench)
+
+    steadily(BASE, check)

@@ -72,6 +72,8 @@ class Boards(ABC):
         self._bus, self._drivetrain, self._timeout = bus, drivetrain, timeout
         self._names, self._period = drivetrain.names, drivetrain.period
         rounds = max(2 * _MOST_REFUSALS, math.ceil(timeout / 2 / drivetrain.period))
+        #: What the user must know before arming. Complete after `open`.
+        self.cautions: list[str] = []
         self.feedback = Feedback(self._names, drivetrain.top_speeds, most_rounds_missed=rounds)
 
     @abstractmethod
@@ -88,7 +90,7 @@ class Boards(ABC):
 
     @abstractmethod
     def halt(self) -> None:
-        """Begin to brake."""
+        """Begin to brake. A further call repeats whatever may have been lost."""
 
     @abstractmethod
     def cycle(self, now: float) -> None:

@@ -18,6 +18,7 @@ from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.sensing.samples import CommandMode
 
 _STATE_TIME = 1.5  # s
+_REACTION_TIME = 0.1  # s, after a watchdog runs out
 _BEATS_A_WATCHDOG = 5
 _OPERATIONAL, _BOOTED = b"\x05", b"\x00"
 _TOWARDS_ENABLED = {
@@ -64,14 +65,23 @@ class Cia402Boards(Boards):
         self._mode, self._targets = CommandMode.VELOCITY, np.zeros(len(self._drives))
         self._mode_changed_at, self._beat_at = 0.0, -math.inf
         self._enabling = self._watching = self._started = False
+        self._unproven: dict[str, DriveSetup] = {}
 
     def open(self) -> None:
         for drive in self._drives:
-            rated = DriveSetup(self._bus, drive.node, drive.name).prepare(self._settings, self._period)
+            setup = DriveSetup(self._bus, drive.node, drive.name)
+            rated = setup.prepare(self._settings, self._period)
             drive.torque_unit = rated and rated / objects.PER_RATED_TORQUE
+            if not setup.stops_on_it:
+                self._doubt_watchdog(drive.name, setup)
+            if not setup.holds_after_stop:
+                self.cautions.append(
+                    f"{drive.name} refuses to hold after a quick stop (0x605A), so a stop switches its motor off. "
+                    "It needs a brake if it bears weight or stands on a slope."
+                )
         if all(drive.torque_unit for drive in self._drives):
             self.feedback.torques = np.zeros(len(self._drives))
-        self._bus.send([Frame(objects.NMT, bytes([objects.NMT_START, drive.node])) for drive in self._drives])
+        self._start()
         if not self._until(lambda: all(drive.state for drive in self._drives), _STATE_TIME):
             raise DeviceError(f"{next(d for d in self._drives if not d.state).name} does not answer SYNC")
         self._started = True
@@ -80,6 +90,40 @@ class Cia402Boards(Boards):
         for drive in self._drives:
             if mode is CommandMode.TORQUE and not drive.torque_unit:
                 raise DeviceError(f"{drive.name} has no cyclic synchronous torque mode, or no rated torque")
+        self._switch_on()
+        if self._unproven:
+            self._prove_watchdogs()
+            self._switch_on()
+
+    def _doubt_watchdog(self, name: str, setup: DriveSetup) -> None:
+        if self._settings.allow_no_watchdog:
+            self.cautions.append(f"{name} has no proven watchdog: it may run on if this computer dies.")
+        else:
+            self._unproven[name] = setup
+            self.cautions.append(
+                f"{name} does not say how it reacts to its watchdog. Arming will trip that once, at rest, which may "
+                "switch the motor off for a moment."
+            )
+
+    def _prove_watchdogs(self) -> None:
+        """Go silent at rest. Leaving the operational NMT state is no proof: a drive may keep its target there."""
+        self._watching = False
+        self._until(lambda: False, self._settings.watchdog + _REACTION_TIME, quietly=True)
+        running = [
+            name for name, setup in self._unproven.items() if setup.state() in (DriveState.ENABLED, None)
+        ]
+        self._start()
+        if running:
+            raise DeviceError(
+                f"{running[0]} would run on if this computer died: it stayed enabled when its watchdog ran out. "
+                "Set its reaction with its maker's tool, or guard it by other means and set allow_no_watchdog"
+            )
+        self._unproven = {}
+
+    def _start(self) -> None:
+        self._bus.send([Frame(objects.NMT, bytes([objects.NMT_START, drive.node])) for drive in self._drives])
+
+    def _switch_on(self) -> None:
         self.aim(CommandMode.VELOCITY, np.zeros(len(self._drives)))  # A reset must not revive an old target.
         self._enabling, self._watching = True, False
         for drive in self._drives:
@@ -97,6 +141,8 @@ class Cia402Boards(Boards):
         self._mode, self._targets = mode, targets
 
     def halt(self) -> None:
+        if any(drive.control is Control.QUICK_STOP for drive in self._drives):
+            self._start()  # A drive whose watchdog has run out hears no PDO, and sends none.
         self._enabling = self._watching = False
         self._targets = np.zeros(len(self._drives))
         for drive in self._drives:

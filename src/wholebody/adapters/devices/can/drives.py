@@ -10,6 +10,7 @@ from wholebody.adapters.devices.can.drivetrain import Drivetrain
 from wholebody.adapters.devices.can.link import CanLink
 from wholebody.adapters.devices.can.settings import Cia402Settings, OdriveSettings
 from wholebody.adapters.devices.process.device import DriveProcess
+from wholebody.adapters.devices.process.stopping import stopping_time
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import InputError, unknown_name
@@ -17,6 +18,10 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import ArmSample, CommandMode
 
 _MOST_LOAD = 0.95
+_TORQUE_CAP = (
+    "Under torque control, an ODrive caps its torque at (vel_limit − speed) × vel_gain unless "
+    "enable_torque_mode_vel_limit is off, and that cannot be read from here. Turn it off on every axis."
+)
 
 
 class CanDrives(DriveProcess[Any]):
@@ -40,12 +45,21 @@ class CanDrives(DriveProcess[Any]):
                 f"{len(settings.motors)} motors at {rate:g} Hz would load {settings.channel} to {self.bus_load:.0%}. "
                 "Lower control.rate, raise the bitrate, or use a second bus."
             )
+        driven = slice(0 if settings.wheels else 3, None if settings.joints else 3)
         super().__init__(
-            partial(CanLink, settings, drivetrain), timeout=settings.timeout, modes=drivetrain.modes
+            partial(CanLink, settings, drivetrain),
+            timeout=settings.timeout,
+            stopping_time=stopping_time(robot.max_speed[driven], robot.max_acceleration[driven]),
+            modes=drivetrain.modes,
         )
+        self._may_cap_torque = isinstance(settings, OdriveSettings) and CommandMode.TORQUE in self.modes
         self.joints = SharedJoints(self) if settings.wheels and settings.joints else None
         self._base_values: Vector | None = None
         self._armed: CommandMode | None = None
+
+    def cautions(self, mode: CommandMode | None) -> list[str]:
+        capped = self._may_cap_torque and mode is not CommandMode.VELOCITY
+        return super().cautions(mode) + [_TORQUE_CAP] * capped
 
     def arm(self, mode: CommandMode) -> None:
         if mode is not self._armed:

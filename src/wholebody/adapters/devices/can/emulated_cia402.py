@@ -16,7 +16,8 @@ _DATA_TYPES = {"b": 2, "h": 3, "i": 4, "B": 5, "H": 6, "I": 7}  # CiA 301's numb
 _DEFAULTS = {objects.SUPPORTED_MODES: 0x3A5, objects.RATED_TORQUE: 1200, objects.ON_QUICK_STOP: 2}
 _OVER_CURRENT, _HOST_LOST = 0x2310, 0x8130  # emergency codes
 _NOT_MAPPABLE = 0x06040041
-_FIRST_HOLDING_OPTION = 5
+_NMT_UNCHANGED = 1  # of 0x1029
+_LOST_HOST_CONTROLS = {2: Control.DISABLE_VOLTAGE, 3: Control.QUICK_STOP}  # by 0x6007, whose 1 is a fault
 _STEPS = {
     (DriveState.DISABLED, Control.SHUT_DOWN): DriveState.READY,
     (DriveState.READY, Control.SWITCH_ON): DriveState.SWITCHED_ON,
@@ -69,6 +70,8 @@ class EmulatedCia402(EmulatedBoard):
         self._torque_unit = self._setting(objects.RATED_TORQUE) / 1000 / objects.PER_RATED_TORQUE or 1.0
         self._received: dict[int, _Pdo] = {}
         self._sent: list[_Pdo] = []
+        self._inhibit_times: dict[int, float] = {}
+        self._sent_at: dict[int, float] = {}
         self._pending: dict[int, int] = {}
         self._watchdogs: dict[int, float] = {}
         self._deadline = math.inf
@@ -91,7 +94,7 @@ class EmulatedCia402(EmulatedBoard):
         if identifier in self._watchdogs:
             self._deadline = now + self._watchdogs[identifier]
         if identifier == objects.SYNC:
-            self._synchronise()
+            self._synchronise(now)
         elif (pdo := self._received.get(identifier)) and len(data) == pdo[1].size:
             self._pending.update(zip(pdo[2], pdo[1].unpack(data), strict=True))
         elif identifier == objects.SDO_REQUEST + self.node:
@@ -104,16 +107,28 @@ class EmulatedCia402(EmulatedBoard):
     def poll(self, now: float) -> None:
         if now > self._deadline:
             self._deadline = math.inf
-            self.fail(_HOST_LOST)
+            self._lose_host()
 
     def fail(self, code: int = _OVER_CURRENT) -> None:
         if self.state is not DriveState.FAULT:
             self.state = DriveState.FAULT
             self._send(Frame(objects.EMERGENCY + self.node, struct.pack("<HB5x", code, 1)))
 
+    def _lose_host(self) -> None:
+        """Do only what the dictionary promises. With no 0x6007, the motor keeps its target."""
+        if (reaction := self._setting(objects.ON_LOST_HOST)) == 1:
+            self.fail(_HOST_LOST)
+        elif reaction in _LOST_HOST_CONTROLS:
+            self._obey(_LOST_HOST_CONTROLS[reaction])
+        if self._setting(objects.ON_COMMUNICATION_ERROR) != _NMT_UNCHANGED:
+            self._received, self._sent, self._pending = {}, [], {}  # pre-operational
+
     def _start(self) -> None:
         self._received = {pdo[0]: pdo for pdo in self._pdos(objects.RPDO_PARAMETERS)}
         self._sent = list(self._pdos(objects.TPDO_PARAMETERS))
+        for index, first in enumerate(objects.TPDOS, objects.TPDO_PARAMETERS):
+            inhibit = self._setting(Entry(index, objects.INHIBIT_SUB, "H"))
+            self._inhibit_times[first + self.node] = inhibit * objects.INHIBIT_UNIT
         host, milliseconds = divmod(self._setting(objects.HEARTBEAT_CONSUMER), 1 << 16)
         if milliseconds:
             self._watchdogs[objects.HEARTBEAT + host] = milliseconds / 1000
@@ -129,7 +144,7 @@ class EmulatedCia402(EmulatedBoard):
                 layout = "".join({8: "b", 16: "h", 32: "i"}[word & 0xFF] for word in words)
                 yield identifier, struct.Struct("<" + layout), [word >> 16 for word in words]
 
-    def _synchronise(self) -> None:
+    def _synchronise(self, now: float) -> None:
         values = self.values
         values.update(self._pending)
         if (control := self._pending.get(objects.CONTROLWORD.address)) is not None:
@@ -141,6 +156,9 @@ class EmulatedCia402(EmulatedBoard):
         values[objects.VELOCITY.address] = objects.saturated(self.speed / self._units[1], 32)
         values[objects.TORQUE.address] = objects.saturated(self.torque / self._torque_unit, 16)
         for identifier, layout, addresses in self._sent:
+            if now - self._sent_at.get(identifier, -math.inf) < self._inhibit_times.get(identifier, 0.0):
+                continue
+            self._sent_at[identifier] = now
             self._send(Frame(identifier, layout.pack(*(values.get(address, 0) for address in addresses))))
 
     def _obey(self, control: int) -> None:
@@ -148,7 +166,7 @@ class EmulatedCia402(EmulatedBoard):
         if self.state is DriveState.FAULT:
             self.state = DriveState.DISABLED if rising & Control.RESET else self.state
         elif control == Control.QUICK_STOP and self.state in (DriveState.ENABLED, DriveState.QUICK_STOP):
-            holds = self._setting(objects.ON_QUICK_STOP) >= _FIRST_HOLDING_OPTION
+            holds = self._setting(objects.ON_QUICK_STOP) >= objects.FIRST_HOLDING_QUICK_STOP
             self.state = DriveState.QUICK_STOP if holds else DriveState.DISABLED
         elif control in (Control.DISABLE_VOLTAGE, Control.QUICK_STOP):
             self.state = DriveState.DISABLED
@@ -162,6 +180,8 @@ class EmulatedCia402(EmulatedBoard):
             return 0
 
     def _on_read(self, index: int, **_: object) -> int | None:
+        if index == objects.STATUSWORD.address:
+            return int(self.state.value[0])
         return self.values[objects.MODE.address] if index == objects.MODE_SHOWN.address else None
 
     def _on_write(self, index: int, subindex: int, data: bytes, **_: object) -> None:

@@ -1,4 +1,4 @@
-"""One ODrive axis, on firmware 0.5."""
+"""One ODrive axis, on firmware 0.5.6 or 0.6."""
 
 import math
 import struct
@@ -17,27 +17,39 @@ from wholebody.adapters.devices.can.odrive import (
 from wholebody.adapters.simulation.virtual.misbehaviour import Every
 from wholebody.domain.sensing.samples import CommandMode
 
-_MOTOR_FAILED, _WATCHDOG_EXPIRED = 0x40, 0x800
+_MOTOR_FAILED = 0x40
+_WATCHDOG_EXPIRED = {5: 0x800, 6: 0x01000000}  # by the firmware's minor version
+_VEL_GAIN = 1 / 6  # N·m per turn/s, as shipped
 _POSITION_CONTROL = 3
 _HEARTBEAT_PERIOD, _ESTIMATE_PERIOD = 0.02, 0.01  # s
 
 
 class EmulatedOdrive(EmulatedBoard):
-    """Set up as the manual asks. Any frame for the axis feeds its watchdog, and it keeps its last inputs."""
+    """Set up as the manual asks. Any frame for the axis feeds its watchdog, and it keeps its last inputs.
 
-    def __init__(self, node: int, send: Callable[[Frame], None], *, watchdog: float) -> None:
+    `torque_mode_vel_limit` (turns/s) is `vel_limit` while `enable_torque_mode_vel_limit` is on, as it is when shipped.
+    """
+
+    def __init__(
+        self, node: int, send: Callable[[Frame], None], *, watchdog: float, firmware: int = 5
+    ) -> None:
         super().__init__(node, send)
         self.watchdog, self.heartbeats = watchdog, Every(_HEARTBEAT_PERIOD)
         self.state, self.error, self._control = IDLE, 0, _POSITION_CONTROL
         self.input_velocity = self._input_torque = self._fed_at = 0.0
-        self._estimates = Every(_ESTIMATE_PERIOD)
+        self._estimates, self._firmware = Every(_ESTIMATE_PERIOD), firmware
+        self.torque_mode_vel_limit = math.inf
+        # Firmware 0.5.6 connects the encoder to its reports on first entering closed loop.
+        self._reports_position = firmware > 5
 
     @property
     def effort(self) -> tuple[CommandMode, float] | None:
         if self.state != CLOSED_LOOP:
             return None
         if self._control == CONTROL_MODES[CommandMode.TORQUE]:
-            return CommandMode.TORQUE, self._input_torque
+            limit, speed = self.torque_mode_vel_limit, self.speed / math.tau
+            least, most = (-limit - speed) * _VEL_GAIN, (limit - speed) * _VEL_GAIN
+            return CommandMode.TORQUE, min(max(self._input_torque, least), most)
         return (
             CommandMode.VELOCITY,
             0.0 if self._control == _POSITION_CONTROL else self.input_velocity * math.tau,
@@ -50,6 +62,8 @@ class EmulatedOdrive(EmulatedBoard):
         data = (frame.data or b"").ljust(8, b"\0")
         if message == Message.ESTIMATES and frame.data is None:
             self._send_estimates()
+        elif message == Message.VERSION and frame.data is None and self._firmware > 5:
+            self._send(frame_of(self.node, Message.VERSION, "8B", 2, 4, 4, 58, 0, self._firmware, 10, 0))
         elif message == Message.SET_VELOCITY:
             self.input_velocity, self._input_torque = struct.unpack("<ff", data)
         elif message == Message.SET_TORQUE:
@@ -60,10 +74,11 @@ class EmulatedOdrive(EmulatedBoard):
             self.error = 0
         elif message == Message.SET_STATE:
             self.state = IDLE if self.error else data[0]
+            self._reports_position |= self.state == CLOSED_LOOP
 
     def poll(self, now: float) -> None:
         if now - self._fed_at > self.watchdog:
-            self.state, self.error = IDLE, self.error | _WATCHDOG_EXPIRED
+            self.state, self.error = IDLE, self.error | _WATCHDOG_EXPIRED[self._firmware]
         if self.heartbeats.due(now):
             self._send(frame_of(self.node, Message.HEARTBEAT, "IB3x", self.error, self.state))
         if self._estimates.due(now):
@@ -73,4 +88,5 @@ class EmulatedOdrive(EmulatedBoard):
         self.state, self.error = IDLE, self.error | _MOTOR_FAILED
 
     def _send_estimates(self) -> None:
-        self._send(frame_of(self.node, Message.ESTIMATES, "ff", self.angle / math.tau, self.speed / math.tau))
+        values = (self.angle / math.tau, self.speed / math.tau) if self._reports_position else (0.0, 0.0)
+        self._send(frame_of(self.node, Message.ESTIMATES, "ff", *values))

@@ -35,6 +35,8 @@ class _Group:
         self._values: list[float] = []
 
     def apply(self, mode: CommandMode | None, values: Vector) -> None:
+        if self._mode is None and mode is CommandMode.TORQUE and not values.any():
+            return  # To the motor, zero torque is the same as being off.
         if mode is not self._mode:
             self._mode, self._values = mode, []
             if mode is None:

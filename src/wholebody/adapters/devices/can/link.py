@@ -39,6 +39,7 @@ class CanLink(DriveLink):
         else:
             self._boards = OdriveBoards(self._bus, self._drivetrain, settings)
         self._boards.open()
+        self.cautions = tuple(self._boards.cautions)
 
     def receive(self) -> Sequence[Sample]:
         now, half, feedback = time.monotonic(), self._period / 2, self._boards.feedback

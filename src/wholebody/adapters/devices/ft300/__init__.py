@@ -1,4 +1,4 @@
 """The Robotiq FT 300 force/torque sensor, on its serial line.
 
-It may use `process` and `emulation`, but no other device.
+It may use `process`, `emulation` and `wrench`, but no other device.
 """

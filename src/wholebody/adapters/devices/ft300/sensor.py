@@ -12,6 +12,7 @@ from attrs import frozen
 from wholebody.adapters.devices.ft300.protocol import BAUD_RATE, RANGE, START_STREAM, STOP_STREAM, FrameParser
 from wholebody.adapters.devices.process.device import SensorProcess
 from wholebody.adapters.devices.process.link import Link
+from wholebody.adapters.devices.wrench import WrenchSettings
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import REQUIRED, setting
@@ -27,7 +28,7 @@ _TRIES = 6
 
 
 @frozen(kw_only=True)
-class Ft300Settings:
+class Ft300Settings(WrenchSettings):
     """An FT 300 on its USB adapter."""
 
     path: str = setting(REQUIRED, "", "The serial port, best as a name under /dev/serial/by-id.")

@@ -1,4 +1,4 @@
-"""A UST-10LX on a loopback port."""
+"""A UST-10LX, or a UTM-30LX-EW with the same field, on a loopback port."""
 
 import numpy as np
 from attrs import evolve
@@ -16,11 +16,12 @@ from wholebody.domain.sensing.samples import ScanSample
 _PERIOD = 0.025  # s
 _NEAREST, _FURTHEST, _STEPS_PER_TURN, _LAST_STEP, _FRONT_STEP = 20, 30000, 1440, 1080, 540
 _PARAMETERS = (
-    b"MODL:UST-10LX DMIN:%d DMAX:%d ARES:%d AMIN:0 AMAX:%d AFRT:%d SCAN:2400"
+    b"DMIN:%d DMAX:%d ARES:%d AMIN:0 AMAX:%d AFRT:%d SCAN:2400"
     % (_NEAREST, _FURTHEST, _STEPS_PER_TURN, _LAST_STEP, _FRONT_STEP)
 ).split()
 _ANGLES = (np.arange(_LAST_STEP + 1) - _FRONT_STEP) * 2 * np.pi / _STEPS_PER_TURN
 _RAY_IN_ERROR, _WILD_RANGE = 3, 200_000
+_CODES = {b"UST": (65533, 4), b"UTM": (1, 2)}  # no return, too close
 _ABNORMAL, _UNKNOWN_REQUEST, _BAD_STEP = b"0L", b"0E", b"04"
 _FIRST_STAMP = scip.STAMP_PERIOD - 2000  # ms: so that every emulated run sees the time stamp wrap
 
@@ -46,7 +47,7 @@ class HokuyoEmulator(Emulator[HokuyoSettings]):
         self.settings = evolve(settings, host=LOOPBACK, port=self._server.port)
         self._feed = Feed(device, _PERIOD)
         self._stream: tuple[Connection, bytes, slice] | None = None
-        self._lit = False
+        self._lit, self.model = False, b"UST-10LX"
 
     def poll(self, now: float) -> None:
         if self.misbehaviour is Misbehaviour.DISCONNECTED:
@@ -74,9 +75,8 @@ class HokuyoEmulator(Emulator[HokuyoSettings]):
 
     def _answer(self, connection: Connection, request: bytes) -> bytes:
         if request == b"PP":
-            return reply_of(
-                request, scip.ACCEPTED, *(text + b";" + scip.checksum(text) for text in _PARAMETERS)
-            )
+            texts = (b"MODL:" + self.model, *_PARAMETERS)
+            return reply_of(request, scip.ACCEPTED, *(text + b";" + scip.checksum(text) for text in texts))
         if request == b"BM":
             was_lit, self._lit = self._lit, True
             return reply_of(request, b"02" if was_lit else scip.ACCEPTED)
@@ -99,6 +99,6 @@ class HokuyoEmulator(Emulator[HokuyoSettings]):
         numbers = np.where(seen, np.rint(1000 * sample.ranges.take(rays, mode="clip")), np.inf)
         return np.select(
             [np.isnan(numbers), numbers > _FURTHEST, numbers <= _NEAREST],
-            [_RAY_IN_ERROR, scip.NO_RETURN, scip.TOO_CLOSE],
+            [_RAY_IN_ERROR, *_CODES[self.model[:3]]],
             numbers,
         )

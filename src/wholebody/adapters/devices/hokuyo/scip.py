@@ -14,6 +14,8 @@ from wholebody.domain.core.errors import DeviceError
 ACCEPTED, SCAN, UNSTABLE = b"00", b"99", b"0M"
 #: Codes sent in place of a range.
 TOO_CLOSE, NO_RETURN = 4, 65533
+#: Further codes of a UTM or a UXM. A UST does not define them, and to a URG they mean a weak echo.
+UTM_NO_RETURN, UTM_TOO_CLOSE = 1, 2
 STAMP_PERIOD = 1 << 24  # ms
 LINE_SIZE = 64  # characters of data
 
@@ -91,6 +93,7 @@ class Geometry:
     first_step: int
     last_step: int
     front_step: int
+    model: str = ""
 
     @classmethod
     def of(cls, reply: Reply) -> "Geometry":
@@ -104,7 +107,8 @@ class Geometry:
         if not (0 <= first < last <= min(turn, _MOST_STEPS) and nearest < furthest):
             raise DeviceError(f"its parameters are impossible: {fields}")
         return cls(
-            nearest=nearest, furthest=furthest, steps_per_turn=turn, first_step=first, last_step=last, front_step=front
+            nearest=nearest, furthest=furthest, steps_per_turn=turn, first_step=first, last_step=last, front_step=front,
+            model=fields.get("MODL", ""),
         )  # fmt: skip
 
     @property
@@ -134,4 +138,7 @@ class Geometry:
         ranges = np.where((numbers >= self.nearest) & (numbers <= self.furthest), numbers / 1000, math.nan)
         ranges[numbers == TOO_CLOSE] = 0.0
         ranges[numbers == NO_RETURN] = math.inf
+        if not self.model.startswith(("UST", "URG")):
+            ranges[numbers == UTM_TOO_CLOSE] = 0.0
+            ranges[numbers == UTM_NO_RETURN] = math.inf
         return ranges

@@ -7,6 +7,9 @@ from attrs import frozen
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import REQUIRED, setting
 
+#: For this long (s) after a session's last control command, the arm refuses those of every other.
+GRACE_PERIOD = 7.5
+
 
 @frozen(kw_only=True)
 class KortexSettings:

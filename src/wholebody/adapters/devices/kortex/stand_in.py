@@ -1,16 +1,17 @@
 """The part of `kortex_api` that the adapter uses, with its names and errors, for rehearsing without it."""
 
 import socket
+import struct
 import sys
 import time
 from collections.abc import Iterable
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from wholebody.adapters.devices.kortex import wire
 from wholebody.adapters.devices.kortex.wire import Call
 
-CreateSessionInfo = ServoingModeInformation = JointSpeeds = JointSpeed = dict
+CreateSessionInfo = ControlModeInformation = ServoingModeInformation = JointSpeeds = JointSpeed = dict
 
 _LONGEST_FRAME = 65507  # bytes
 _MESSAGE_IDS = 1 << 16
@@ -32,20 +33,20 @@ class UDPTransport:
     kind = socket.SOCK_DGRAM
 
     def __init__(self) -> None:
-        self._socket, self._stream = socket.socket(type=self.kind), bytearray()
+        self.sock, self._stream = socket.socket(type=self.kind), bytearray()
 
     def connect(self, ip: str, port: int) -> None:
-        self._socket.connect((ip, port))
+        self.sock.connect((ip, port))
 
     def send(self, frame: bytes) -> None:
-        self._socket.sendall(frame)
+        self.sock.sendall(frame)
 
     def frames(self, patience: float) -> Iterable[bytes]:
         if patience <= 0:
             raise TimeoutError
-        self._socket.settimeout(patience)
+        self.sock.settimeout(patience)
         try:
-            return [self._socket.recv(_LONGEST_FRAME)]
+            return [self.sock.recv(_LONGEST_FRAME)]
         except ConnectionRefusedError:  # The real library times out instead.
             return []
 
@@ -65,17 +66,17 @@ class TCPTransport(UDPTransport):
 
 class RouterClient:
     def __init__(self, transport: UDPTransport, errorCallback: object) -> None:
-        self._transport, self._session, self._count = transport, 0, 0
+        self._transport, self.sessionId, self._count = transport, 0, 0
 
     def call(self, call: Call, options: RouterClientSendOptions, payload: bytes = b"") -> bytes:
         self._count = (self._count + 1) % _MESSAGE_IDS
         self._transport.send(
-            wire.frame(wire.REQUEST, call, self._session * _MESSAGE_IDS + self._count, payload)
+            wire.frame(wire.REQUEST, call, self.sessionId * _MESSAGE_IDS + self._count, payload)
         )
         deadline = time.monotonic() + options.timeout_ms / 1000
         while True:
             for reply in map(wire.parse_frame, self._transport.frames(deadline - time.monotonic())):
-                self._session, count = divmod(reply.message, _MESSAGE_IDS)
+                self.sessionId, count = divmod(reply.message, _MESSAGE_IDS)
                 if count == self._count:
                     if reply.error:
                         raise KException(f"Server error {reply.error >> 12}, sub-code {reply.error & 0xFFF}")
@@ -111,6 +112,18 @@ class BaseClient(_Service):
 
     def Stop(self, *, options: RouterClientSendOptions) -> None:
         self._call(Call.STOP, options)
+
+    def ApplyEmergencyStop(self, *, options: RouterClientSendOptions) -> None:
+        self._call(Call.APPLY_EMERGENCY_STOP, options)
+
+
+class ControlConfigClient(_Service):
+    def GetKinematicSoftLimits(self, mode: dict[str, Any], *, options: RouterClientSendOptions) -> Any:
+        answer = self._call(Call.GET_SOFT_LIMITS, options, wire.encode(wire.CONTROL_MODE, mode))
+        packed = vars(wire.decode(wire.LIMITS, answer))
+        return SimpleNamespace(
+            **{key: struct.unpack(f"<{len(data) // 4}f", data) for key, data in packed.items()}
+        )
 
 
 class BaseCyclicClient(_Service):

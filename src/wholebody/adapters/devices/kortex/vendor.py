@@ -18,6 +18,8 @@ _HOMES = {
     "KException": "Exceptions.KException",
     "BaseClient": "autogen.client_stubs.BaseClientRpc",
     "BaseCyclicClient": "autogen.client_stubs.BaseCyclicClientRpc",
+    "ControlConfigClient": "autogen.client_stubs.ControlConfigClientRpc",
+    "ControlModeInformation": "autogen.messages.ControlConfig_pb2",
     "CreateSessionInfo": "autogen.messages.Session_pb2",
     "ServoingModeInformation": "autogen.messages.Base_pb2",
     "JointSpeeds": "autogen.messages.Base_pb2",
@@ -29,7 +31,7 @@ _PROBE_TIME = 10.0  # s
 
 def is_installed(python: str | None) -> bool:
     """Whether that interpreter, or this one, has the library."""
-    command = [str(Path(python or sys.executable).expanduser()), "-c", _PROBE]
+    command = [str(Path(python or sys.executable).expanduser()), "-P", "-c", _PROBE]
     try:
         return subprocess.run(command, capture_output=True, timeout=_PROBE_TIME).returncode == 0
     except (OSError, subprocess.TimeoutExpired):

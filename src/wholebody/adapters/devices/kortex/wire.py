@@ -1,4 +1,4 @@
-"""The few Kortex messages that the emulator and the stand-in exchange, without a protobuf library."""
+"""The few Kortex messages that the emulator, the stand-in and the guard use, without a protobuf library."""
 
 import struct
 from collections.abc import Iterator
@@ -12,6 +12,9 @@ Schema = dict[str, tuple[int, Any]]
 LOGIN: Schema = {"username": (1, bytes), "password": (3, bytes)}
 COUNT: Schema = {"count": (1, int)}
 SERVOING: Schema = {"servoing_mode": (1, int)}
+CONTROL_MODE: Schema = {"control_mode": (1, int)}
+#: Both are packed floats.
+LIMITS: Schema = {"joint_speed_limits": (4, bytes), "joint_acceleration_limits": (5, bytes)}
 SPEEDS: Schema = {"joint_speeds": (1, [{"joint_identifier": (1, int), "value": (2, "<f")}])}
 FEEDBACK: Schema = {
     "base": (2, {"active_state": (2, int), "fault_bank_a": (31, "<I"), "fault_bank_b": (32, "<I")}),
@@ -36,9 +39,11 @@ class Call(IntEnum):
     CLOSE_SESSION = 0x10002
     STOP = 0x20070
     SEND_JOINT_SPEEDS = 0x20084
+    APPLY_EMERGENCY_STOP = 0x20091
     SET_SERVOING_MODE = 0x20098
     GET_ACTUATOR_COUNT = 0x200AB
     REFRESH_FEEDBACK = 0x30003
+    GET_SOFT_LIMITS = 0x100013
 
 
 def frame(kind: int, call: int, message: int, payload: bytes = b"", *, error: int = 0) -> bytes:

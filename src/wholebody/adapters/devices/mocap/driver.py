@@ -1,18 +1,18 @@
 """The rig-file names of the motion capture systems, with their settings, adapters and emulators."""
 
 from wholebody.adapters.devices.driver import Driver
+from wholebody.adapters.devices.mocap.emulated_motive import OptiTrackEmulator
 from wholebody.adapters.devices.mocap.emulators import (
-    OptiTrackEmulator,
     QualisysEmulator,
     ViconEmulator,
     ViconUdpEmulator,
 )
 from wholebody.adapters.devices.mocap.library import (
     LibraryMocap,
-    OptiTrackSettings,
     QualisysSettings,
     ViconSettings,
 )
+from wholebody.adapters.devices.mocap.optitrack import OptiTrack, OptiTrackSettings
 from wholebody.adapters.devices.mocap.vicon_udp import ViconUdp, ViconUdpSettings
 
 VICON_UDP = Driver(
@@ -25,7 +25,7 @@ OPTITRACK = Driver(
     name="optitrack",
     ports=("mocap",),
     settings=OptiTrackSettings,
-    adapter=LibraryMocap,
+    adapter=OptiTrack,
     emulator=OptiTrackEmulator,
 )
 QUALISYS = Driver(

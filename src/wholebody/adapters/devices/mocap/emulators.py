@@ -1,4 +1,4 @@
-"""A server for each motion-capture protocol, with just what its client needs."""
+"""What emulated motion capture shares, and a server for each of Vicon's and Qualisys's protocols."""
 
 import math
 import re
@@ -15,22 +15,21 @@ from attrs import evolve
 from wholebody.adapters.devices.emulation.emulator import LOOPBACK, Emulator
 from wholebody.adapters.devices.emulation.tcp import TcpServer
 from wholebody.adapters.devices.mocap import vicon_udp
-from wholebody.adapters.devices.mocap.library import OptiTrackSettings, QualisysSettings, ViconSettings
+from wholebody.adapters.devices.mocap.library import QualisysSettings, ViconSettings
 from wholebody.adapters.devices.mocap.markers import Markers, MarkerSettings
 from wholebody.adapters.devices.mocap.vicon_udp import ViconUdpSettings
 from wholebody.adapters.simulation.virtual.misbehaviour import FEED_MISBEHAVIOURS, Feed, Misbehaviour
 from wholebody.application.ports import Sensor
 from wholebody.domain.core.arrays import Matrix
-from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import PoseSample
 
 M = TypeVar("M", bound=MarkerSettings)
 
-_RATE = 100.0  # Hz, unless the rig says otherwise
+_RATE = 100.0  # Hz, whatever the rig says
 
 
-class _Cameras(Emulator[M]):
+class Cameras(Emulator[M]):
     """Sends each of the backing port's samples once, as the pose of the marker body."""
 
     misbehaviours = FEED_MISBEHAVIOURS | {
@@ -66,8 +65,8 @@ class _Cameras(Emulator[M]):
         """`body` is None while it is occluded."""
 
 
-def _frame_number(time: float, rate: float = _RATE) -> int:
-    return round((time + 1) * rate)  # The first sample is from before time zero.
+def frame_number(time: float) -> int:
+    return round((time + 1) * _RATE)  # The first sample is from before time zero.
 
 
 def _euler_angles(pose: Matrix) -> tuple[float, float, float]:
@@ -76,31 +75,31 @@ def _euler_angles(pose: Matrix) -> tuple[float, float, float]:
     return math.atan2(-pose[1, 2], pose[2, 2]), pitch, math.atan2(-pose[0, 1], pose[0, 0])
 
 
-def _udp_socket() -> socket.socket:
+def udp_socket() -> socket.socket:
     link = socket.socket(type=socket.SOCK_DGRAM)
     link.bind((LOOPBACK, 0))
     link.setblocking(False)
     return link
 
 
-def _free_udp_port() -> int:
-    with _udp_socket() as probe:
+def free_udp_port() -> int:
+    with udp_socket() as probe:
         return int(probe.getsockname()[1])
 
 
-class ViconUdpEmulator(_Cameras[ViconUdpSettings]):
-    misbehaviours = _Cameras.misbehaviours | {Misbehaviour.CORRUPT}
+class ViconUdpEmulator(Cameras[ViconUdpSettings]):
+    misbehaviours = Cameras.misbehaviours | {Misbehaviour.CORRUPT}
     _BLOCK = 256  # bytes
 
     def __init__(self, settings: ViconUdpSettings, robot: Robot, device: Sensor[PoseSample]) -> None:
-        self._socket = _udp_socket()
-        super().__init__(evolve(settings, listen=LOOPBACK, port=_free_udp_port(), sender=LOOPBACK), device)
+        self._socket = udp_socket()
+        super().__init__(evolve(settings, listen=LOOPBACK, port=free_udp_port(), sender=LOOPBACK), device)
 
     def _send(self, time: float, body: Matrix | None) -> None:
         settings = self.settings
         values = (0.0,) * 6 if body is None else (*body[:3, 3] * 1000, *_euler_angles(body))
         datagram = (
-            vicon_udp.HEADER.pack(_frame_number(time, settings.rate or _RATE), 1)
+            vicon_udp.HEADER.pack(frame_number(time), 1)
             + vicon_udp.ITEM.pack(0, vicon_udp.OBJECT.size)
             + vicon_udp.OBJECT.pack(settings.body.encode(), *values)
         )
@@ -111,7 +110,7 @@ class ViconUdpEmulator(_Cameras[ViconUdpSettings]):
         self._socket.close()
 
 
-class ViconEmulator(_Cameras[ViconSettings]):
+class ViconEmulator(Cameras[ViconSettings]):
     """DataStream: nested blocks of id, length and body."""
 
     _OBJECTS, _SUPPORTED, _STREAM, _SUBJECT, _FRAME, _POSES = 0x1A2B0001, 100001, 1, 2, 5, 9
@@ -134,7 +133,7 @@ class ViconEmulator(_Cameras[ViconSettings]):
             client.received.clear()
 
     def _send(self, time: float, body: Matrix | None) -> None:
-        blocks = self._constants + self._block(self._FRAME, struct.pack("<I", _frame_number(time)))
+        blocks = self._constants + self._block(self._FRAME, struct.pack("<I", frame_number(time)))
         if body is not None:
             blocks += self._block(
                 self._POSES, struct.pack("<3I12d", 1, 1, 1, *body[:3, 3] * 1000, *body[:3, :3].flat)
@@ -150,57 +149,7 @@ class ViconEmulator(_Cameras[ViconSettings]):
         self._server.close()
 
 
-class OptiTrackEmulator(_Cameras[OptiTrackSettings]):
-    """NatNet 3.0, in unicast."""
-
-    _CONNECT, _SERVER_INFO, _REQUEST_MODELS, _MODELS, _FRAME = 0, 1, 4, 5, 7
-    _TICKS = 1_000_000  # a second
-
-    def __init__(self, settings: OptiTrackSettings, robot: Robot, device: Sensor[PoseSample]) -> None:
-        self._socket, self.data_port = _udp_socket(), _free_udp_port()
-        port = self._socket.getsockname()[1]
-        super().__init__(evolve(settings, host=LOOPBACK, interface=LOOPBACK, port=port), device)
-        info = struct.pack(
-            "<256s8BQH?4x", b"Motive", 2, 0, 0, 0, 3, 0, 0, 0, self._TICKS, self.data_port, False
-        )
-        model = struct.pack("<ii", 1, 1) + settings.body.encode() + struct.pack("<xii3fi", 1, -1, 0, 0, 0, 0)
-        #: By the request's message id.
-        self.answers = {
-            self._CONNECT: self._packet(self._SERVER_INFO, info),
-            self._REQUEST_MODELS: self._packet(self._MODELS, model),
-        }
-
-    def _serve(self) -> None:
-        with suppress(OSError, KeyError):
-            request, client = self._socket.recvfrom(1024)
-            self._socket.sendto(self.answers[int.from_bytes(request[:2], "little")], client)
-
-    def _send(self, time: float, body: Matrix | None) -> None:
-        pose = np.eye(4) if body is None else body
-        # No marker sets or loose markers, and one body. The counts and times after it are all zero.
-        frame = struct.pack(
-            "<5i8fh62x",
-            _frame_number(time),
-            0,
-            0,
-            1,
-            1,
-            *pose[:3, 3],
-            *quaternion_of(pose),
-            0,
-            body is not None,
-        )
-        self._socket.sendto(self._packet(self._FRAME, frame), (LOOPBACK, self.data_port))
-
-    @staticmethod
-    def _packet(kind: int, body: bytes) -> bytes:
-        return struct.pack("<HH", kind, len(body)) + body
-
-    def close(self) -> None:
-        self._socket.close()
-
-
-class QualisysEmulator(_Cameras[QualisysSettings]):
+class QualisysEmulator(Cameras[QualisysSettings]):
     """QTM's real-time protocol 1.19: commands over TCP, and frames over UDP."""
 
     _HEADER = struct.Struct("<II")  # length with the header, type
@@ -208,7 +157,7 @@ class QualisysEmulator(_Cameras[QualisysSettings]):
     _EULER_BODIES, _CONNECTED = 6, b"\1"
 
     def __init__(self, settings: QualisysSettings, robot: Robot, device: Sensor[PoseSample]) -> None:
-        self._server, self._socket = TcpServer(), _udp_socket()
+        self._server, self._socket = TcpServer(), udp_socket()
         super().__init__(evolve(settings, host=LOOPBACK, port=self._server.port - 1), device)
         self._data_port: int | None = None
 
@@ -246,7 +195,7 @@ class QualisysEmulator(_Cameras[QualisysSettings]):
                 (math.nan,) * 6 if body is None else (*body[:3, 3] * 1000, *np.degrees(_euler_angles(body)))
             )
             component = self._packet(self._EULER_BODIES, struct.pack("<I4x6f", 1, *values))
-            frame = struct.pack("<qII", round(time * 1e6), _frame_number(time), 1) + component
+            frame = struct.pack("<qII", round(time * 1e6), frame_number(time), 1) + component
             self._socket.sendto(self._packet(self._DATA, frame), (LOOPBACK, self._data_port))
 
     def _packet(self, kind: int, body: bytes) -> bytes:

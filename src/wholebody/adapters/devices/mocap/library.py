@@ -1,4 +1,4 @@
-"""Vicon DataStream, OptiTrack and Qualisys, through the `motioncapture` library.
+"""Vicon DataStream and Qualisys, through the `motioncapture` library.
 
 The library has no timeouts. It freezes the interpreter while it connects, and spins when a server goes away.
 """
@@ -6,42 +6,33 @@ The library has no timeouts. It freezes the interpreter while it connects, and s
 import socket
 import time
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
-from wholebody.adapters.devices.mocap.markers import MarkerLink, MarkerSettings
+from wholebody.adapters.devices.mocap.markers import MarkerLink, ServerSettings, pose_if_valid
 from wholebody.adapters.devices.process.device import SensorProcess
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.arrays import Matrix
-from wholebody.domain.core.errors import DeviceError, InputError
-from wholebody.domain.core.geometry import pose_of, rotation_of
-from wholebody.domain.core.settings import REQUIRED, setting
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.settings import setting
 from wholebody.domain.sensing.samples import PoseSample
 
 if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
     from wholebody.domain.robot.robot import Robot
 
 _ANSWER_TIME = 2.0  # s
-_UNIT_TOLERANCE = 0.01  # of a quaternion's squared length
 
 
 @frozen(kw_only=True)
-class _ServerSettings(MarkerSettings):
-    host: str = setting(REQUIRED, "", "The computer that runs the tracking software.")
-
-    def __attrs_post_init__(self) -> None:
-        super().__attrs_post_init__()
-        if not self.host.strip() or ":" in self.host or "/" in self.host:
-            raise InputError(f"host must be a bare name or IPv4 address, with no port, not '{self.host}'.")
-
+class _LibrarySettings(ServerSettings):
     def reach(self, address: str) -> tuple[str, dict[str, str]]:
         """The library's name for the system, and its options."""
         raise NotImplementedError
 
 
 @frozen(kw_only=True)
-class ViconSettings(_ServerSettings):
+class ViconSettings(_LibrarySettings):
     """Vicon DataStream. The subject's root segment must have the subject's own name."""
 
     port: int = setting(801, "", "The DataStream port.", least=1, most=65535)
@@ -53,25 +44,7 @@ class ViconSettings(_ServerSettings):
 
 
 @frozen(kw_only=True)
-class OptiTrackSettings(_ServerSettings):
-    """Motive's NatNet stream."""
-
-    interface: str = setting(REQUIRED, "", "This computer's IPv4 address on Motive's network, for multicast.")
-    port: int = setting(1510, "", "Motive's command port.", least=1, most=65535)
-    up: Literal["z", "y"] = setting(
-        REQUIRED, "", "Motive's Up Axis. With y, its -z becomes y, for the body too."
-    )
-
-    def reach(self, address: str) -> tuple[str, dict[str, str]]:
-        return "optitrack", {
-            "hostname": address,
-            "interface_ip": self.interface,
-            "port_command": str(self.port),
-        }
-
-
-@frozen(kw_only=True)
-class QualisysSettings(_ServerSettings):
+class QualisysSettings(_LibrarySettings):
     """QTM's real-time server, with its standard Euler angles."""
 
     port: int = setting(22222, "", "QTM's base port. The next one up is the one used.", least=1, most=65534)
@@ -81,7 +54,7 @@ class QualisysSettings(_ServerSettings):
 
 
 class LibraryLink(MarkerLink):
-    def __init__(self, settings: _ServerSettings) -> None:
+    def __init__(self, settings: _LibrarySettings) -> None:
         super().__init__(settings)
         self._settings = settings
         self._client: Any = None
@@ -100,12 +73,12 @@ class LibraryLink(MarkerLink):
         arrival, bodies = time.monotonic(), {}
         for name, body in self._client.rigidBodies.items():
             quaternion = [getattr(body.rotation, part) for part in "xyzw"]
-            if abs(sum(part * part for part in quaternion) - 1) < _UNIT_TOLERANCE:
-                bodies[name] = pose_of(body.position, rotation_of(quaternion))
+            if (pose := pose_if_valid(body.position.tolist(), quaternion)) is not None:
+                bodies[name] = pose
         return arrival, bodies
 
 
 class LibraryMocap(SensorProcess[PoseSample]):
-    def __init__(self, settings: _ServerSettings, robot: "Robot") -> None:
+    def __init__(self, settings: _LibrarySettings, robot: "Robot") -> None:
         require("motioncapture", extra="mocap")
         super().__init__(partial(LibraryLink, settings), timeout=settings.timeout)

@@ -12,13 +12,14 @@ from attrs import frozen
 from wholebody.adapters.devices.process.link import Link
 from wholebody.domain.core.arrays import Matrix, Triple, Vector
 from wholebody.domain.core.errors import DeviceError, InputError
-from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.geometry import pose_of, rotation_about, rotation_of
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.sensing.samples import PoseSample, Sample
 
 # A greater apparent tilt of the base means that the markers were matched wrongly.
 _MOST_TILT = 0.35  # rad
 _SEARCH_TIME = 3.0  # s
+_UNIT_TOLERANCE = 0.01  # of a quaternion's squared length
 
 
 @frozen(kw_only=True)
@@ -37,6 +38,25 @@ class MarkerSettings:
     def __attrs_post_init__(self) -> None:
         if not self.body:
             raise InputError("body must name the rigid body that is fixed to the base.")
+
+
+@frozen(kw_only=True)
+class ServerSettings(MarkerSettings):
+    """A system that is asked for its stream."""
+
+    host: str = setting(REQUIRED, "", "The computer that runs the tracking software.")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if not self.host.strip() or ":" in self.host or "/" in self.host:
+            raise InputError(f"host must be a bare name or IPv4 address, with no port, not '{self.host}'.")
+
+
+def pose_if_valid(position: Sequence[float], quaternion: Sequence[float]) -> Matrix | None:
+    """None unless it is finite and has a unit quaternion: an occluded body may be sent as zeros."""
+    if math.isfinite(sum(position)) and abs(sum(part * part for part in quaternion) - 1) < _UNIT_TOLERANCE:
+        return pose_of(position, rotation_of(quaternion))
+    return None
 
 
 class Markers:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from attrs import frozen
 
+from wholebody.adapters.devices.mocap.frame_clock import FrameClock
 from wholebody.adapters.devices.mocap.markers import MarkerLink, MarkerSettings
 from wholebody.adapters.devices.process.device import SensorProcess
-from wholebody.adapters.devices.process.device_clock import DeviceClock
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.core.geometry import pose_of, rotation_about
@@ -41,7 +41,7 @@ class ViconUdpSettings(MarkerSettings):
     port: int = setting(51001, "", "The port to which it sends.", least=1, most=65535)
     sender: str | None = setting(None, "", "Tracker's IPv4 address. If set, other senders are ignored.")
     rate: float | None = setting(
-        None, "Hz", "The frame rate. If set, frames are dated by their numbers.", above=0
+        None, "Hz", "Roughly the frame rate. If set, frames are dated by their numbers.", above=0
     )
 
     def __attrs_post_init__(self) -> None:
@@ -83,7 +83,8 @@ def _pose(position: list[float], angles: list[float]) -> Matrix | None:
 class ViconUdpLink(MarkerLink):
     def __init__(self, settings: ViconUdpSettings) -> None:
         super().__init__(settings)
-        self._settings, self._clock = settings, DeviceClock()
+        self._settings = settings
+        self._clock: FrameClock | None = None
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._number = -math.inf
 
@@ -108,9 +109,11 @@ class ViconUdpLink(MarkerLink):
         if settings.body in bodies:
             if 0 <= self._number - number <= _REORDERING:
                 return 0.0, {}
-            self._number = number
             if settings.rate is not None:
-                arrival = self._clock.time_of(number / settings.rate, arrival)
+                if self._clock is None or number < self._number:
+                    self._clock = FrameClock(settings.rate)
+                arrival = self._clock.time_of(number, arrival)
+            self._number = number
         return arrival, bodies
 
     def close(self) -> None:

@@ -10,6 +10,7 @@ from attrs import frozen
 
 from wholebody.adapters.devices.process.device import SensorProcess
 from wholebody.adapters.devices.process.link import Link
+from wholebody.adapters.devices.wrench import WrenchSettings
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import REQUIRED, setting
@@ -28,7 +29,7 @@ _ANSWER_TIME = 2.0  # s
 
 
 @frozen(kw_only=True)
-class NetFtSettings:
+class NetFtSettings(WrenchSettings):
     """A Net F/T box. Its counts and units are read from it."""
 
     host: str = setting(REQUIRED, "", "Its name or address.")

@@ -34,7 +34,8 @@ class SensorProcess(Generic[S]):
 
     def __init__(self, build: Callable[[], Link], *, timeout: float, python: str | None = None) -> None:
         self.timeout = timeout
-        self._build, self._python = build, python
+        self._keeper, self._python = Keeper(build, timeout=timeout), python
+        self._cautions: Sequence[str] = ()
         self._child: Child | None = None
         self._fault: str | None = None
         self._samples: Sequence[Any] = ()
@@ -47,9 +48,9 @@ class SensorProcess(Generic[S]):
         if self._child is not None:
             return
         self._fault, self._samples = None, ()
-        self._child = Child(Keeper(self._build, timeout=self.timeout), python=self._python)
+        self._child = Child(self._keeper, python=self._python)
         try:
-            self._await_answer(_START_TIME + OPENING_TIME)
+            self._cautions = self._await_answer(_START_TIME + OPENING_TIME)
         except BaseException:
             self.close()
             raise
@@ -70,8 +71,8 @@ class SensorProcess(Generic[S]):
         if child is not None:
             child.end(self._patience)
 
-    def _listen(self, wait: float) -> tuple[Child, bool]:
-        """Wait up to `wait` seconds. Returns the child and whether it answered; raises `DeviceError` after a fault."""
+    def _listen(self, wait: float) -> tuple[Child, tuple[Any, ...] | None]:
+        """Wait up to `wait` seconds. Returns the child and its answer, if any; raises `DeviceError` after a fault."""
         if (child := self._child) is None:
             raise DeviceError("not connected")
         message = None
@@ -85,16 +86,20 @@ class SensorProcess(Generic[S]):
                 self._fault = message[1]
         if self._fault is not None:
             raise DeviceError(self._fault)
-        return child, message is not None
+        return child, message
 
-    def _await_answer(self, limit: float) -> None:
-        if not self._listen(limit)[1]:
+    def _await_answer(self, limit: float) -> tuple[Any, ...]:
+        if (answer := self._listen(limit)[1]) is None:
             self._fault = f"its process gave no answer in {limit:g} s"
             raise DeviceError(self._fault)
+        return answer[1:]
 
 
 class DriveProcess(SensorProcess[S]):
-    """The child stops the device, and ends, when this process dies or sends no command for `timeout`."""
+    """The child stops the device, and ends, when this process dies or sends no command for `timeout`.
+
+    It repeats a stop until samples show rest, which may take `stopping_time` seconds.
+    """
 
     _patience = CLOSING_TIME
 
@@ -103,16 +108,24 @@ class DriveProcess(SensorProcess[S]):
         build: Callable[[], DriveLink],
         *,
         timeout: float,
+        stopping_time: float,
         modes: frozenset[CommandMode],
         python: str | None = None,
     ) -> None:
         super().__init__(build, timeout=timeout, python=python)
+        self._keeper = Keeper(build, timeout=timeout, stopping_time=stopping_time)
         self.modes = modes
+        self.on_unconfirmed_stop: Callable[[str], None] = lambda cause: None
+        self._was_armed = False
+
+    def cautions(self, mode: CommandMode | None) -> list[str]:
+        return list(self._cautions)
 
     def arm(self, mode: CommandMode) -> None:
         if mode not in self.modes:
             raise DeviceError(f"it takes no {mode} commands")
         self._listen(0.0)[0].channel.send("arm", str(mode))
+        self._was_armed = True
         self._await_answer(CALL_TIME + _EXIT_TIME)
 
     def command(self, values: Vector) -> None:
@@ -122,3 +135,28 @@ class DriveProcess(SensorProcess[S]):
     def stop(self) -> None:
         if self._child is not None:
             self._child.channel.send("stop")
+
+    def close(self) -> None:
+        was_armed, self._was_armed = self._was_armed, False
+        try:
+            if was_armed and self._child is not None:
+                self._await_rest(self._child)
+        finally:
+            super().close()
+
+    def _await_rest(self, child: Child) -> None:
+        child.channel.send("close")
+        reported = False
+        try:
+            while (message := child.channel.receive(CLOSING_TIME)) is not None:
+                if message[0] == "ended":
+                    return
+                if message[0] == "unconfirmed":
+                    reported = True
+                    self.on_unconfirmed_stop(message[1])
+        except EOFError:
+            pass
+        self._child = None
+        child.end(0.0)
+        if not reported:
+            self.on_unconfirmed_stop("its process crashed or hung before it saw the device at rest")

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from wholebody.domain.sensing.samples import BaseSample, CommandMode
 
 _PERIOD = 0.02  # s: a Ridgeback's odometry
 _COMMAND_TIMEOUT = 0.25  # s: a Ridgeback's, on ROS 1
+_QUEUE_TIME = 0.002  # s for which a message waits in the bridge
 _EPOCH = 1.7e9  # s: the robot's clock is not ours
 
 
@@ -27,8 +29,10 @@ class _Client:
         self.protocol = require("websockets.server", extra="ros").ServerProtocol()
         self.subscribed: set[str] = set()
         self.advertised: set[str] = set()
+        self._queue: deque[tuple[float, Any]] = deque()
 
-    def messages(self) -> list[Any]:
+    def messages(self, now: float) -> list[Any]:
+        """Those that are due. As on ROS 2, whatever still waits when the client closes is lost."""
         protocol, messages = self.protocol, []
         if self.connection.received:
             protocol.receive_data(bytes(self.connection.received))
@@ -37,8 +41,10 @@ class _Client:
                 if not hasattr(event, "opcode"):
                     protocol.send_response(protocol.accept(event))
                 elif event.opcode.name == "TEXT":
-                    messages.append(json.loads(event.data))
+                    self._queue.append((now + _QUEUE_TIME, json.loads(event.data)))
             self._flush()
+        while self._queue and self._queue[0][0] <= now + 1e-9 and protocol.state.name == "OPEN":
+            messages.append(self._queue.popleft()[1])
         return messages
 
     def send(self, text: str) -> None:
@@ -57,7 +63,8 @@ class _Client:
 class RosbridgeEmulator(Emulator[RosbridgeSettings]):
     """Stamps as ROS 2 does where the base takes TwistStamped, else as ROS 1 does.
 
-    Like the real base it needs no arming: it obeys any twist, and brakes when none has come for a while.
+    Like the real base it needs no arming: it obeys any twist, and brakes when none has come for `command_timeout`.
+    Like the real bridge it reports no error: a wrong topic or type just carries nothing.
     """
 
     misbehaviours = FEED_MISBEHAVIOURS | {Misbehaviour.DISCONNECTED, Misbehaviour.CORRUPT, Misbehaviour.FAULT}
@@ -70,6 +77,19 @@ class RosbridgeEmulator(Emulator[RosbridgeSettings]):
         self._movable = np.array(robot.base.movable)
         self._clients: list[_Client] = []
         self._commanded_at: float | None = None
+        self.command_timeout, self.has_rosapi = _COMMAND_TIMEOUT, True
+        self._command_topic = settings.resolved(settings.command_topic)
+        self._types = {
+            self._command_topic: "geometry_msgs/TwistStamped" if settings.stamped else "geometry_msgs/Twist",
+            settings.resolved(settings.odometry_topic): "nav_msgs/Odometry",
+        }
+        if settings.emergency_stop_topic:
+            self._types[settings.resolved(settings.emergency_stop_topic)] = "std_msgs/Bool"
+
+    def drop_clients(self) -> None:
+        """As when the bridge restarts."""
+        for client in self._clients:
+            client.connection.close()
 
     def poll(self, now: float) -> None:
         settings, halted = self.settings, self.misbehaviour is Misbehaviour.FAULT
@@ -78,10 +98,10 @@ class RosbridgeEmulator(Emulator[RosbridgeSettings]):
         elif (connection := self._server.poll()) is not None:
             self._clients.append(_Client(connection))
         for client in self._clients:
-            for message in client.messages():
+            for message in client.messages(now):
                 self._obey(client, message, now)
         self._clients = [client for client in self._clients if client.connection.open]
-        if self._commanded_at is not None and (halted or now - self._commanded_at > _COMMAND_TIMEOUT):
+        if self._commanded_at is not None and (halted or now - self._commanded_at > self.command_timeout):
             self._commanded_at = None
             self._device.stop()
         if (
@@ -98,16 +118,20 @@ class RosbridgeEmulator(Emulator[RosbridgeSettings]):
         self._server.close()
 
     def _obey(self, client: _Client, message: Any, now: float) -> None:
-        settings, topic = self.settings, message["topic"]
-        is_command = topic == settings.resolved(settings.command_topic)
-        if message["op"] == "subscribe":
-            client.subscribed.add(topic)
-        elif message["op"] == "advertise" and is_command:
-            if message["type"] == settings.command_type:
+        settings, topic = self.settings, message.get("topic")
+        if message["op"] == "call_service":
+            values = self._rosapi(message["service"], message["args"].get("topic"))
+            response = {"op": "service_response", "id": message["id"], "service": message["service"]}
+            client.send(
+                json.dumps(response | {"values": values or "no such service", "result": bool(values)})
+            )
+        elif message["op"] in ("subscribe", "advertise"):
+            if message["type"].replace("/msg/", "/") != self._types.get(topic):
+                return
+            if message["op"] == "subscribe":
+                client.subscribed.add(topic)
+            elif topic == self._command_topic:
                 client.advertised.add(topic)
-            else:
-                refusal = f"{topic} is already established with the type {settings.command_type}"
-                client.send(json.dumps({"op": "status", "level": "error", "msg": refusal}))
         elif topic in client.advertised and self.misbehaviour not in (
             Misbehaviour.FAULT,
             Misbehaviour.SILENT,
@@ -119,6 +143,18 @@ class RosbridgeEmulator(Emulator[RosbridgeSettings]):
             self._device.command(
                 self._movable * [twist["linear"]["x"], twist["linear"]["y"], twist["angular"]["z"]]
             )
+
+    def _rosapi(self, service: str, topic: str | None) -> dict[str, Any] | None:
+        infix = "/msg/" if self.settings.stamped else "/"
+        types = {name: kind.replace("/", infix) for name, kind in self._types.items()}
+        is_command = topic == self._command_topic
+        answers: dict[str, dict[str, Any]] = {
+            "/rosapi/topics": {"topics": list(types), "types": list(types.values())},
+            "/rosapi/topic_type": {"type": types.get(topic or "", "")},
+            "/rosapi/publishers": {"publishers": ["/base"] * (topic in types and not is_command)},
+            "/rosapi/subscribers": {"subscribers": ["/base"] * is_command},
+        }
+        return answers.get(service) if self.has_rosapi else None
 
     def _publish(self, name: str, body: object, *, corrupt: bool = False) -> None:
         topic = self.settings.resolved(name)

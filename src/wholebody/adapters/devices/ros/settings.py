@@ -2,6 +2,7 @@
 
 from attrs import frozen
 
+from wholebody.adapters.devices.ros.messages import TWIST, TWIST_STAMPED
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import REQUIRED, setting
 
@@ -29,7 +30,7 @@ class RosbridgeSettings:
 
     @property
     def command_type(self) -> str:
-        return "geometry_msgs/TwistStamped" if self.stamped else "geometry_msgs/Twist"
+        return TWIST_STAMPED if self.stamped else TWIST
 
     def resolved(self, topic: str) -> str:
         if topic.startswith("/"):

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from wholebody.adapters.devices.process.device import DriveProcess
+from wholebody.adapters.devices.process.stopping import stopping_time
 from wholebody.adapters.devices.ur.link import UrLink
 from wholebody.adapters.devices.ur.settings import JOINTS, UrSettings
 from wholebody.adapters.system.extras import require
@@ -38,7 +39,14 @@ class UrArm(DriveProcess[ArmSample]):
             acceleration=min(_ACCELERATION_HEADROOM * float(limits.max()), _MOST_ACCELERATION),
             deceleration=min(float(limits.min()), _MOST_ACCELERATION),
         )
-        super().__init__(link, timeout=settings.timeout, modes=frozenset({CommandMode.VELOCITY}))
+        # Every joint brakes with the weakest one's deceleration.
+        slowest_stop = stopping_time(robot.max_speed[3:], np.full(JOINTS, limits.min()))
+        super().__init__(
+            link,
+            timeout=settings.timeout,
+            stopping_time=slowest_stop,
+            modes=frozenset({CommandMode.VELOCITY}),
+        )
         self._settings, self._robot = settings, robot
 
     @property

@@ -11,7 +11,7 @@ from wholebody.adapters.devices.emulation.tcp import TcpServer, private_host
 from wholebody.adapters.devices.ur.arm import sensor_rotation
 from wholebody.adapters.devices.ur.program import ControlProgram
 from wholebody.adapters.devices.ur.rtde_server import RtdeSession
-from wholebody.adapters.devices.ur.settings import RTDE_PORT, UrSettings
+from wholebody.adapters.devices.ur.settings import DASHBOARD_PORT, RTDE_PORT, SCRIPT_PORT, UrSettings
 from wholebody.adapters.simulation.virtual.misbehaviour import (
     FEED_MISBEHAVIOURS,
     SLOWED_SCALE,
@@ -25,7 +25,7 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.calibration import weight_matrix
 from wholebody.domain.sensing.samples import ArmSample, CommandMode, WrenchSample
 
-_PORTS = (RTDE_PORT, 29999, 30003)  # RTDE, dashboard, script
+_PORTS = (RTDE_PORT, DASHBOARD_PORT, SCRIPT_PORT)
 _VERSIONS = {"cb3": (3, 15), "e": (5, 15)}
 _RUNNING, _STOPPED, _PLAYING = 7, 1, 2
 _NORMAL, _PROTECTIVE_STOP = 1 << 0, 1 << 2
@@ -62,6 +62,14 @@ class UrEmulator(Emulator[UrSettings]):
         self.wrist_sensor = None if wrench is None else _WristSensor(self, robot, wrench)
         self._sessions: list[RtdeSession] = []
         self._program, self._moving = ControlProgram(), False
+
+    def disable_service(self, port: int) -> None:
+        """As PolyScope 5.10 and later do, until the service is enabled under Security."""
+        self._servers[_PORTS.index(port)].close()
+
+    def run_polyscope_x(self, minor: int) -> None:
+        self._version = (10, minor)
+        self.disable_service(DASHBOARD_PORT)
 
     def poll(self, now: float) -> None:
         trouble, program = self.misbehaviour, self._program
@@ -158,6 +166,8 @@ class _WristSensor(Emulator[None]):
             robot.tool_pose(straight)[:3, :3].T @ sensor,
         )
         self._zero, self._load = np.zeros(6), [0.0] * 6
+        #: Whether the backing sensor reports the reaction, so that the weight in it is reversed too.
+        self.flipped = False
 
     def load(self, now: float, joints: ArmSample, program: ControlProgram) -> list[float]:
         """The wrench in the controller's `base` axes, minus the weight of the robot file's payload."""
@@ -165,7 +175,7 @@ class _WristSensor(Emulator[None]):
             sample := self._feed.take(now, self.misbehaviour)
         ):
             tool = self._robot.kinematics(np.concatenate([np.zeros(3), joints.positions])).tool[:3, :3]
-            wrench = sample.wrench - self._weight @ tool[2]
+            wrench = sample.wrench - (-1 if self.flipped else 1) * self._weight @ tool[2]
             if program.zeroing:
                 program.zeroing, self._zero = False, wrench
             rotation = self._from_world @ tool @ self._sensor_in_tool

@@ -5,13 +5,14 @@ import socket
 import struct
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from wholebody.adapters.devices.process.device_clock import DeviceClock
 from wholebody.adapters.devices.process.link import DriveLink
-from wholebody.adapters.devices.ur.settings import JOINTS, RTDE_PORT, UrSettings
+from wholebody.adapters.devices.ur.settings import DASHBOARD_PORT, JOINTS, RTDE_PORT, SCRIPT_PORT, UrSettings
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import DeviceError
@@ -27,14 +28,14 @@ _SAFETY_STOPS = {
     7: "an emergency stop", 9: "a safety fault", 8: "a safety violation", 4: "a safeguard stop",
     2: "a protective stop", 3: "recovery mode",
 }  # fmt: skip
-_CB3 = 3  # major version
+_CB3, _POLYSCOPE_X = 3, 10  # major versions
+_FIRST_USABLE_X = (10, 10)  # To an earlier one, the library uploads no program.
+_SERVICES = "On PolyScope 5.10 or later, and on X, enable it under Settings, Security, Services"
 _LINK_TWISTS = (1, 0, 0, 1, -1, 0)  # Denavit-Hartenberg α, in quarter turns: the same on every model
 
 _STATUS_RATE = 125.0  # Hz, of the control interface's own state
 _INHERIT_PRIORITY = -1
 _ANSWER_TIME = 2.0  # s
-_REST_SPEED = 1e-3  # rad/s
-_LONGEST_BRAKING = 2.0  # s
 
 
 def flange_rotation(positions: Sequence[float]) -> Matrix:
@@ -73,12 +74,12 @@ class UrLink(DriveLink):
 
     def open(self) -> None:
         settings = self._settings
-        self._check_series()
+        self._check_controller()
         try:
             self._state = require("rtde_receive", extra="ur").RTDEReceiveInterface(
                 settings.host, self._rate, _FIELDS, rt_priority=_INHERIT_PRIORITY
             )
-            self._require_healthy()
+            self.check()
             self._control = require("rtde_control", extra="ur").RTDEControlInterface(
                 settings.host, _STATUS_RATE, rt_priority=_INHERIT_PRIORITY
             )
@@ -87,13 +88,16 @@ class UrLink(DriveLink):
         deadline = time.monotonic() + _ANSWER_TIME
         while self._state.getRuntimeState() != _PLAYING and time.monotonic() < deadline:
             time.sleep(self.pause)  # Each interface gets the new state separately.
+        if self._state.getRuntimeState() != _PLAYING:
+            raise DeviceError("it did not start the control program. Put it in Remote Control")
         if settings.zero_sensor and not self._control.zeroFtSensor():
             raise DeviceError("it did not zero its wrist sensor")
 
     def arm(self, mode: CommandMode) -> None:
-        self._require_healthy()
+        self.check()
+        # The program acknowledges this once the controller has taken it.
         if not self._watched and not self._control.setWatchdog(1 / self._settings.timeout):
-            raise DeviceError("it did not set its watchdog")
+            raise DeviceError("it did not acknowledge its watchdog, so it would run on if this computer died")
         self._watched = True
         self.stop()
 
@@ -107,9 +111,9 @@ class UrLink(DriveLink):
 
     def receive(self) -> Sequence[Sample]:
         state, now = self._state, time.monotonic()
-        self._require_healthy()
-        if self._holding and now - self._held_at >= 1 / _STATUS_RATE:
-            self.stop()
+        if self._holding and now - self._held_at >= 1 / _STATUS_RATE and state.getRuntimeState() == _PLAYING:
+            with suppress(DeviceError):  # `check` names the cause.
+                self.stop()
         if (stamp := state.getTimestamp()) == self._stamp:
             return ()
         positions, velocities, load = state.getActualQ(), state.getActualQd(), state.getActualTCPForce()
@@ -134,18 +138,11 @@ class UrLink(DriveLink):
         return arm, self._wrench
 
     def close(self) -> None:
-        """Stop the control script once the arm is at rest. On a dead link, that is left to the watchdog."""
-        if self._control is None:
-            return
-        deadline = time.monotonic() + _LONGEST_BRAKING
-        while True:
+        """Stop the control script. On a dead link, that is left to the watchdog."""
+        if self._control is not None:
             self.receive()
-            if (now := time.monotonic()) - self._heard_at > self._settings.timeout:
-                return
-            if now > deadline or all(abs(speed) < _REST_SPEED for speed in self._state.getActualQd()):
+            if time.monotonic() - self._heard_at < self._settings.timeout:
                 self._control.stopScript()
-                return
-            time.sleep(self.pause)
 
     def _send(self, speeds: list[float], acceleration: float) -> None:
         # On a closed link the library would reconnect and upload its program again.
@@ -153,10 +150,10 @@ class UrLink(DriveLink):
             self._control.isConnected() and self._control.speedJ(speeds, acceleration, self._settings.period)
         ):
             time.sleep(2 * self._settings.period)  # The cause comes over the other interface.
-            self._require_healthy()
+            self.check()
             raise DeviceError("it takes no more commands: its program has stopped, or the link was closed")
 
-    def _require_healthy(self) -> None:
+    def check(self) -> None:
         state = self._state
         if not state.isConnected():
             raise DeviceError("the controller closed the link")
@@ -169,9 +166,29 @@ class UrLink(DriveLink):
         if self._control is not None and state.getRuntimeState() != _PLAYING:
             raise DeviceError("its program was stopped, by its watchdog or on the teach pendant")
 
-    def _check_series(self) -> None:
-        """Check the version over raw RTDE: the library does not expose it, and is slow to time out on a wrong host."""
+    def _check_controller(self) -> None:
+        """Check the version and the services: the library is slow to fail on either, and names neither."""
         host, series = self._settings.host, self._settings.series
+        major, minor = self._version()
+        if (major == _CB3) != (series == "cb3"):
+            raise DeviceError(f'its software is {major}.{minor}, which does not fit series = "{series}"')
+        if major == _POLYSCOPE_X and (major, minor) < _FIRST_USABLE_X:
+            raise DeviceError(
+                f"ur-rtde starts no program on PolyScope X {major}.{minor}. Update to 10.10 or later"
+            )
+        services = {SCRIPT_PORT: "Real-Time Client Interface"}
+        if major < _POLYSCOPE_X:
+            services[DASHBOARD_PORT] = "Dashboard Server"
+        for port, service in services.items():
+            try:
+                socket.create_connection((host, port), _ANSWER_TIME).close()
+            except OSError as error:
+                raise DeviceError(
+                    f"its {service} does not answer on port {port} ({error}). {_SERVICES}"
+                ) from None
+
+    def _version(self) -> tuple[int, int]:
+        host = self._settings.host
         try:
             with (
                 socket.create_connection((host, RTDE_PORT), _ANSWER_TIME) as link,
@@ -184,6 +201,7 @@ class UrLink(DriveLink):
                     body = replies.read(size - 3)
                 major, minor = struct.unpack_from(">II", body)
         except (OSError, struct.error) as error:
-            raise DeviceError(f"no RTDE server answers at {host}:{RTDE_PORT} ({error})") from None
-        if (major == _CB3) != (series == "cb3"):
-            raise DeviceError(f'its software is {major}.{minor}, which does not fit series = "{series}"')
+            raise DeviceError(
+                f"no RTDE server answers at {host}:{RTDE_PORT} ({error}). {_SERVICES}"
+            ) from None
+        return major, minor

@@ -7,7 +7,7 @@ from attrs import frozen
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import REQUIRED, setting
 
-RTDE_PORT = 30004
+RTDE_PORT, DASHBOARD_PORT, SCRIPT_PORT = 30004, 29999, 30003
 JOINTS = 6
 
 

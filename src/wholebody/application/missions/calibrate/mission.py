@@ -144,7 +144,10 @@ class Calibrate(ForceMission):
     def _complaint(self, fit: Fit) -> str:
         settings, faults = self._settings, []
         if fit.flipped:
-            faults.append("The force sensor's sign is flipped: the tool seems to fall upwards. Negate it.")
+            faults.append(
+                "The force sensor's sign is flipped: the tool seems to fall upwards. In the rig file, set "
+                "negate = true under [wrench], or remove it if it is there."
+            )
         if fit.turn is not None and (angle := math.hypot(*fit.turn)) > settings.max_turn:
             axis = ", ".join(f"{round(part, 2) + 0.0:g}" for part in fit.turn / angle)
             faults.append(

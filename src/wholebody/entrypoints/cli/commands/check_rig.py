@@ -12,10 +12,11 @@ from rich.text import Text
 
 from wholebody.adapters.system.terminal import figures_console
 from wholebody.application.loop.control_loop import FIRST_SAMPLE_TIME
-from wholebody.application.ports import Rig, Sensor
+from wholebody.application.ports import Accountable, Rig, Sensor
 from wholebody.application.safety.health import Health
 from wholebody.application.tick import Observation
 from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import Sample, ScanSample
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, print_json
@@ -33,6 +34,7 @@ def check_rig(path: Path, *, emulate: bool, as_json: bool) -> int:
     setup = make_setup(Request(mission="track", on=str(path), emulate=emulate))
     kinds = {name: device.kind for name, device in read_rig_choices(path).devices.items()}
     robot = Robot(setup.robot)
+    compile_kernels()  # Or the health checks would load theirs while the rates are measured.
     with open_rig(path, setup, emulate=emulate) as rig, ExitStack() as cleanup:
         probes = [_Probe(name, device, robot) for name, device in rig.devices()]
         for probe in probes:
@@ -86,6 +88,7 @@ class _Probe:
             "worst_age": max(ages, default=None),
             "timeout": self.device.timeout,
             "bus_load": getattr(self.device, "bus_load", None),
+            "cautions": list(self.device.cautions(None)) if isinstance(self.device, Accountable) else [],
             "reading": {} if self.sample is None else _reading(self.sample),
         }
 
@@ -145,6 +148,8 @@ def _show(report: dict[str, Any]) -> None:
             shown = value if isinstance(value, bool) else " ".join(f"{part:z.3f}" for part in np.ravel(value))
             console.print(Text(f"{name} {key}: {shown}"))
     for name, found in devices.items():
+        for caution in found["cautions"]:
+            console.print(Text(f"{name}: {caution}", "yellow"))
         if found["health"] != "ok":
             console.print(Text(f"{name}: {found['health']}", "red"))
     if report["healthy"]:
