@@ -88,7 +88,7 @@ def test_what_goes_on_the_wire(stamped, kind, body):
             "type": f"geometry_msgs/{kind}",
             "queue_size": 1,
         }
-        assert heard().items() >= {"op": "subscribe", "topic": "/platform/odom", "queue_length": 1}.items()
+        assert heard().items() >= {"op": "subscribe", "topic": "/platform/odom", "queue_length": 0}.items()
         assert heard() == {"op": "publish", "topic": "/r1/cmd_vel", "msg": body}
         last = heard()["msg"]
         assert not any(value for part in last.get("twist", last).values() for value in part.values())

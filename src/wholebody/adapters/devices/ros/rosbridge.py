@@ -47,7 +47,8 @@ class Rosbridge:
         self._send(op="advertise", topic=topic, type=kind, queue_size=1)
 
     def subscribe(self, topic: str, kind: str) -> None:
-        self._send(op="subscribe", topic=topic, type=kind, throttle_rate=0, queue_length=1)
+        # No queue: if one holds a message when we close, the ROS 2 bridge resends that for ever and serves nobody.
+        self._send(op="subscribe", topic=topic, type=kind, throttle_rate=0, queue_length=0)
 
     def publish(self, topic: str, message: Message) -> None:
         """The bridge stamps a header that has no stamp."""
