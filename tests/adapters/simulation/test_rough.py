@@ -119,6 +119,17 @@ def test_the_arm_is_heavier_than_its_model():
     )
 
 
+def test_a_joint_gives_way_at_its_torque_limit_and_does_not_chatter():
+    robot = Robot(setup_for("track", robot="kairos-ur5e").robot)
+    lever = abs(robot.kinematics(robot.home).arm_jacobian[2, 3])
+    for share, gives_way in ((0.9, False), (1.1, True)):
+        bench = Bench(robot="kairos-ur5e")
+        bench.rig.witness._plant.push(np.array([0, 0, share * robot.max_torque[3] / lever]))
+        speeds = bench.drive(0.15, lambda b=bench: b.rig.arm.read().velocities[3])[1]
+        assert (abs(speeds[-1]) > 0.05) == gives_way
+        assert np.median(np.abs(np.diff(speeds, 2))) < 0.001
+
+
 def errors_of(bench):
     """The encoders' offsets, the marker body's pose on the base, and the laser's mount error, at rest in the room."""
     rig, q = bench.rig, bench.truth().q

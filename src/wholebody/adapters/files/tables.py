@@ -30,8 +30,8 @@ _HINTS = (
 _SHOWN = 80  # characters of a faulty line
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """The file's content, without its optional `format` key."""
+def read_toml(path: Path, *, newest: int = FORMAT) -> dict[str, Any]:
+    """The file's content, without its optional `format` key, which may be from 1 to `newest`."""
     text = read_text(path, max_bytes=MAX_TOML_BYTES)
     try:
         content = _parse(text)
@@ -40,12 +40,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         raise InputError(f"{path}: it is not valid TOML: {error}. {_remedy(text, str(error))}") from None
     version = content.pop("format", FORMAT)
-    if type(version) is int and version > FORMAT:
+    if type(version) is int and version > newest:
         raise InputError(
-            f"{path}: it has format {version}, and this version reads {FORMAT}. Upgrade wholebody."
+            f"{path}: it has format {version}, and this version reads {newest}. Upgrade wholebody."
         )
-    if isinstance(version, bool) or version != FORMAT:
-        raise InputError(f"{path}: format must be {FORMAT}, not {version!r}. It may also be left out.")
+    if isinstance(version, bool) or version not in range(FORMAT, newest + 1):
+        raise InputError(f"{path}: format must be {newest}, not {version!r}. It may also be left out.")
     return content
 
 

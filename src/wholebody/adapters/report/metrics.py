@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from wholebody.adapters.report.page import Html, Panel, table, tag
+from wholebody.adapters.report.page import Html, Panel, folded, table, tag
 
 # Longer suffixes come before the shorter ones that they end in.
 _UNITS = {
@@ -27,11 +27,13 @@ _SHARE = "_share"
 _HAVE_MILLI = ("m", "rad", "s", "m/s", "rad/s")
 _MILLI_BELOW = 0.1
 _DIGITS = 4
+_MOST_OPEN = 28  # rows: a longer table would push the plots out of sight
 
 
 def metrics_panel(metrics: Mapping[str, Any]) -> Panel:
     rows = [(label(name), quantity(name, value), tag("code", name)) for name, value in flat(metrics).items()]
-    return Panel("Metrics", table((), rows), "" if rows else "The run ended before anything was measured.")
+    body = folded(f"All {len(rows)}", table((), rows)) if len(rows) > _MOST_OPEN else table((), rows)
+    return Panel("Metrics", body, "" if rows else "The run ended before anything was measured.")
 
 
 def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

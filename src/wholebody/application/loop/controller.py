@@ -65,6 +65,7 @@ class Controller:
         self._inspect(observation, elapsed)
         state, action = None, None
         try:
+            self.mission.observe(observation, self._supervisor.sent)
             state = self._perceive(observation, armed=not zeroing)
             if state is not None and self.ending is None and not zeroing:
                 action = self._act(state, observation, elapsed)

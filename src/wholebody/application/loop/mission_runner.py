@@ -44,7 +44,7 @@ class MissionRunner:
             raise InputError(f"control.max_tick_gap must be above the length of a tick ({brief.dt:g} s).")
         preferred = resolver.compensates_base or mission.compensates_base
         compensate = preferred if control.compensate_base is None else control.compensate_base
-        lag = BaseLagCompensation(robot.size) if compensate else None
+        lag = BaseLagCompensation(robot.size) if compensate and not mission.commands_drives else None
         self._solver = TaskSolver(robot, resolver, limits, lag=lag)
         self._clock = MissionClock(
             speed_scale=brief.settings.of(LimitSettings).speed_scale, resume_time=control.resume_time

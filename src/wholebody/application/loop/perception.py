@@ -11,6 +11,8 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator
+from wholebody.domain.sensing.base_forecast import BaseForecast
+from wholebody.domain.sensing.commissioned import MocapCorrection
 from wholebody.domain.sensing.samples import ScanSample
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
@@ -38,7 +40,11 @@ class Perception:
         wrench: WrenchPipeline | None,
         obstacles: ObstacleMap | None,
         mocap_timeout: float | None,
+        marker: MocapCorrection | None = None,
+        forecast: BaseForecast | None = None,
     ) -> None:
+        """A commissioned robot has `marker` and `forecast`."""
+        self._marker, self._forecast = marker, forecast
         self._robot, self._estimator, self._mocap_timeout = robot, estimator, mocap_timeout
         self._wrench, self._obstacles = wrench, obstacles
         #: The latest wrench, for the recording. A failed sensor's is kept here too, while it is finite.
@@ -58,10 +64,14 @@ class Perception:
         if base is None or arm is None:
             return None
         mocap = None if "mocap" in failed else observation.mocap
+        if self._marker is not None:
+            mocap = self._marker.corrected(mocap)
         pose, twist = self._estimator.update(observation.time, base, mocap)
         kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
         velocity = np.concatenate([twist, arm.velocities])
         state = State(kinematics=kinematics, velocity=velocity, previous=previous, arm_scale=arm.speed_scale)
+        if self._forecast is not None:
+            state.base_forecast = self._forecast.update(observation.time, base, previous)
         sample, self.felt = observation.wrench, None
         if self._wrench is not None and sample is not None:
             if "wrench" not in failed:

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from wholebody.application.tick import Ending, Outcome
+from wholebody.application.tick import Ending, Observation, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import Settings
@@ -31,6 +31,8 @@ class Brief:
     settings: Settings
     seed: int = 0
     waypoints: Waypoints | None = None
+    #: False if the user has forbidden the arm to make up for the base's lag.
+    compensates_base: bool = True
 
 
 @frozen(eq=False)
@@ -65,6 +67,8 @@ class Mission(ABC):
     modes: tuple[CommandMode, ...] = (CommandMode.VELOCITY,)
     #: Whether the arm should make up for the base's lag under any resolver.
     compensates_base: bool = False
+    #: Whether its task is a velocity for each drive, to which nothing may be added.
+    commands_drives: ClassVar[bool] = False
     #: Whether it follows a timed trajectory, so that its clock must ramp down and up around a pause.
     keeps_time: bool = False
     #: Whether `operator.steer` may shift its target.
@@ -72,6 +76,8 @@ class Mission(ABC):
     #: The devices that the rig must have. A mission that cannot work without a wrench is a `ForceMission`.
     needs_wrench: bool = False
     needs_operator: bool = False
+    #: What the user must know before it is armed.
+    notice: str = ""
     #: Recorded with each tick, and shown beside the progress bar.
     phase: str = ""
     #: From 0 to 1.
@@ -88,6 +94,9 @@ class Mission(ABC):
     @abstractmethod
     def step(self, state: State) -> Task | Ending: ...
 
+    def observe(self, observation: Observation, sent: Vector) -> None:  # noqa: B027
+        """Called first on every tick, in a pause too, with the raw samples and the u that has held since the last."""
+
     def path_ahead(self) -> Callable[[float], Matrix] | None:
         """The tool's pose so many mission seconds after the last step, if it follows a path. A stop keeps to it."""
         return None
@@ -98,6 +107,10 @@ class Mission(ABC):
     def cut_short(self) -> Ending:
         """The ending if an operator finishes now."""
         return Ending(Outcome.MISSED, f"The operator finished `{self.name}` at {self.progress:.0%}.")
+
+    def conclude(self, ending: Ending) -> Ending:
+        """The `ending`, after any work that is too slow for a tick. Called once the drives are closed."""
+        return ending
 
     def judge(self, truth: Record, ending: Ending) -> Ending:
         """The `ending` of a simulated run, corrected by what truly happened."""

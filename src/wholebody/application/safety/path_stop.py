@@ -89,7 +89,7 @@ class PathStop:
         twist = tangent * self._rate
         across = self._axes - np.outer(twist, twist) / (twist @ twist + _FREE_SPEED**2)
         jacobian = across @ state.kinematics.jacobian
-        carried = jacobian[:, :3] @ state.velocity[:3]
+        carried = jacobian[:, :3] @ state.base_ahead
         if not self.pace and not self._runs_on(carried):
             self._moving = False
             return self._limits.brake(previous)

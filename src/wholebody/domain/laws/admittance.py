@@ -11,6 +11,7 @@ from wholebody.domain.core.errors import InputError
 
 # Without stiffness there is a pole at exactly z = 1, which must not count as unstable.
 _POLE_TOLERANCE = 1e-7
+_DAMPING_STEP, _MOST_STEPS = 1.05, 60
 
 
 @frozen(kw_only=True)
@@ -108,3 +109,12 @@ class Admittance:
                 raise InputError(
                     f"The admittance would be unstable{where} at {1 / self._dt:g} Hz, {against}. {remedy}"
                 )
+
+
+def stable_damping(dt: float, contact: Contact, *, mass: float, least: float) -> float:
+    """The least damping, from `least` up and within 5%, that is stable in `contact`. `least` if none near it is."""
+    for step in range(_MOST_STEPS):
+        damping = float(round(least * _DAMPING_STEP**step))
+        if Admittance.physical(dt, mass=mass, damping=damping).growth(contact).max() <= 1 + _POLE_TOLERANCE:
+            return damping
+    return least

@@ -73,11 +73,15 @@ class SurfaceLaw:
         tool_width: float,
         tool_length: float,
         filter_time: float,
+        delay: float | None = None,
     ) -> None:
+        """`delay` (s) is that of arm and sensor together, if it was measured."""
         self._settings, self._half_width = settings, tool_width / 2
         self._admittance = Admittance.physical(dt, mass=settings.mass, damping=settings.damping)
         self._admittance.require_stable(
-            Contact(stiffness=settings.stiffest, filter_time=filter_time, delay=dt),
+            Contact(
+                stiffness=settings.stiffest, filter_time=filter_time, delay=dt if delay is None else delay
+            ),
             remedy="Raise brush.contact.damping or control.rate, or lower brush.contact.stiffest.",
         )
         self._moment_blend = 1 - math.exp(-dt / settings.moment_time)

@@ -16,7 +16,8 @@ class Task:
     projector: what it removes is free for the resolver to use. `reference` is the pose behind `error`.
 
     `base_twist` (base frame) takes the base out of the resolver's hands. `posture` is a joint velocity
-    to follow with the freedom that is left, in place of the resolver's own preference.
+    to follow with the freedom that is left, in place of the resolver's own preference. `base_lead` (s) is how
+    much sooner a resolver that spares the base must start it, for the arm not to run out of reach meanwhile.
 
     Only torque control uses `acceleration` (feed-forward), `force` (the wrench wanted from the world)
     and `look_ahead` (rows: position, velocity and acceleration in x and y of a point ahead of the base).
@@ -29,6 +30,7 @@ class Task:
     reference: Matrix | None = None
     base_twist: Vector | None = None
     posture: Vector | None = None
+    base_lead: float = 0.0
     acceleration: Vector = ZERO_TWIST
     force: Vector | None = None
     look_ahead: Matrix | None = None

@@ -71,7 +71,8 @@ class ActivationSettings:
 class ActivationResolver(Resolver):
     """u = J_w⁺ V + (I − J_s⁺ J) k ∇m, with W = diag((1 − γ) I_base, γ I_arm) and γ = β^((m − m_a) / τ).
 
-    m is the arm's manipulability, scaled so that its best equals that of the arm in the paper.
+    m is the arm's manipulability, scaled so that its best equals that of the arm in the paper. While it falls, γ takes
+    the m that is expected after the task's `base_lead`.
     """
 
     name = "activation"
@@ -92,7 +93,11 @@ class ActivationResolver(Resolver):
         jacobian, twist = task.axes @ state.kinematics.jacobian, self._feedback.twist(task)
         arm = self._best.gauge.measure(state.kinematics, task.axes)
         manipulability = arm.manipulability * self._set.manipulability / self._best.manipulability(task.axes)
-        activation = self._beta ** ((manipulability - _LEAST_MANIPULABILITY) / self._tau)
+        coming = manipulability
+        if task.base_lead:
+            trend = float(arm.log_manipulability_gradient() @ state.velocity[3:])
+            coming *= 1 + min(max(task.base_lead * trend, -1.0), 0.0)
+        activation = self._beta ** ((coming - _LEAST_MANIPULABILITY) / self._tau)
         activation = min(max(activation, _LEAST_WEIGHT), 1 - _LEAST_WEIGHT)
         preferred = np.zeros(robot.size)
         if task.posture is None:

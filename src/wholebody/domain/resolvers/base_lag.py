@@ -13,7 +13,7 @@ _NEGLIGIBLE_LAG = 1e-6  # m/s or rad/s
 
 
 class BaseLagCompensation:
-    """Adds J_arm⁺ J_base (commanded − measured base twist) to the arm, as far as its limits allow.
+    """Adds J_arm⁺ J_base (commanded − measured or forecast base twist) to the arm, as far as its limits allow.
 
     The base's own command is left alone: feeding its lag back to it would make it oscillate.
     """
@@ -35,7 +35,8 @@ class BaseLagCompensation:
 
     def apply(self, u: Vector, state: State, axes: Matrix, constraints: Constraints) -> Vector:
         """The compensated command. `u` must satisfy `left_for_resolver(constraints)`; the result, `constraints`."""
-        lag = state.previous[:3] - state.velocity[:3]
+        # A forecast is for this tick's command. A measurement can only have answered the last.
+        lag = (state.previous if state.base_forecast is None else u)[:3] - state.base_ahead
         if self._added is None and max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
             return u
         legal = u if self._added is None else u + self._added

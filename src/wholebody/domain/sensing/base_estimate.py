@@ -6,11 +6,12 @@ from collections import deque
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import MatrixOut, Vector, VectorOut
+from wholebody.domain.core.arrays import MatrixOut, Triple, Vector, VectorOut
 from wholebody.domain.core.geometry import planar_advance, wrap_angle
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.sensing.odometry_check import Disagreement, OdometryCheck
+from wholebody.domain.sensing.odometry_twist import OdometryTwist
 from wholebody.domain.sensing.samples import BaseSample, PoseSample
 
 _HISTORY = 512  # ticks of odometry kept, to fuse delayed motion-capture samples at their own times
@@ -39,16 +40,22 @@ class BaseEstimator:
     Corrections reach the output at no more than `correction_speed`, so the pose never jumps.
     """
 
-    def __init__(self, settings: EstimateSettings, start: Vector, *, max_slip: float) -> None:
-        """No scale error beyond `max_slip` is learnt: more than that is a fault, not slip."""
+    def __init__(
+        self, settings: EstimateSettings, start: Vector, *, max_slip: float, scale: Triple | None = None
+    ) -> None:
+        """No scale error beyond `max_slip` is learnt: more than that is a fault, not slip.
+
+        `scale` is odometry's, if it was measured.
+        """
         self._settings, self._max_slip = settings, max_slip
         self._check = OdometryCheck(max_slip=max_slip)
         self._history: deque[tuple[float, Vector]] = deque(maxlen=_HISTORY)
-        self._belief = np.concatenate([start, np.zeros(3)])
+        self._belief = np.concatenate([start, np.subtract(scale or (1.0, 1.0, 1.0), 1)])
         self._noise = np.square([settings.position_noise, settings.position_noise, settings.yaw_noise])
         self._covariance = np.diag(np.concatenate([self._noise, np.full(3, settings.slip**2)]))
         self._anchor = self._pose = start
         self._seen: PoseSample | None = None
+        self._twist = OdometryTwist()
         #: The time of the last motion-capture sample that passed the innovation gate.
         self.confirmed_at = -math.inf
         #: By how much the last sample's yaw was off, in rad, if it did not pass.
@@ -58,7 +65,8 @@ class BaseEstimator:
 
     def update(self, time: float, base: BaseSample, mocap: PoseSample | None) -> tuple[Vector, Vector]:
         """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist."""
-        odometry = planar_advance(base.pose, base.twist, time - base.time) if time > base.time else base.pose
+        twist = self._twist.of(base)
+        odometry = planar_advance(base.pose, twist, time - base.time) if time > base.time else base.pose
         if not self._history:
             self._history.append((time, odometry))
             self._anchor, self._seen = odometry, mocap
@@ -71,14 +79,17 @@ class BaseEstimator:
             self._fuse(mocap)
         step = self._settings.correction_speed * (time - last_time)
         self._pose = _follow(self._pose, last_odometry, self._belief, self._anchor, odometry, step)
-        return self._pose, base.twist + base.twist * self._belief[3:]
+        return self._pose, twist + twist * self._belief[3:]
 
     def _fuse(self, mocap: PoseSample) -> None:
         seen, self._seen = self._seen, mocap
         settings = self._settings
         then = self._odometry_at(mocap.time)
         if seen and seen.pose.tolist() == mocap.pose.tolist() and then.tolist() != self._anchor.tolist():
-            return  # A repeated frame says nothing about a base that has moved since.
+            # A repeated frame says nothing about a base that has moved since. One that only trembles has not.
+            if np.abs(then - self._anchor).max() < _LEAST_TRAVEL:
+                self.confirmed_at = mocap.time
+            return
         if _kalman_step(
             self._belief, self._covariance, self._anchor, then, mocap.pose, self._noise, settings.drift,
             settings.slip_drift, settings.gate_distance, settings.gate_angle, self._max_slip,

@@ -19,7 +19,11 @@ from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.commissioned import Commissioned
 
+_ASSUMED_RESPONSE = 0.35  # s
+# A commissioned drive may become this much slower, and its dead band this much wider.
+_SLOWER, _WIDER = 1.3, 2.0
 # The share of `response_time` that is dead time. The rest is lag.
 _DELAY_SHARE = 0.37
 # A drive may be this much faster or slower than told.
@@ -46,9 +50,10 @@ _BASE_AXES = ("x", "y", "yaw")
 class FollowingSettings:
     """When a drive counts as not doing what it is told."""
 
-    response_time: float = setting(
-        0.35, "s", "Delay plus lag of the slowest drive that is still sound.", above=0, most=2
-    )
+    response_time: float | None = setting(
+        None, "s", "Delay plus lag of the slowest sound drive. Unset: as commissioned, or else 0.35.",
+        above=0, most=2,
+    )  # fmt: skip
     base_tolerance: float = setting(0.03, "m", "The base may stray this far from its commands.", above=0)
     joint_tolerance: float = setting(0.02, "rad or m", "The same for a joint.", above=0)
     max_slip: float = setting(
@@ -96,14 +101,15 @@ class Deviation:
 class FollowingMonitor:
     """Call `tell` with every command, and `hear_base` and `hear_arm` with every new measurement."""
 
-    def __init__(self, robot: Robot, dt: float, settings: FollowingSettings) -> None:
-        size, joints = robot.size, len(robot.joints)
-        self._delay = _DELAY_SHARE * settings.response_time
-        self._blend = 1 - math.exp(-dt / (settings.response_time - self._delay))
-        dead_bands = [_BASE_DEAD_BAND] * 3 + [_JOINT_DEAD_BAND] * joints
+    def __init__(
+        self, robot: Robot, dt: float, settings: FollowingSettings, *, found: Commissioned | None = None
+    ) -> None:
+        size = robot.size
+        self._delays, lags, dead_bands = _slowest_sound(size, dt, settings, found)
+        self._blend = 1 - np.exp(-dt / lags)
         self._limits = np.array([settings.tolerances(robot), dead_bands])
         #: A ring of commands, one a row: the time, u, and u after the lag.
-        self._history = np.zeros((math.ceil((self._delay + _OLDEST_SAMPLE) / dt), 1 + 2 * size))
+        self._history = np.zeros((math.ceil((self._delays.max() + _OLDEST_SAMPLE) / dt), 1 + 2 * size))
         self._history[:, 0] = -math.inf
         self._newest = 0
         #: For too much and then too little motion: the sum, told and done since it left zero, and its trend.
@@ -136,8 +142,8 @@ class FollowingMonitor:
 
     def _hear(self, first: int, moved: Vector, since: float, until: float) -> Deviation | None:
         worst, side = _weigh(
-            self._history, self._newest, since - self._delay, max(until - since, 0.0), first, moved, self._limits,
-            self._evidence, self.held,
+            self._history, self._newest, since - self._delays[first], max(until - since, 0.0), first, moved,
+            self._limits, self._evidence, self.held,
         )  # fmt: skip
         if worst < 0:
             return None
@@ -145,13 +151,35 @@ class FollowingMonitor:
         return Deviation(index=worst, told=told, done=done)
 
 
+def _slowest_sound(size: int, dt: float, settings: FollowingSettings, found: Commissioned | None) -> Matrix:
+    """Rows of delay, lag and dead band, with a column for each input. Each drive has one delay."""
+    response, counts = settings.response_time or _ASSUMED_RESPONSE, (3, size - 3)
+    table = np.repeat(
+        [
+            [_DELAY_SHARE * response] * 2,
+            [(1 - _DELAY_SHARE) * response] * 2,
+            [_BASE_DEAD_BAND, _JOINT_DEAD_BAND],
+        ],
+        counts,
+        axis=1,
+    )
+    if found is not None:
+        table[2] = np.maximum(table[2], _WIDER * np.r_[found.base_dead_band, found.arm_dead_band])
+        if settings.response_time is None:
+            table[0] = (
+                _SLOWER * np.repeat([max(found.base_delay), max(found.arm_delay)], counts) + _STAMP_JITTER
+            )
+            table[1] = _SLOWER * np.r_[found.base_lag, found.arm_lag] + dt
+    return table
+
+
 @kernel
-def _record(history: MatrixOut, newest: int, time: float, u: Vector, blend: float) -> int:
+def _record(history: MatrixOut, newest: int, time: float, u: Vector, blend: Vector) -> int:
     row, size = (newest + 1) % len(history), len(u)
     history[row, 0] = time
     for i in range(size):
         lagged = history[newest, 1 + size + i]
-        history[row, 1 + i], history[row, 1 + size + i] = u[i], lagged + blend * (u[i] - lagged)
+        history[row, 1 + i], history[row, 1 + size + i] = u[i], lagged + blend[i] * (u[i] - lagged)
     return row
 
 

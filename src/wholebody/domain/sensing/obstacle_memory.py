@@ -9,6 +9,7 @@ from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.core.geometry import planar_advance, planar_compose
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
@@ -29,9 +30,10 @@ class ObstacleMemory:
     obstacle that is occluded or leaves the field of view is still avoided.
     """
 
-    def __init__(self, robot: Robot, settings: ObstacleSettings) -> None:
+    def __init__(self, robot: Robot, settings: ObstacleSettings, *, lasers: tuple[Laser, ...] = ()) -> None:
+        """`lasers` are the mounts, if they were measured."""
         base = robot.description.base
-        self._settings, self._lasers = settings, robot.description.lasers
+        self._settings, self._lasers = settings, lasers or robot.description.lasers
         self._outline = Outline(base.footprint)
         self._capsules = Capsules(robot) if robot.description.arm.link_radii else None
         self._arm_radii = self._capsules.radii + settings.tolerance if self._capsules else np.zeros(0)

@@ -30,3 +30,10 @@ class State:
     operator: OperatorSample | None = None
     #: The share of its commanded speed that the arm's own controller lets through.
     arm_scale: float = 1.0
+    #: On a commissioned robot, the twist that the base will have when an arm command that is given now takes effect.
+    base_forecast: Vector | None = None
+
+    @property
+    def base_ahead(self) -> Vector:
+        """The base twist that the arm should allow for: the forecast, or else the measured one."""
+        return self.velocity[:3] if self.base_forecast is None else self.base_forecast

@@ -110,6 +110,11 @@ def reconfigure(
 
 
 @mission_command(app)
+def commission() -> None:
+    """Check the wiring, and identify the drives' delays and the sensors' mounts. Run it first."""
+
+
+@mission_command(app)
 def calibrate() -> None:
     """Identify the payload and the force sensor's bias."""
 

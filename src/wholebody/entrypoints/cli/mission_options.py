@@ -39,7 +39,9 @@ def _run(
     emulate: EmulateOption = False,
     resolver: ResolverOption = None,
     assignments: SetOption = None,
-    calibration: Annotated[Path | None, Option(metavar="FILE", help="What `calibrate` wrote.")] = None,
+    calibration: Annotated[
+        Path | None, Option(metavar="FILE", help="What `commission` or `calibrate` wrote.")
+    ] = None,
     speed_scale: Annotated[
         float | None, Option(help="Slow everything to this share, for first runs.")
     ] = None,

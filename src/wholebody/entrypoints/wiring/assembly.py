@@ -9,6 +9,7 @@ from attrs import evolve
 from wholebody.application.loop.controller import Controller
 from wholebody.application.loop.mission_runner import MissionRunner
 from wholebody.application.loop.perception import Perception
+from wholebody.application.loop.settings import ControlSettings
 from wholebody.application.loop.start import StartSettings
 from wholebody.application.missions.mission import Brief, Mission
 from wholebody.application.missions.steered import steered_if_asked
@@ -28,6 +29,8 @@ from wholebody.domain.limits.held_drives import HeldDriveLimit
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator, EstimateSettings
+from wholebody.domain.sensing.base_forecast import BaseForecast
+from wholebody.domain.sensing.commissioned import MocapCorrection, commissioned_in
 from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
 from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
@@ -49,7 +52,12 @@ class Assembly:
         self.setup, self._refit = setup, refit
         robot, settings = Robot(setup.robot), setup.settings()
         self.brief = Brief(
-            robot=robot, dt=setup.dt, settings=settings, seed=setup.seed, waypoints=setup.waypoints
+            robot=robot,
+            dt=setup.dt,
+            settings=settings,
+            seed=setup.seed,
+            waypoints=setup.waypoints,
+            compensates_base=settings.of(ControlSettings).compensate_base is not False,
         )
         self.mission: Mission = MISSIONS[setup.mission](self.brief)
         if "operator" in setup.sections:
@@ -85,17 +93,24 @@ class Assembly:
         brief = self.brief
         robot, dt, settings = brief.robot, brief.dt, brief.settings
         sees, following = "laser0" in timeouts, settings.of(FollowingSettings)
-        wrench = None
+        found, wrench = commissioned_in(settings), None
+        scale, lasers = (
+            (found.odometry_scale, found.mounted(robot.description.lasers)) if found else (None, ())
+        )
         if "wrench" in timeouts:
             wrench = WrenchPipeline(robot, dt, settings, must_be_unloaded=self.mission.needs_unloaded_wrench)
         perception = Perception(
             robot,
-            BaseEstimator(settings.of(EstimateSettings), self._start[:3], max_slip=following.max_slip),
+            BaseEstimator(
+                settings.of(EstimateSettings), self._start[:3], max_slip=following.max_slip, scale=scale
+            ),
             wrench=wrench,
-            obstacles=ObstacleMemory(robot, settings.of(ObstacleSettings)) if sees else None,
+            obstacles=ObstacleMemory(robot, settings.of(ObstacleSettings), lasers=lasers) if sees else None,
             mocap_timeout=timeouts.get("mocap"),
+            marker=MocapCorrection(found) if found else None,
+            forecast=BaseForecast(found, dt) if found and self.setup.mode is CommandMode.VELOCITY else None,
         )
-        monitor = FollowingMonitor(robot, dt, following)
+        monitor = FollowingMonitor(robot, dt, following, found=found)
         extra = [*avoidance_limits(robot, dt, settings, sees=sees), HeldDriveLimit(robot, monitor)]
         limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
         supervisor: Supervisor
@@ -105,12 +120,14 @@ class Assembly:
             watch, response = TorqueFollowing(robot, dt, settings, supervisor), 0.0
         else:
             supervisor = VelocitySupervisor(robot, dt, limits)
-            watch, response = (VelocityFollowing(robot, monitor, supervisor), ASSUMED_BASE_RESPONSE)
+            watch = VelocityFollowing(robot, monitor, supervisor)
+            response = found.base_response if found else ASSUMED_BASE_RESPONSE
         runner = MissionRunner(brief, self.mission, self._resolver, limits, supervisor)
         brakes = Brakes(
             robot, dt, settings, limits, course=runner.course, base_response=response, mode=self.setup.mode
         )
-        contact = ContactWatch(robot, settings, base_response=response, arm_response=ASSUMED_ARM_RESPONSE)
+        arm_response = found.force_loop_delay if found else ASSUMED_ARM_RESPONSE
+        contact = ContactWatch(robot, settings, base_response=response, arm_response=arm_response)
         watches = Watches(Health(robot, dt, timeouts), watch, contact, brakes)
         return Controller(
             brief, self.setup.mode, perception=perception, watches=watches, runner=runner, brakes=brakes
@@ -141,5 +158,5 @@ class Assembly:
             rig,
             wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
             operator=rig.operator if attended else None,
-            lasers=rig.lasers if avoids else (),
+            lasers=rig.lasers if avoids or mission.commands_drives else (),
         )

@@ -8,6 +8,7 @@ from wholebody.application.loop.settings import ControlSettings
 from wholebody.application.loop.start import PayloadSettings, StartSettings
 from wholebody.application.missions.brush.mission import Brush
 from wholebody.application.missions.calibrate.mission import Calibrate
+from wholebody.application.missions.commission.mission import Commission
 from wholebody.application.missions.guide.mission import Guide
 from wholebody.application.missions.mission import Mission
 from wholebody.application.missions.push.mission import Push
@@ -29,12 +30,13 @@ from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.split import SplitResolver
 from wholebody.domain.sensing.base_estimate import EstimateSettings
 from wholebody.domain.sensing.calibration import Calibration
+from wholebody.domain.sensing.commissioned import Commissioned
 from wholebody.domain.sensing.following import FollowingSettings
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 from wholebody.entrypoints.wiring.lookup import Catalog
 
-_MISSIONS: tuple[type[Mission], ...] = (Track, Reconfigure, Calibrate, Guide, Push, Brush)
+_MISSIONS: tuple[type[Mission], ...] = (Track, Reconfigure, Calibrate, Commission, Guide, Push, Brush)
 _RESOLVERS: tuple[type[Resolver], ...] = (
     QpResolver,
     QpWeightedResolver,
@@ -58,6 +60,7 @@ _SHARED_SECTIONS = {
     "self_collision": SelfCollisionSettings,
     "wrench": WrenchSettings,
     "calibration": Calibration,
+    "commissioned": Commissioned,
     "operator": OperatorSettings,
     "payload": PayloadSettings,
     "start": StartSettings,

@@ -13,6 +13,7 @@ from wholebody.adapters.simulation.virtual.flaws import roughened
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
+from wholebody.entrypoints.wiring.margins import with_margins
 from wholebody.entrypoints.wiring.path_file import waypoints_for
 from wholebody.entrypoints.wiring.sections import SectionDraft
 from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup, Target
@@ -72,14 +73,14 @@ def make_setup(request: Request) -> Setup:
     if on == "devices":
         draft.tables.pop("payload", None)  # A scenario's payload does not describe the real tool.
     if calibration := request.calibration or calibration:
-        draft.add({"calibration": read_calibration(calibration)}, source=str(calibration))
+        draft.add(read_calibration(calibration), source=str(calibration))
     scenario_path = draft.tables.get(mission, {}).get("path")
     for key, value in request.options.items():
         draft.set(key, value, preferred=(), source="the command line")
     draft.assign(request.assignments, preferred=(mission, resolver))
     if on == "rough" or draft.tables.get("sim", {}).get("rough") is True:
         draft.add({"sim": roughened(draft.tables.get("sim", {}))}, source="rough")
-    sections = draft.checked()
+    sections = with_margins(draft.checked(), robot)
     own = sections.get(mission)
     folder = scenario.folder if getattr(own, "path", None) == scenario_path else Path()
     return Setup(

@@ -89,7 +89,7 @@ def run_once(
                 (folder / RECORDING).unlink()  # It was never armed, so the folder stays free for a retry.
                 raise
         recorder.flush()
-        run, metrics = None, {}
+        ending, run, metrics = assembly.mission.conclude(ending), None, {}
         try:
             run = read_run(folder)
         except InputError as error:

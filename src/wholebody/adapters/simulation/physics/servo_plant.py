@@ -80,7 +80,15 @@ class ServoPlant(Physics):
         leaders = [first + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
         self._inputs = np.array([0, 1, 2, *leaders])
         self._targets, self._rates = np.zeros(count), np.zeros(count)
-        self._grip, self._last_twist = None, np.zeros(3)
+        self._grip, self._last_speeds = None, np.zeros(count)
+        self._max_torques = np.r_[
+            [math.inf] * first, [joint.max_torque or math.inf for joint in description.arm.joints]
+        ]
+        if (
+            flaws.rough
+        ):  # `sim` keeps MuJoCo's own torque limits, so that its runs repeat from release to release.
+            model.jnt_actfrclimited[first:count] = False
+        self._weights = data.qfrc_gravcomp[:count]
         if flaws.floor_friction:
             mass = float(model.body("chassis").subtreemass[0])
             self._grip = grip_of(description.base, mass=mass, friction=flaws.floor_friction)
@@ -115,8 +123,18 @@ class ServoPlant(Physics):
                 self._speeds,
                 self._servos,
                 self._grip,
-                self._last_twist,
+                self._last_speeds,
                 self._targets,
+                self._controls,
+            )
+        if self._flaws.rough:
+            _saturate(
+                self._positions,
+                self._speeds,
+                self._servos,
+                self._weights,
+                self._max_torques,
+                self._last_speeds,
                 self._controls,
             )
         self._advance()
@@ -130,7 +148,8 @@ class ServoPlant(Physics):
         return speeds
 
     def joint_torques(self) -> Vector | None:
-        torques: Vector = self._data.qfrc_actuator[3 : len(self._targets)] @ self._coupling
+        exerted, most = self._data.qfrc_actuator[3 : len(self._targets)], self._max_torques[3:]
+        torques: Vector = np.minimum(np.maximum(exerted, -most), most) @ self._coupling
         return torques
 
     def wheel_twist(self) -> Vector | None:
@@ -158,6 +177,26 @@ def _lead(positions: Vector, rates: Vector, duration: float, targets: VectorOut,
     for i in range(len(targets)):
         target = min(max(targets[i], positions[i] - _MOST_LEAD), positions[i] + _MOST_LEAD)
         controls[i], targets[i] = target + rates[i] * _SERVO_TIME, target + rates[i] * duration
+
+
+@kernel
+def _saturate(
+    positions: Vector, speeds: Vector, servos: Matrix, weights: Vector, limits: Vector, before: VectorOut,
+    controls: VectorOut,
+) -> None:  # fmt: skip
+    """Keep each joint's torque, gravity compensation included, within its limit by moving its servo's control.
+
+    MuJoCo stops integrating a clamped servo implicitly, and one this stiff then chatters at half the step rate.
+    """
+    for i in range(3, len(controls)):
+        torque = (
+            weights[i]
+            + servos[0, i] * (controls[i] - positions[i])
+            - servos[1, i] * (2 * speeds[i] - before[i])
+        )
+        before[i] = speeds[i]
+        if abs(torque) > limits[i]:
+            controls[i] -= (torque - math.copysign(limits[i], torque)) / servos[0, i]
 
 
 def _damping(joint: Joint, dt: float) -> float:

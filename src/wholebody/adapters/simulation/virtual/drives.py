@@ -103,7 +103,7 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
 
 
 def _dead_banded(speeds: Vector, band: float) -> Vector:
-    return np.where(np.abs(speeds) < band, 0.0, speeds) if band else speeds
+    return speeds * (np.abs(speeds) >= band) if band else speeds
 
 
 def _lagged(wanted: Vector, present: Vector, duration: float, lag: float) -> Vector:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 import numpy as np
+from attrs import evolve
 
 from wholebody.application.missions.brush.metrics import (
     APPROACH,
@@ -15,13 +16,15 @@ from wholebody.application.missions.brush.metrics import (
 )
 from wholebody.application.missions.brush.settings import BrushSettings
 from wholebody.application.missions.brush.stroking import Stroking
+from wholebody.application.missions.force_loop import measured_delay, raised
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
+from wholebody.domain.laws.admittance import Contact, stable_damping
 from wholebody.domain.laws.auto_base import AutoBase
 from wholebody.domain.laws.dexterity import DexterityGuard
-from wholebody.domain.laws.surface import SurfaceLaw, angular_velocity
+from wholebody.domain.laws.surface import ContactSettings, SurfaceLaw, angular_velocity
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.teleoperation import BaseShaper, capped
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
@@ -81,9 +84,16 @@ class Brush(ForceMission):
                 "joints. Choose another --robot."
             )
         arm = robot.description.arm
+        # Only a free base takes part in the force loop.
+        contact, delay = settings.contact, measured_delay(brief, base_helps=settings.base == "free")
+        if delay is not None and contact.damping == ContactSettings().damping:
+            stiffest = Contact(stiffness=contact.stiffest, filter_time=wrench.filter_time, delay=delay)
+            damping = stable_damping(brief.dt, stiffest, mass=contact.mass, least=contact.damping)
+            self._settings = settings = evolve(settings, contact=evolve(contact, damping=damping))
+            self.notice = raised("brush.contact.damping", contact.damping, damping)
         self._law = SurfaceLaw(
             settings.contact, brief.dt, tool_width=settings.tool_width, filter_time=wrench.filter_time,
-            tool_length=math.dist(arm.tool.position, arm.sensor.position),
+            tool_length=math.dist(arm.tool.position, arm.sensor.position), delay=delay,
         )  # fmt: skip
         yardstick = best.least_singular_value(axes)
         self._shaper = BaseShaper(robot, brief.dt, brief.settings)

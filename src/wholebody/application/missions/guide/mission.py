@@ -4,7 +4,9 @@ import math
 from typing import get_args
 
 import numpy as np
+from attrs import evolve
 
+from wholebody.application.missions.force_loop import measured_delay, raised
 from wholebody.application.missions.guide.metrics import guide_metrics
 from wholebody.application.missions.guide.settings import Axis, GuideSettings, PerAxis
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
@@ -14,18 +16,22 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.core.settings import Settings
-from wholebody.domain.laws.admittance import Admittance, Contact
+from wholebody.domain.laws.admittance import Admittance, Contact, stable_damping
 from wholebody.domain.laws.leash import Leash
 from wholebody.domain.laws.ringing import RingingDamper
 from wholebody.domain.laws.steady_force import SteadyForceProbe
 from wholebody.domain.laws.task import Task
 from wholebody.domain.robot.holdable_axes import holdable_axes
+from wholebody.domain.sensing.commissioned import commissioned_in
 from wholebody.domain.sensing.response_gauge import ResponseGauge
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import DeadBand, WrenchSettings, payload_of
+from wholebody.domain.sensing.zero_tracking import ZeroTracker
 
 _RESTING_SPEED = 0.003  # m/s or rad/s
+_ASSUMED_DELAY = 0.05  # s
+_ASSUMED_RESPONSE = 0.2  # s: of a slow base. To start a quick one early costs little.
 
 
 class Guide(ForceMission):
@@ -50,9 +56,20 @@ class Guide(ForceMission):
         self._yields = np.array([axis not in settings.locked for axis in get_args(Axis)])
         self._wanted = np.array([*settings.target_force, *settings.target_moment], dtype=float)
         _require_attainable(settings, brief.settings.of(WrenchSettings))
-        self._law = _stable_law(brief, self._yields)
+        measured = measured_delay(brief, base_helps=True)
+        self._delay = (measured or _ASSUMED_DELAY) if settings.drive_delay is None else settings.drive_delay
+        self._law, self.notice = _stable_law(
+            brief, self._yields, delay=self._delay, measured=measured is not None
+        )
+        self._zero = ZeroTracker(brief.dt, dead_band=self._band.force)
         self._leash, self._still = Leash(), np.zeros(len(brief.robot.joints))
         self._target: Matrix | None = None
+        # The base trails by its response time, and by half the time that it takes to gather a walking pace.
+        found, gathering = (
+            commissioned_in(brief.settings),
+            settings.max_speed / brief.robot.max_acceleration[0],
+        )
+        self._base_lead = (found.base_response if found else _ASSUMED_RESPONSE) + float(gathering) / 2
         self._ringing, self._probe = RingingDamper(brief.dt), SteadyForceProbe(brief.dt)
         self._response, self._filter_time = (
             ResponseGauge(brief.dt),
@@ -72,6 +89,8 @@ class Guide(ForceMission):
             self._target = pose_of(
                 tool[:3, 3] + settings.target_offset, rotation_about(settings.target_turn) @ tool[:3, :3]
             )
+        if not self._wanted.any():
+            wrench = self._zero.corrected(wrench, tool)
         felt = self._band.excess(wrench).values
         self.phase, self.progress = "led" if felt.any() else "free", state.time / settings.duration
         # A dead band on an axis with a target would leave a steady error.
@@ -92,6 +111,7 @@ class Guide(ForceMission):
             error=self._leash.error(tool, twist, state.time),
             axes=self._axes,
             posture=self._still if resting else None,
+            base_lead=self._base_lead,
             signals={"damping_factor": self._ringing.factor},
         )
 
@@ -105,7 +125,7 @@ class Guide(ForceMission):
         settings, tool, arm = self._settings, state.kinematics.tool, state.kinematics.jacobian[:3, 3:]
         # The arm makes up for the base's lag, so its own response is what the hand feels.
         self._response.update(arm @ state.previous[3:] * state.arm_scale, arm @ state.velocity[3:])
-        if self._response.time > settings.drive_delay:
+        if self._response.time > self._delay:
             mobility, lag = self._law.mobility_and_lag(slice(3))
             self._ringing.allow_for(
                 settings.stiffest_grip * mobility * (self._response.time + self._filter_time + lag)
@@ -143,8 +163,17 @@ def _require_attainable(settings: GuideSettings, wrench: WrenchSettings) -> None
             raise InputError(f"guide.target_{kind} must be smaller than wrench.max_{kind} ({most:g}).")
 
 
-def _stable_law(brief: Brief, yields: Vector) -> Admittance:
-    settings, dt = brief.settings.of(GuideSettings), brief.dt
+def _stable_law(brief: Brief, yields: Vector, *, delay: float, measured: bool) -> tuple[Admittance, str]:
+    """The law, and a notice if its default damping had to rise for a `measured` delay (s)."""
+    settings, dt, notice = brief.settings.of(GuideSettings), brief.dt, ""
+    # A sensor that compensates for weight makes the calibrated mass too small, but the full inertia still acts.
+    payload = max(payload_of(brief.robot, brief.settings).mass, brief.robot.description.arm.payload.mass)
+    contact = Contact(
+        stiffness=yields * _six(settings.stiffest_grip, settings.stiffest_turn_grip),
+        inertia=yields * _six(payload, 0.0),
+        filter_time=brief.settings.of(WrenchSettings).filter_time,
+        delay=delay,
+    )
     if settings.law == "heins":
         remedy = "Lower guide.force_gain, moment_gain, position_gain or orientation_gain"
         law = Admittance.first_order(
@@ -154,19 +183,19 @@ def _stable_law(brief: Brief, yields: Vector) -> Admittance:
         )
     else:
         remedy = "Raise guide.damping or turn_damping, and guide.mass for a heavy tool"
+        damping = settings.damping
+        if measured and isinstance(damping, float) and damping == GuideSettings().damping:
+            grip = evolve(contact, stiffness=settings.stiffest_grip, inertia=payload)
+            least, damping = (
+                damping,
+                stable_damping(dt, grip, mass=float(np.max(settings.mass)), least=damping),
+            )
+            notice = raised("guide.damping", least, damping)
         law = Admittance.physical(
             dt,
             mass=_six(settings.mass, settings.inertia),
-            damping=_six(settings.damping, settings.turn_damping),
+            damping=_six(damping, settings.turn_damping),
             stiffness=_six(settings.stiffness, settings.turn_stiffness),
         )
-    # A sensor that compensates for weight makes the calibrated mass too small, but the full inertia still acts.
-    payload = max(payload_of(brief.robot, brief.settings).mass, brief.robot.description.arm.payload.mass)
-    contact = Contact(
-        stiffness=yields * _six(settings.stiffest_grip, settings.stiffest_turn_grip),
-        inertia=yields * _six(payload, 0.0),
-        filter_time=brief.settings.of(WrenchSettings).filter_time,
-        delay=settings.drive_delay,
-    )
     law.require_stable(contact, remedy=f"{remedy}. If no grip is that stiff, lower guide.stiffest_grip.")
-    return law
+    return law, notice

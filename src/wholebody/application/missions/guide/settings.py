@@ -37,6 +37,10 @@ class GuideSettings:
     max_turn_rate: float = setting(1.0, "rad/s", "Its greatest turning rate.", above=0)
     stiffest_grip: float = setting(3000.0, "N/m", "The gains must be stable against this.", least=0)
     stiffest_turn_grip: float = setting(50.0, "N·m/rad", "And against this in rotation.", least=0)
-    drive_delay: float = setting(
-        0.05, "s", "And with this delay: the base's, which carries the tool at full reach.", least=0, most=0.2
+    drive_delay: float | None = setting(
+        None,
+        "s",
+        "And with this delay of the drives. Unset: as commissioned, or else 0.05.",
+        least=0,
+        most=0.2,
     )

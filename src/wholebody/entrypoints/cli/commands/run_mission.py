@@ -53,8 +53,8 @@ def run_mission(request: Request, options: RunOptions) -> int:
         summary, folder = _single(setup, options.out, options)
     else:
         summary, folder = _trials(setup, options.trials, options)
-    if setup.mission == "calibrate":
-        summary = save_calibration(summary, folder)
+    if setup.mission in ("calibrate", "commission"):
+        summary = save_calibration(summary, folder, setup.sections)
     show_summary(summary, _report(folder), as_json=options.as_json)
     return exit_status(summary)
 
@@ -75,10 +75,12 @@ def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summar
             f"{setup.rig} drives real devices, and there is no terminal to confirm on. Pass --yes."
         )
     mission = assembly.mission
+    if mission.notice and not asks:
+        log.info(mission.notice)
     result = run_once(
         assembly,
         partial(claim_folder, out, mission=setup.mission),
-        confirm=partial(_ask, setup) if asks else lambda: None,
+        confirm=partial(_ask, setup, mission.notice) if asks else lambda: None,
         listeners=listeners,
         while_running=progress_bar(lambda: (f"{setup.mission}: {mission.phase}", mission.progress)),
     )
@@ -120,7 +122,9 @@ def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[
     return trials, ""
 
 
-def _ask(setup: Setup) -> None:
+def _ask(setup: Setup, notice: str) -> None:
+    if notice:
+        print(notice, file=sys.stderr)
     question = (
         f"Connected. {setup.robot.name} will move. Is the area clear, and the emergency stop in your hand?"
     )

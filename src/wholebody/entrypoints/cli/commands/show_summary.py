@@ -41,5 +41,5 @@ def show_summary(summary: Mapping[str, Any], report: Path | None, *, as_json: bo
 
 def _shown(value: Any) -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(_shown, value))
+        return ("\n" if any(isinstance(item, str) for item in value) else ", ").join(map(_shown, value))
     return f"{value:.4g}" if isinstance(value, float) else str(value)
