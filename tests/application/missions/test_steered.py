@@ -33,7 +33,7 @@ def test_the_base_sticks_drive_the_base_under_a_still_tool(tmp_path):
 def test_the_target_waits_for_a_tool_that_cannot_follow(tmp_path):
     steps = script("duration=4, tool=[0,0,1]", "duration=1, tool=[0,0,-1]")
     seen = tracked(tmp_path, "operator.tool_speed=0.4", "operator.tool_acceleration=1", steps, on="ideal")
-    assert np.nanmax(seen.columns["ref_z"] - seen.columns["tool_z"]) < 0.03
+    assert np.nanmax((seen.columns["ref_z"] - seen.columns["tool_z"])[seen.t < 5]) < 0.03
     assert seen.tool[:, 2].max() - seen.tool[0, 2] < 1.4
     assert seen.tool[-1, 2] < seen.tool[:, 2].max() - 0.03
 

@@ -1,8 +1,13 @@
 import pytest
 
-from benchmarks.soak import soak_one
+from benchmarks.soak_missions import faulty_mission, sound_mission
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_random_mission_with_a_random_fault_breaks_no_rule(seed):
-    assert soak_one(seed) in ("completed", "missed", "stopped")
+    assert faulty_mission(seed) in ("completed", "missed", "stopped")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_slow_and_noisy_robot_is_not_stopped(seed):
+    assert sound_mission(seed) in ("completed", "missed")

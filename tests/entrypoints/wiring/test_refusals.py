@@ -38,11 +38,12 @@ def test_a_run_that_was_never_armed_leaves_its_folder_free(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("on", ["ideal", "sim"])
-def test_running_into_an_obstacle_is_a_miss(on, tmp_path):
+@pytest.mark.parametrize(("on", "outcome"), [("ideal", "missed"), ("sim", "stopped")])
+def test_running_into_an_obstacle_is_named(on, outcome, tmp_path):
+    """The exact plant drives through the post. In physics it blocks the base, which motion capture shows."""
     blind = [*SHORT, "posts.at=[[0.8,0]]", "obstacles.avoid=false", "limits.moving=base", "track.tolerance=1"]
     summary = run("track", tmp_path, on=on, set=blind).summary
-    assert summary["outcome"] == "missed"
+    assert summary["outcome"] == outcome
     assert "ran into an obstacle. Avoiding one needs" in summary["reason"]
 
 

@@ -41,6 +41,7 @@ class Watches:
             return straying
         if overload.force is None:
             self.failed.add(overload.fault.device)
+            state.wrench = None
         else:
             self._brakes.ease_off(overload.force)
         return overload.fault

@@ -107,13 +107,14 @@ def test_a_joint_stays_in_range_even_if_its_motor_is_weak(max_torque):
         "wave.period=2",
         "duration=1",
     )
-    trace = Trace(*SWAY, *swing, "moving=arm", "settle_time=1", robot=robot, on="ideal")
+    trace = Trace(*SWAY, *swing, "moving=arm", "settle_time=1", "grace_time=9", robot=robot, on="ideal")
     assert "joint_1 position" in trace.active
     assert -0.7 <= trace.q[:, 3].min() < -0.68
 
 
 def test_out_of_reach_the_robot_keeps_its_limits_and_the_base_calms_down():
-    trace = Trace(*SWAY, "wave.offset=0,0,0.7", "wave.cosine=0,0,-0.7", "run_out=0", robot=seven_joints())
+    rise = ("wave.offset=0,0,0.7", "wave.cosine=0,0,-0.7", "run_out=0")
+    trace = Trace(*SWAY, *rise, "grace_time=5.8", robot=seven_joints())  # Else it would give the path up.
     robot = trace.robot
     assert trace.ending.outcome == "missed"
     assert (np.abs(trace.u) <= 1.02 * robot.max_speed).all()
