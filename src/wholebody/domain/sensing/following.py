@@ -20,10 +20,13 @@ from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.commissioned import Commissioned
+from wholebody.domain.sensing.response_gauge import ResponseGauge
 
 _ASSUMED_RESPONSE = 0.35  # s
 # A commissioned drive may become this much slower, and its dead band this much wider.
 _SLOWER, _WIDER = 1.3, 2.0
+# Any other arm is timed over this many seconds of motion. Its delay and lag may each be this many times the result.
+_LEARNING_TIME, _LEARNT_MARGIN = 0.3, 1.5
 # The share of `response_time` that is dead time. The rest is lag.
 _DELAY_SHARE = 0.37
 # A drive may be this much faster or slower than told.
@@ -111,7 +114,8 @@ class FollowingMonitor:
         #: A ring of commands, one a row: the time, u, and u after the lag.
         self._history = np.zeros((math.ceil((self._delays.max() + _OLDEST_SAMPLE) / dt), 1 + 2 * size))
         self._history[:, 0] = -math.inf
-        self._newest = 0
+        self._newest, self._dt = 0, dt
+        self._gauge = None if settings.response_time or found else ResponseGauge(dt, size=size - 3)
         #: For too much and then too little motion: the sum, told and done since it left zero, and its trend.
         self._evidence = np.zeros((8, size))
         self._base: tuple[float, Vector] | None = None
@@ -135,6 +139,16 @@ class FollowingMonitor:
     def hear_arm(self, time: float, positions: Vector) -> Deviation | None:
         last, self._arm = self._arm, (time, positions)
         return None if last is None else self._hear(3, positions - last[1], last[0], time)
+
+    def hear_arm_speeds(self, told: Vector, measured: Vector) -> None:
+        """Call it once a tick. An arm that shows itself to be quicker than was assumed is then held to that."""
+        if (gauge := self._gauge) is None:
+            return
+        gauge.update(told, measured)
+        if gauge.watched > _LEARNING_TIME:
+            most, self._gauge = _LEARNT_MARGIN * gauge.time + _STAMP_JITTER, None
+            self._delays[3:] = np.minimum(self._delays[3:], most)
+            self._blend[3:] = np.maximum(self._blend[3:], 1 - math.exp(-self._dt / most))
 
     def excuse(self, index: int) -> None:
         """Forget how far input `index` has strayed so far."""
