@@ -19,6 +19,7 @@ _DEVICES = {"slowed": ["arm"], "reversed": ["base", "arm"], "blocked": ["base", 
 _BASE_ERROR, _JOINT_ERROR = 0.15, 0.1  # m, rad
 #: How far the base may drive under a heading that was wrong from the first tick, when the stop begins.
 _BLIND_TRAVEL = 0.25  # m
+_ASSUMED_RESPONSE = 0.35  # s
 _SOUND_RESPONSE = 0.066  # s: the delay plus lag of the simulated base
 
 
@@ -119,7 +120,10 @@ def _assert_it_followed(run, *, since):
         told = run.robot.integrate(told, np.r_[base[tick], run.u[tick, 3:]], run.dt)
     error = told - run.q[ticks[-1]]
     assert np.hypot(*error[:2]) < _BASE_ERROR, f"the base erred by {np.hypot(*error[:2]):.2f} m"
-    assert np.abs(error[3:]).max() < _JOINT_ERROR, f"a joint erred by {np.abs(error[3:]).max():.2f} rad"
+    # An arm that has not yet been timed may be as slow as assumed, and these paths begin with a step in speed.
+    untimed = since < run.t[np.abs(run.u[:, 3:]).any(axis=1).argmax()] + _ASSUMED_RESPONSE
+    most = _JOINT_ERROR + untimed * _ASSUMED_RESPONSE * np.abs(run.u[ticks, 3]).max()
+    assert np.abs(error[3:]).max() < most, f"a joint erred by {np.abs(error[3:]).max():.2f} rad"
 
 
 def sound_request(seed):

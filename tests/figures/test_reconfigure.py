@@ -19,8 +19,6 @@ def test_bracing_cuts_the_torque_of_a_push(tmp_path):
         for method in ("none", "staged", "optimal")
     }
     torques = {method: metrics_of(result)["weighted_torque_n_m"] for method, result in results.items()}
-    (percent,) = headline("Bracing")
-    assert 100 * torques["optimal"] / torques["none"] == about(percent)
     for method, result in results.items():
         metrics, figure = metrics_of(result), partial(written, PAGE, column=method)
         ours = numbers(cell(PAGE, "Directional manipulability along x", method))[0]  # Then the paper's.
@@ -30,7 +28,10 @@ def test_bracing_cuts_the_torque_of_a_push(tmp_path):
         assert forces == figure("Force along x; with side forces")
         torque = torques[method]
         assert (torque if method == "none" else [torque, 100 * torque / torques["none"]]) == figure(
-            "Weighted torque while pushing 26 kg by 0.26 m"
+            "Weighted torque of the push alone, moving 26 kg by 0.26 m"
+        )
+        assert metrics["weighted_torque_with_gravity_n_m"] == figure(
+            "The same with gravity: what the joints bear"
         )
         assert metrics["heaviest_box_after_kg"] == figure("Heaviest box within the torque limits")
         assert metrics["object_travel_m"] == pytest.approx(0.26, abs=0.01)
@@ -38,3 +39,14 @@ def test_bracing_cuts_the_torque_of_a_push(tmp_path):
     page = write_report(results["optimal"].folder).read_text()
     assert "Force capacity before and after" in page
     assert UNDRAWN not in page
+
+
+def test_the_force_on_a_wall(tmp_path):
+    wall = ["wall.gap=0.02", "push_distance=0.2", "push_speed=0.02", "max_force=1000", "max_moment=100"]
+    forces = {}
+    for method in ("none", "staged", "optimal"):
+        summary = run("reconfigure", tmp_path, set=[*wall, f"method={method}"]).summary
+        assert "gives way" in summary["reason"]
+        forces[method] = summary["metrics"]["push_force_peak_n"]
+        assert forces[method] == written(PAGE, "Force on a wall when the first joint gives way", method)
+    assert [forces["optimal"], forces["none"]] == [about(number) for number in headline("Bracing")]

@@ -8,6 +8,7 @@ from tests.support.running import metrics_of, run
 from tests.support.vendor_robots import VENDOR_ROBOTS, vendor_robot
 from tests.support.written import MARGIN, about, cell, headline, numbers, rows, written
 from wholebody import load_robot
+from wholebody.domain.resolvers.qp import QpSettings
 from wholebody.entrypoints.papers.heins import TABLE_I
 
 pytestmark = pytest.mark.figures
@@ -35,12 +36,21 @@ def test_the_papers_paths_in_physics(path, resolver, tmp_path):
 
 
 def test_the_readme_quotes_the_extremes_of_that_table():
-    ours, their_best, their_worst = headline("Tracking")
+    ours, their_best, their_worst, tuned_best, tuned_worst = headline("Tracking")
     table = rows(PAGE, "qp (mm)")
     assert sorted(row["Path"] for row in table) == sorted(TABLE_I)
     assert max(float(row["qp (mm)"]) for row in table) == about(ours, margin=0)
     theirs = [float(row["qp-weighted (mm)"]) for row in table]
     assert [min(theirs), max(theirs)] == [about(their_best, margin=0), about(their_worst, margin=0)]
+    tuned = [float(row["At our gain (mm)"]) for row in table]
+    assert [min(tuned), max(tuned)] == [about(tuned_best, margin=0), about(tuned_worst, margin=0)]
+
+
+@pytest.mark.parametrize("path", TABLE_I)
+def test_the_papers_controller_at_our_gain(path, tmp_path):
+    settings = [f"path={path}", f"qp-weighted.gain={QpSettings().gain}"]
+    metrics = metrics_of(run("track", tmp_path, resolver="qp-weighted", set=settings))
+    assert 1000 * metrics["position_rms_m"] == written(PAGE, path, "At our gain (mm)")
 
 
 @pytest.mark.parametrize("path", slow_but("sine", TABLE_I))

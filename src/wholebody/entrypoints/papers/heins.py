@@ -118,6 +118,15 @@ STUDY = Study(
             ],
         ),
         Comparison(
+            "Table I at equal gains",
+            "Most of the lead above is gain: here its method has our 8/s in place of the paper's 1/s.",
+            [
+                Row(f"{path}, position", "position_rms_m", None,
+                    _tracking(path, "qp-weighted.gain=8")[0], _tracking(path)[1])
+                for path in TABLE_I
+            ],
+        ),
+        Comparison(
             "Table I, position only",
             "The orientation is left free, so its error only shows how far it wanders.",
             [
