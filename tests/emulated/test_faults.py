@@ -142,7 +142,10 @@ def test_a_failing_device_stops_the_robot_within_its_timeout(rig, device, kind, 
             speeds = np.abs(heard.commands[detection - 1 :])
             for part in (speeds[:, :3], speeds[:, 3:]):
                 assert part[1].max() < part[0].max()
-            assert np.all(np.diff(speeds, axis=0) <= 0)
+            # With both drives sound, a joint may speed up to keep the tool on its path. The arm as a whole may not.
+            drive_failed = heard.ending.fault.device in ("base", "arm")
+            assert np.all(np.diff(speeds if drive_failed else speeds[:, :3], axis=0) <= 0)
+            assert speeds[1:, 3:].max() < speeds[0, 3:].max()
             assert not speeds[-1].any()
         assert drift < AT_REST
         if (device, kind) == ("arm", "fault"):

@@ -13,7 +13,7 @@ from wholebody.domain.sensing.samples import BaseSample, CommandMode
 if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
     from wholebody.domain.robot.robot import Robot
 
-_SURVEY_TIME = 1.0  # s
+_SURVEY_TIME = 2.0  # s
 _NO_WATCHDOG = (
     "No watchdog is proven: if the link or this computer fails, only the base's own command timeout stops it, and "
     "that cannot be read from here. Set it to 0.25 s or less on the robot."
