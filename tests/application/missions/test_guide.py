@@ -4,6 +4,7 @@ from scipy.signal import find_peaks
 
 from tests.support.guiding import RESOLVERS, Led
 from tests.support.running import run, setup_for
+from wholebody import load_robot
 from wholebody.adapters.report.missions.guide import panels
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.laws.leash import Leash
@@ -35,6 +36,19 @@ def test_each_axis_has_its_own_gain_and_a_locked_one_holds(tmp_path):
 def test_a_pose_target_is_reached_when_nobody_holds_the_tool(tmp_path, law):
     led = Led(tmp_path, *law, "guide.target_offset=[0,0,0.05]", "guide.duration=3", scenario="hand-rest")
     assert led.tool[-1] == pytest.approx([0, 0, 0.05], abs=0.002)
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.9])
+def test_in_the_tools_frame_it_moves_only_along_its_own_axis(tmp_path, yaw):
+    robot = load_robot("vogui-ur10e")
+    q = robot.home + np.array([0, 0, yaw, 0, 0, 0, 0.5, 0.4, 0])
+    locks = ("guide.frame=tool", 'guide.locked=["x","y","rx","ry","rz"]', "hand.stiffness=300")
+    start = (f"start.yaw={yaw}", f"start.joints={q[3:].tolist()}")
+    led = Led(tmp_path, *locks, *start, stops=[[0.6, 0, 0, 0], [0.7, 0.1, 0.1, -0.1], [1.8, 0.1, 0.1, -0.1]])
+    axis = robot.tool_pose(q)[:3, 2]
+    assert np.abs(axis).max() < 0.95
+    assert abs(led.tool[-1] @ axis) > 0.02
+    assert np.linalg.norm(np.cross(led.tool, axis), axis=1).max() < 0.002
 
 
 def test_heins_law_regulates_to_a_wrench_target(tmp_path):

@@ -2,10 +2,12 @@ import io
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
-from tests.support.running import SHORT, run, setup_for
-from wholebody import InputError
+from tests.support.running import SHORT, metrics_of, run, setup_for
+from wholebody import InputError, load_robot
 from wholebody.adapters.recording.export import write_csv
+from wholebody.adapters.report.timelines import error_panels
 
 
 def exported(result):
@@ -34,7 +36,7 @@ def test_a_path_that_starts_elsewhere_is_approached_smoothly(tmp_path):
     ("settings", "limit"),
     [
         (["points=[[0,0,0],[0,0,2]]", "position_only=true"], "reach"),
-        (["points=[[0,0,0],[0,0,-1]]", "position_only=true"], "the floor"),
+        (["points=[[0,0,0],[0,0,-0.69]]", "position_only=true", "self_collision.margin=0.1"], "the floor"),
         (["points=[[0,0,0],[9,0,0]]"], "speed"),
     ],
 )
@@ -88,3 +90,30 @@ def test_without_motion_capture_slip_goes_unseen(tmp_path):
 def test_bad_requests_are_refused_with_the_remedy(request_, message):
     with pytest.raises(InputError, match=message):
         setup_for("track", **request_)
+
+
+@pytest.mark.parametrize("kind", ["legs", "file"])
+def test_offsets_that_go_below_the_floor_are_refused_before_arming(kind, tmp_path):
+    (tmp_path / "path.csv").write_text("t,x,y,z\n0,0,0,0\n9,0,0,-1\n")
+    path = "legs" if kind == "legs" else tmp_path / "path.csv"
+    with pytest.raises(InputError, match=r"goes 0\.3\d\d m below the floor"):
+        run("track", tmp_path, on="ideal", set=[*SHORT, "points=[[0,0,0],[0,0,-1]]", f"path={path}"])
+
+
+def test_a_free_rotation_counts_in_neither_the_outcome_nor_the_metrics(tmp_path):
+    # The file starts spun about the tool's z, and spins further as it tilts.
+    start = load_robot("ridgeback-ur10").tool_pose(load_robot("ridgeback-ur10").home)
+    first = Rotation.from_matrix(start[:3, :3]) * Rotation.from_rotvec([0, 0, 1.0])
+    last = first * Rotation.from_rotvec([0.2, 0, 0]) * Rotation.from_rotvec([0, 0, 1.5])
+    rows = [[0, 0, 0, 0, *first.as_quat()], [2, 0.2, 0.1, 0, *last.as_quat()]]
+    np.savetxt(tmp_path / "path.csv", rows, delimiter=",", header="t,x,y,z,qx,qy,qz,qw")
+    settings = [f"path={tmp_path / 'path.csv'}", "relative=true"]
+    result = run("track", tmp_path, set=[*settings, "free_axis=z"])
+    assert 0 < metrics_of(result)["orientation_max_rad"] < 0.01
+    assert "approach" not in result.run.phases
+    end = Rotation.from_quat([result.run.columns[f"tool_q{axis}"][-1] for axis in "xyzw"])
+    assert end.apply([0, 0, 1]) == pytest.approx(last.apply([0, 0, 1]), abs=0.003)
+    assert (end * last.inv()).magnitude() > 2
+    unturned = run("track", tmp_path, on="ideal", set=[*settings, "position_only=true"])
+    assert metrics_of(unturned)["orientation_max_rad"] == 0
+    assert [len(list(error_panels(each.run))) for each in (result, unturned)] == [1, 1]

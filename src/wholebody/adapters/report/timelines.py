@@ -13,6 +13,7 @@ from wholebody.adapters.report.figure import BLUE, GREEN, GREY, INK, PALETTE, RE
 from wholebody.adapters.report.page import Panel
 from wholebody.application.missions.metrics import pose_errors
 from wholebody.application.missions.mission import Record
+from wholebody.domain.laws.tool_freedom import ToolFreedom
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,14 +46,22 @@ def timeline(run: Run, title: str, paint: Callable[..., object], *, rows: int = 
 def error_panels(run: Run) -> Iterator[Panel]:
     if "ref_x" not in run.columns:
         return
-    errors = pose_errors(Record(run.columns, run.phases))
+    own = run.header.get("settings", {}).get(run.header.get("mission"), {})
+    freedom = ToolFreedom(position_only=own.get("position_only", False), free_axis=own.get("free_axis"))
+    errors = pose_errors(Record(run.columns, run.phases), freedom)[: 1 if freedom.position_only else 2]
 
     def paint(*axes: "Axes") -> None:
-        for row, values, name in zip(axes, errors, ("position [mm]", "orientation [mrad]"), strict=True):
+        for row, values, name in zip(axes, errors, ("position [mm]", "orientation [mrad]"), strict=False):
             trace(row, run.columns["t"], 1000 * values, color=BLUE)
             row.set(ylabel=name, ylim=(0, None))
 
-    yield timeline(run, "Errors", paint, rows=2, caption="How far the tool is from its reference.")
+    yield timeline(
+        run,
+        "Errors",
+        paint,
+        rows=len(errors),
+        caption="How far the tool is from its reference, free rotations aside.",
+    )
 
 
 def speed_panels(run: Run) -> Iterator[Panel]:

@@ -49,10 +49,11 @@ class Controller:
         return self._perception.ready and self.ending is None
 
     def check_start(self, arm: ArmSample) -> None:
-        """Raises `InputError` if the arm stands where it could not hold itself. A bad sample is the first tick's."""
+        """Raises `InputError` if the arm or the mission cannot start from here. A bad sample is the first tick's."""
         q = np.concatenate([np.zeros(3), arm.positions])
         if len(q) == self._strength.robot.size and np.isfinite(q).all():
             require_strength(self._strength, q)
+            self.mission.check_start(self._strength.robot.kinematics(q))
 
     def tick(self, observation: Observation) -> Decision:
         """Run one control cycle. Raises only `InputError`, and only while zeroing, before anything has moved."""

@@ -45,7 +45,7 @@ class MissionRunner:
         preferred = resolver.compensates_base or mission.compensates_base
         compensate = preferred if control.compensate_base is None else control.compensate_base
         lag = BaseLagCompensation(robot.size) if compensate and not mission.commands_drives else None
-        self._solver = TaskSolver(robot, resolver, limits, lag=lag)
+        self._solver = TaskSolver(robot, brief.dt, brief.settings, resolver, limits, lag=lag)
         self._clock = MissionClock(
             speed_scale=brief.settings.of(LimitSettings).speed_scale, resume_time=control.resume_time
         )
@@ -78,5 +78,6 @@ class MissionRunner:
         self._outages = self._outages + 1 if SOLVER_FALLBACK in step.active else 0
         if self._outages >= self._most_outages:
             raise SolverError(f"no solution for {self._outages} ticks")
+        command = self.supervisor.approve(step, state, constraints, arm_scale=arm_scale)
         self._active = step.active
-        return Action(task, step, self.supervisor.approve(step, state, constraints, arm_scale=arm_scale))
+        return Action(task, step, command)

@@ -2,31 +2,41 @@
 
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.least_squares import LeastSquares
+from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.base_lag import BaseLagCompensation
+from wholebody.domain.resolvers.falling_behind import FallingBehind
+from wholebody.domain.resolvers.jerk_lead import JerkLead
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
+from wholebody.domain.resolvers.unfolding import Unfolding
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 
 
 class TaskSolver:
     """Builds the tick's constraints, fixes the base's twist if the task prescribes it, and runs the resolver.
 
-    With `lag`, the arm then compensates for the base's velocity tracking error.
+    Every velocity resolver also gets `JerkLead`, `FallingBehind` and `Unfolding`, which leave a task alone while it
+    is feasible. With `lag`, the arm then compensates for the base's velocity tracking error.
     """
 
     def __init__(
-        self, robot: Robot, resolver: Resolver, limits: Limits, *, lag: BaseLagCompensation | None = None
-    ) -> None:
+        self, robot: Robot, dt: float, settings: Settings, resolver: Resolver, limits: Limits, *,
+        lag: BaseLagCompensation | None = None,
+    ) -> None:  # fmt: skip
         self._resolver, self._limits, self._lag = resolver, limits, lag
-        self._problem = LeastSquares(robot.size)
+        self._problem, self._by_velocity = LeastSquares(robot.size), resolver.mode is CommandMode.VELOCITY
+        self._lead = JerkLead(robot, dt) if robot.jerk_time else None
+        self._behind, self._unfolding = FallingBehind(robot, dt, settings), Unfolding(robot, dt)
 
     def reset(self) -> None:
         """Call it after ticks in which something else commanded the robot."""
-        if self._lag is not None:
-            self._lag.reset()
+        for stage in (self._lag, self._lead, self._behind, self._unfolding):
+            if stage is not None:
+                stage.reset()
 
     def solve(self, state: State, task: Task) -> tuple[Step, Constraints]:
         """Return the step and the constraints that it satisfies. Lag compensation is off while `arm_scale` < 1."""
@@ -34,12 +44,26 @@ class TaskSolver:
         lag = self._lag if state.arm_scale == 1 else None
         if lag is not None:
             allowed = lag.left_for_resolver(constraints)
+        if (bend := self._unfolding.bend) is not None:
+            allowed = allowed.less(bend)
         held: tuple[str, ...] = ()
         if task.base_twist is not None:
             allowed, held = self._problem.hold_base(allowed, task.base_twist)
-        step = self._resolver.resolve(state, task, allowed)
-        if lag is not None and step.torques is None:
-            step.u = lag.apply(step.u, state, task.axes, constraints)
+        if self._lead is not None and task.keeps_line:
+            task = self._lead.led(state, task)
+        governs = task.keeps_line and self._by_velocity
+        asked = self._unfolding.eased(state, self._behind.governed(state, task) if governs else task)
+        step = self._resolver.resolve(state, asked, allowed)
+        if bend is not None:
+            step.u = step.u + bend
+        if governs:
+            step.active = self._behind.observe(state, task, step.u, step.active)
+        if self._by_velocity:
+            self._unfolding.observe(state, task, step.u, limited=bool(step.active))
+            if lag is not None:
+                step.u = lag.apply(step.u, state, task.axes, constraints)
+        if self._lead is not None:
+            self._lead.observe(step.u)
         if held:
             step.active = tuple(dict.fromkeys(held + step.active))
         return step, constraints

@@ -4,6 +4,7 @@ import numpy as np
 
 from wholebody.application.missions.mission import Metrics, Record
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.laws.tool_freedom import ToolFreedom
 
 # Slower than both, the base counts as resting.
 _RESTING_SPEED = 0.001  # m/s
@@ -14,18 +15,30 @@ def rms(values: Vector) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def pose_errors(record: Record) -> tuple[Vector, Vector]:
+def pose_errors(record: Record, freedom: ToolFreedom | None = None) -> tuple[Vector, Vector]:
     """The tool's position (m) and orientation (rad) error per tick; NaN where there is no reference."""
+    if freedom is not None and freedom.column is not None:
+        distances, angles = np.linalg.norm(pose_error_vectors(record, freedom).reshape(-1, 2, 3), axis=2).T
+        return distances, angles
     offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
     reference, tool = (record.stack(*(f"{pose}_q{axis}" for axis in "xyzw")) for pose in ("ref", "tool"))
     chord = np.minimum(np.linalg.norm(reference - tool, axis=1), np.linalg.norm(reference + tool, axis=1))
     return np.linalg.norm(offsets, axis=1), 4 * np.arcsin(chord / 2)
 
 
-def pose_error_vectors(record: Record) -> Matrix:
-    """The offset and then the rotation vector from the tool to its reference, in world axes: a row a tick."""
+def pose_error_vectors(record: Record, freedom: ToolFreedom | None = None) -> Matrix:
+    """The offset and then the rotation vector from the tool to its reference, in world axes: a row a tick.
+
+    With a free axis in `freedom`, the rotation is the shortest that takes the tool's axis to the reference's.
+    """
     offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
     reference, tool = (record.stack(*(f"{pose}_q{axis}" for axis in "xyzw")) for pose in ("ref", "tool"))
+    if freedom is not None and freedom.column is not None:
+        wanted, actual = (_axes_of(quaternions, freedom.column) for quaternions in (reference, tool))
+        normals = np.cross(actual, wanted)
+        sines = np.linalg.norm(normals, axis=1, keepdims=True)
+        tilts = np.arctan2(sines, np.sum(actual * wanted, axis=1, keepdims=True))
+        return np.hstack([offsets, normals * tilts / np.where(sines > 0, sines, 1.0)])
     # The quaternion reference × conjugate(tool).
     scalar = np.sum(reference * tool, axis=1, keepdims=True)
     vector = (
@@ -36,6 +49,14 @@ def pose_error_vectors(record: Record) -> Matrix:
     sine = np.linalg.norm(vector, axis=1, keepdims=True)
     angle = np.copysign(2 * np.arctan2(sine, np.abs(scalar)), scalar)
     return np.hstack([offsets, vector * angle / np.where(sine > 0, sine, 1.0)])
+
+
+def _axes_of(quaternions: Matrix, column: int) -> Matrix:
+    """That column of each quaternion's rotation matrix."""
+    unit = np.eye(3)[column]
+    twice = 2 * np.cross(quaternions[:, :3], unit)
+    axes: Matrix = unit + quaternions[:, 3:] * twice + np.cross(quaternions[:, :3], twice)
+    return axes
 
 
 def world_twists(record: Record) -> Matrix:

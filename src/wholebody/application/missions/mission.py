@@ -14,6 +14,7 @@ from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.waypoints import Waypoints
+from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
@@ -93,6 +94,9 @@ class Mission(ABC):
 
     @abstractmethod
     def step(self, state: State) -> Task | Ending: ...
+
+    def check_start(self, start: Kinematics) -> None:  # noqa: B027
+        """Called before arming, to raise `InputError`. `start` has the arm as measured, and the base at the origin."""
 
     def observe(self, observation: Observation, sent: Vector) -> None:  # noqa: B027
         """Called first on every tick, in a pause too, with the raw samples and the u that has held since the last."""

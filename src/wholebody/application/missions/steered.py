@@ -62,6 +62,9 @@ class Steered(Mission):
     def needs_unloaded_wrench(self) -> bool:
         return self._mission.needs_unloaded_wrench
 
+    def check_start(self, start: Kinematics) -> None:
+        self._mission.check_start(start)
+
     def step(self, state: State) -> Task | Ending:
         if state.operator is None:
             return self._mission.step(state)

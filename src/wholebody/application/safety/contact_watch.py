@@ -43,7 +43,7 @@ class ContactWatch:
     ) -> None:
         """The responses are each drive's delay plus lag in s, the arm's with the sensor's own."""
         own = settings.of(WrenchSettings)
-        self._robot, self._base_response, self._delay = robot, base_response, arm_response
+        self._robot, self._base_response, self._delay = robot, base_response, arm_response + robot.jerk_time
         self._payload = max(payload_of(robot, settings).mass, robot.description.arm.payload.mass)
         self._noise = _NOISE_BANDS * own.force_dead_band
         self._limits = (("force", "N", own.max_force), ("moment", "N·m", own.max_moment))

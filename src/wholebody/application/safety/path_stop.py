@@ -61,6 +61,8 @@ class PathStop:
         self._dt, self._limits, self._ticks, self._base_response = dt, limits, ticks, base_response
         self._axes, self._rate, self._first_speeds = course.axes, course.rate, state.previous[3:]
         self._problem, self._efforts = LeastSquares(robot.size - 3), np.ones(robot.size - 3)
+        # A jerk-limited command trails the ramp, so the ramp cannot be carried on from it.
+        self._trailing_from = state.previous[:3] if robot.jerk_time else None
         self._tick, self._moving = 0, bool(state.previous.any())
         # In contact, a stray that is negligible in free air is a force.
         self._steering = state.wrench is not None and math.hypot(*state.wrench.force.tolist()) > _TOUCH
@@ -95,6 +97,8 @@ class PathStop:
             return self._limits.brake(previous)
         constraints = self._limits.at(state)
         base = previous[:3] * (self.pace / last_pace if last_pace else 0.0)
+        if self._trailing_from is not None:
+            base = self._trailing_from * self.pace
         legal = constraints.nearest_legal(np.concatenate([base, constraints.fallback[3:]]))
         by_arm, ramp = jacobian[:, 3:] * state.arm_scale, self._first_speeds * self.pace
         wanted = across @ twist * self.pace - carried

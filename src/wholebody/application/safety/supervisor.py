@@ -9,6 +9,7 @@ from wholebody.application.safety.brakes import Brakes
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import SolverError
+from wholebody.domain.limits.jerk import JerkLimiter
 from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
@@ -42,16 +43,16 @@ class Supervisor(Protocol):
 
 
 class VelocitySupervisor:
-    """Enforces the constraints on velocity commands."""
+    """Enforces the constraints on velocity commands. Every command, a stop's too, then passes any `jerk` limiter."""
 
-    def __init__(self, robot: Robot, dt: float, limits: Limits) -> None:
-        self._limits, self._dt = limits, dt
+    def __init__(self, robot: Robot, dt: float, limits: Limits, *, jerk: JerkLimiter | None) -> None:
+        self._limits, self._dt, self._jerk = limits, dt, jerk
         self.velocity: Vector = np.zeros(robot.size)
         self.sent: Vector = self.velocity
 
     @property
     def at_rest(self) -> bool:
-        return not self.sent.any()
+        return not self.sent.any() if self._jerk is None else self._jerk.at_rest
 
     def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
         """Enforce the constraints. The base is scaled by the arm's speed override, so the tool stays on its path."""
@@ -63,12 +64,19 @@ class VelocitySupervisor:
             base = self._limits.ramp_base(base, self.velocity[:3] * arm_scale)
             if not np.allclose(base, self.velocity[:3], rtol=0, atol=1e-12):
                 self.sent = np.concatenate([base, self.velocity[3:]])
+        if self._jerk is not None:
+            in_step = self.sent is self.velocity
+            self.sent = self._jerk.next(self.sent, state.kinematics.q)
+            self.velocity = self.sent if in_step else np.concatenate([self.velocity[:3], self.sent[3:]])
+            step.active += self._jerk.active
         return self._command()
 
     def brake(self, brakes: Brakes, state: State | None, elapsed: float) -> Command:
         # After a loop overrun the devices have been braking by themselves: skip the missed steps of the ramp.
         for _ in range(max(1, int(elapsed / self._dt))):
             self.sent = brakes.next(self.sent, state)
+            if self._jerk is not None:
+                self.sent = self._jerk.next(self.sent, None if state is None else state.kinematics.q)
             if self.at_rest:
                 break
         self.velocity = self.sent

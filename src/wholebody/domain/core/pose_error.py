@@ -13,8 +13,8 @@ _ROTATION_TOLERANCE = 0.01
 
 @kernel
 def is_pose(pose: Matrix) -> bool:
-    """Whether a 4×4 matrix is finite, with an orthonormal, right-handed rotation."""
-    flaw = 0.0
+    """Whether a 4×4 matrix is finite, with an orthonormal, right-handed rotation and a last row of 0, 0, 0, 1."""
+    flaw = math.fabs(pose[3, 3] - 1)
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
         flaw += 0.0 * pose[i, 3] + abs(pose[3, i])

@@ -43,6 +43,8 @@ class PoseFeedback:
         angular = float(joints[robot.revolute].min(initial=base.max_yaw_acceleration))
         self._speeds = np.array([min(approach.speed, robot.base.top_speed), approach.turn_rate])
         self._decelerations = approach.share * np.array([linear, angular])
+        # Where the braking curve meets the linear law, the deceleration a changes at the rate K a.
+        self._decelerations /= max(1.0, self._gain * robot.jerk_time)
 
     def twist(self, task: Task, *, error: Vector | None = None) -> Vector:
         """On the task's axes. `error` replaces the task's, for a method that measures it differently."""

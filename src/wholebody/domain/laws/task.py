@@ -19,6 +19,8 @@ class Task:
     to follow with the freedom that is left, in place of the resolver's own preference. `base_lead` (s) is how
     much sooner a resolver that spares the base must start it, for the arm not to run out of reach meanwhile.
 
+    `keeps_line` marks a timed target, which a tool that cannot keep up should trail along its line.
+
     Only torque control uses `acceleration` (feed-forward), `force` (the wrench wanted from the world)
     and `look_ahead` (rows: position, velocity and acceleration in x and y of a point ahead of the base).
     `signals` are recorded.
@@ -31,6 +33,7 @@ class Task:
     base_twist: Vector | None = None
     posture: Vector | None = None
     base_lead: float = 0.0
+    keeps_line: bool = False
     acceleration: Vector = ZERO_TWIST
     force: Vector | None = None
     look_ahead: Matrix | None = None

@@ -33,6 +33,7 @@ def merge_bounds(
     previous: Vector,
     table: Matrix,
     dt: float,
+    horizon: float,
     delay: float,
     margin: float,
     return_share: float,
@@ -41,6 +42,8 @@ def merge_bounds(
     causes: MatrixOut,
 ) -> None:
     """Fill the first len(q) bounds on u. The rows of `table` are lower, upper, speed and acceleration limits.
+
+    u may differ from `previous` by what the acceleration adds in `horizon` seconds.
 
     Where limits conflict, acceleration takes priority over speed, and speed over position. So a joint outside
     its range is driven back, and one that is too fast brakes, both within the acceleration limit.
@@ -57,10 +60,10 @@ def merge_bounds(
             cause = POSITION
             if bound >= speed:
                 bound, cause = speed, SPEED
-            fastest = sign * previous[i] + acceleration * dt
+            fastest = sign * previous[i] + acceleration * horizon
             if bound > fastest:
                 bound, cause = fastest, ACCELERATION
-            bound = max(bound, sign * previous[i] - acceleration * dt)
+            bound = max(bound, sign * previous[i] - acceleration * horizon)
             causes[side, i] = cause
             if side:
                 upper[i] = bound

@@ -24,7 +24,9 @@ class Damper:
     """
 
     def __init__(self, robot: Robot, dt: float, *, margin: float, rate: float, delay: float) -> None:
-        self._dt, self._margin, self._rate, self._delay = dt, margin, rate, delay
+        self._dt, self._margin, self._rate = max(dt, robot.jerk_time), margin, rate
+        # Under jerk limits, turning an acceleration into braking takes twice as long as building it up.
+        self._delay = delay + 2 * robot.jerk_time
         self._accelerations = robot.max_acceleration
 
     def rows(

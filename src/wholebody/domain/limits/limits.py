@@ -39,6 +39,14 @@ class LimitSettings:
     )
 
 
+def allowed_speeds(robot: Robot, settings: LimitSettings) -> Vector:
+    """Each input's speed limit under these settings: zero for one that may not move."""
+    speeds: Vector = robot.max_speed * settings.speed_scale
+    if settings.moving != "both":
+        speeds[slice(3, None) if settings.moving == "base" else slice(3)] = 0.0
+    return speeds
+
+
 class Limits:
     """Builds each tick's constraints: bounds on each input, the base's rows, and the rows of any `extra` limits.
 
@@ -46,21 +54,23 @@ class Limits:
     direction, at the acceleration limit. A row that the fallback violates is relaxed just enough to admit it.
     If that relaxes a velocity damper, a second QP seeks a fallback that violates the damper less, and the
     damper is tightened to that one.
+
+    Under jerk limits, u is the velocity to aim for, and `JerkLimiter` makes the command from it. It may then be as
+    far from the last command as the robot can get in the time that an acceleration takes to build up.
     """
 
     def __init__(
         self, robot: Robot, dt: float, settings: LimitSettings, *, extra: Sequence[Limit] = ()
     ) -> None:
         self._dt, self._settings = dt, settings
-        speeds = robot.max_speed * settings.speed_scale
-        if settings.moving != "both":
-            speeds[slice(3, None) if settings.moving == "base" else slice(3)] = 0.0
+        self._horizon, self._delay = max(dt, robot.jerk_time), settings.delay + robot.jerk_time
+        speeds = allowed_speeds(robot, settings)
         unbounded = np.full(3, math.inf)
         self._table = np.array(
             [np.r_[-unbounded, robot.lower], np.r_[unbounded, robot.upper], speeds, robot.max_acceleration]
         )
-        self._steps = robot.max_acceleration * dt
-        self._base_rows = BaseRows(robot, dt, speed_scale=settings.speed_scale)
+        self._steps = robot.max_acceleration * self._horizon
+        self._base_rows = BaseRows(robot, self._horizon, speed_scale=settings.speed_scale)
         inputs = ("base", "base", "base yaw", *robot.joint_names)
         # An input that cannot move at all is a fact about the robot, not a limit that was reached.
         self._bound_names = [
@@ -82,8 +92,8 @@ class Limits:
             bounds = np.concatenate([bounds, (extra.lower, extra.upper)], axis=1)
         lower, upper, causes = bounds[0], bounds[1], np.empty((2, size))
         merge_bounds(
-            state.kinematics.q, previous, self._table, self._dt, settings.delay, settings.joint_margin,
-            settings.return_share, lower, upper, causes,
+            state.kinematics.q, previous, self._table, self._dt, self._horizon, self._delay,
+            settings.joint_margin, settings.return_share, lower, upper, causes,
         )  # fmt: skip
         dampers = lower[size + len(base.names) :]
         asked = dampers.tolist()
@@ -102,7 +112,7 @@ class Limits:
         """How many ticks, at least one, the slowest drive needs to brake from `u`."""
         base = self._base_rows
         share = _base_share(u, self._steps, base.matrix, base.reach, base.relative)
-        return max(1 / share, float((np.abs(u[3:]) / self._steps[3:]).max()))
+        return max(1 / share, float((np.abs(u[3:]) / self._steps[3:]).max())) * (self._horizon / self._dt)
 
     def brake(self, previous: Vector) -> Vector:
         """The next command of a stop: each joint at its own limit, the base along its path. Needs no sensor."""

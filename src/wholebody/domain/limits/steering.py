@@ -11,6 +11,7 @@ from wholebody.domain.limits.base_rows import WHEEL_SPEED
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
+STEERING = "steering"
 # A base at rest is steered by commanding a twist this slow, since a vendor's base accepts only twists.
 CREEP_SPEED = 0.002  # m/s
 _ROLLING_SPEED = 1.2 * CREEP_SPEED  # m/s
@@ -39,7 +40,7 @@ class SteeringLimit:
         self._names = [
             f"{wheel} {kind}"
             for wheel in robot.base.wheel_names
-            for kind in ("steering", "steering", WHEEL_SPEED)
+            for kind in (STEERING, STEERING, WHEEL_SPEED)
         ]
 
     def rows(self, state: State) -> Rows:
@@ -53,7 +54,7 @@ class SteeringLimit:
             rows.matrix, rows.lower, rows.upper,
         )  # fmt: skip
         if standing and np.abs(targets - self._angles).max() > _ALIGNED:
-            return Rows(np.eye(3, self._size), twist.copy(), twist.copy(), ["steering"] * 3)
+            return Rows(np.eye(3, self._size), twist.copy(), twist.copy(), [STEERING] * 3)
         for row in range(2, count, 3):
             if min(rows.upper[row], -rows.lower[row]) < self._rim_speed:
                 rows.names = [*rows.names[:row], self._names[row - 1], *rows.names[row + 1 :]]

@@ -8,6 +8,7 @@ from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
 from wholebody.domain.laws.task import Task
+from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
@@ -37,7 +38,9 @@ class PinvResolver(Resolver):
         self._hierarchy = Hierarchy(robot, settings)
         self._efforts = np.ones(robot.size)
         self._movable = robot.max_speed > 0
-        self._speeds = np.where(self._movable, robot.max_speed, np.inf)
+        self._speeds = np.where(
+            self._movable, robot.max_speed * settings.of(LimitSettings).speed_scale, np.inf
+        )
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         jacobian: Matrix = task.axes @ state.kinematics.jacobian * self._movable

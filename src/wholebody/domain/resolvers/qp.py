@@ -8,6 +8,7 @@ from attrs import frozen
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import count_axes
 from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
 from wholebody.domain.laws.task import Task
@@ -19,6 +20,8 @@ from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
+
+_LEAST_EFFORT, _MOST_EFFORT = 0.001, 100.0
 
 
 @frozen(kw_only=True)
@@ -37,6 +40,9 @@ class QpSettings:
     base_effort: float = setting(1.0, "", "Cost of 1 m/s of the base, against 1 rad/s of a joint.", above=0)
     yaw_effort: float = setting(2.0, "", "Cost of 1 rad/s of the base, against 1 rad/s of a joint.", above=0)
     slide_effort: float = setting(5.0, "", "Cost of 1 m/s of a sliding joint, against 1 rad/s.", above=0)
+    joint_effort: float | tuple[float, ...] | dict[str, float] | None = setting(
+        None, "", "Multiplies the cost of each joint: a list, or a table by name. Unset: 1.", above=0
+    )
 
 
 class QpResolver(Resolver):
@@ -59,14 +65,22 @@ class QpResolver(Resolver):
         self._home = robot.kinematics(robot.home)
         self._floors: dict[int, float] = {}
         self._start: Kinematics | None = None
-        joints = np.where(robot.revolute, 1.0, own.slide_effort)
+        costs = _joint_costs(own.joint_effort, robot.joint_names)
+        joints = np.where(robot.revolute, 1.0, own.slide_effort) * costs
         self._efforts = np.array([own.base_effort, own.base_effort, own.yaw_effort, *joints])
+        if own.joint_effort is not None:
+            # Only ratios matter, and a greater effort would begin to compete with the tool's task.
+            self._efforts = np.maximum(self._efforts * min(1.0, _MOST_EFFORT / joints.max()), _LEAST_EFFORT)
+        # The extra cost is on the joint's speed itself: (u − p)² + (c − 1) u² is c (u − p / c)² and a constant.
+        self._willingness = 1 / np.maximum(costs, 1.0)
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         kinematics = state.kinematics
         twist = self._feedback.twist(task)
         preferred = np.zeros(self._robot.size)
-        preferred[3:] = self._posture(kinematics, task.axes) if task.posture is None else task.posture
+        preferred[3:] = (
+            self._willingness * self._posture(kinematics, task.axes) if task.posture is None else task.posture
+        )
         jacobian = task.axes @ kinematics.jacobian
         preferred[2] = self._heading.yaw_rate(kinematics, twist)
         return self._hierarchy.solve(jacobian, twist, constraints, efforts=self._efforts, preferred=preferred)
@@ -90,3 +104,15 @@ class QpResolver(Resolver):
             at_home = self._gauge.measure(self._home, axes).manipulability
             self._floors[count] = self._settings.manipulability_floor * at_home
         return self._floors[count]
+
+
+def _joint_costs(
+    given: float | tuple[float, ...] | dict[str, float] | None, names: tuple[str, ...]
+) -> Vector:
+    if isinstance(given, dict):
+        if unknown := [name for name in given if name not in names]:
+            raise InputError(f"qp.joint_effort: {unknown_name('joint', unknown[0], names)}")
+        return np.array([given.get(name, 1.0) for name in names], dtype=float)
+    if isinstance(given, tuple) and len(given) != len(names):
+        raise InputError(f"qp.joint_effort has {len(given)} values. Give one for each of {', '.join(names)}.")
+    return np.ones(len(names)) * (given or 1.0)

@@ -50,6 +50,8 @@ class Mechanism:
         )
         jerks = [base.max_jerk, base.max_jerk, base.max_yaw_jerk, *(joint.max_jerk for joint in self.joints)]
         self.max_jerk = np.array([jerk or math.inf for jerk in jerks], dtype=float)
+        #: The longest that an input takes to reach its full acceleration, in s. Zero without jerk limits.
+        self.jerk_time = float((self.max_acceleration / self.max_jerk).max())
 
         #: The chain's positions, mimics included, are `coupling @ joints + offsets`.
         self.coupling = np.zeros((len(chain), len(self.joints)))

@@ -68,6 +68,9 @@ def track(
         float | None, Option(metavar="M_PER_S", help="Time a file at this speed, or slow it to this.")
     ] = None,
     position_only: Annotated[bool, Option("--position-only", help="Leave the orientation free.")] = False,
+    free_axis: Annotated[
+        str | None, Option(metavar="x|y|z", help="Leave the rotation about this axis of the tool free.")
+    ] = None,
     interactive: Annotated[
         bool, Option("--interactive", help="With --view: drag the target yourself.")
     ] = False,

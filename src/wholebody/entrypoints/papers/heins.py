@@ -35,6 +35,7 @@ TABLE_II = {
 }
 _PARTS = {"both": "combined", "arm": "arm only", "base": "base only"}
 _ERRORS = {"position_rms_m": "position", "orientation_rms_rad": "orientation"}
+_FREE_ERRORS = {"position_rms_m": "position", "free_rotation_rms_rad": "orientation"}
 _WEIGHTS = (0, 30, 100, 300, 1000)
 _FORMS = ("objective", "constraint")
 _PUSH_SEEDS = 10
@@ -132,7 +133,7 @@ STUDY = Study(
             [
                 Row(f"{path}, {name}", metric, paper, *_position_only(path))
                 for path in TABLE_II
-                for (metric, name), paper in zip(_ERRORS.items(), TABLE_I[path][:2], strict=True)
+                for (metric, name), paper in zip(_FREE_ERRORS.items(), TABLE_I[path][:2], strict=True)
             ],
         ),
         Comparison(

@@ -9,19 +9,22 @@ from numpy.typing import ArrayLike
 
 from wholebody.application.loop.task_solver import TaskSolver
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY, ZERO_TWIST
+from wholebody.domain.core.axes import ZERO_TWIST
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.core.pose_error import is_pose, pose_error
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
+from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.limits.held_drives import HeldDriveLimit
+from wholebody.domain.limits.jerk import jerk_limiter
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.unwrapping import Unwrapper
 from wholebody.entrypoints.wiring.avoidance import avoidance_limits
 from wholebody.entrypoints.wiring.catalog import RESOLVERS
 from wholebody.entrypoints.wiring.sections import SectionDraft
@@ -32,6 +35,7 @@ class Tracker:
 
     It starts at rest, and applies the acceleration limits relative to its last command. `settings` takes the keys of
     `--set`, such as `{"limits.moving": "arm"}`. The constructor compiles the kernels, so that `step` never does.
+    `free_axis` leaves the rotation about the tool's own "x", "y" or "z" free, and `position_only` every rotation.
     """
 
     def __init__(
@@ -41,6 +45,7 @@ class Tracker:
         *,
         resolver: str = "qp",
         position_only: bool = False,
+        free_axis: str | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(robot, Robot):
@@ -56,7 +61,7 @@ class Tracker:
         for key, value in (settings or {}).items():
             draft.set(key, value, preferred=(resolver, "limits"), source="settings")
         self._robot, self._dt, self._settings = robot, float(dt), Settings(*draft.checked().values())
-        self._axes = POSITION_ONLY if position_only else FULL_POSE
+        self._freedom = ToolFreedom(position_only=position_only, free_axis=free_axis)
         self.reset()
         compile_kernels()
 
@@ -67,7 +72,8 @@ class Tracker:
         self._held, self._time = HeldDriveLimit(robot, self._monitor), 0.0
         extra = [*avoidance_limits(robot, dt, settings, sees=False), self._held]
         limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
-        self._solver = TaskSolver(robot, self._method(robot, dt, settings), limits)
+        self._solver = TaskSolver(robot, dt, settings, self._method(robot, dt, settings), limits)
+        self._jerk, self._angles = jerk_limiter(robot, dt, settings.of(LimitSettings)), Unwrapper(robot)
         self._previous: Vector = np.zeros(robot.size)
 
     def step(
@@ -80,18 +86,20 @@ class Tracker:
     ) -> Step:
         """The command for the next `dt`. Singular or unreachable targets do not raise: see `Step.active`.
 
-        `q` is [x, y, yaw, joints...]. `target` is the tool's desired 4×4 pose now, and `twist` its feed-forward
+        `q` is [x, y, yaw, joints...], with endless angles in any range.
+        `target` is the tool's desired 4×4 pose now, and `twist` its feed-forward
         velocity (m/s, then rad/s), both in the world. With `base_twist` (vx, vy, wz in the base frame), the base
         follows that and the arm makes up the rest.
         """
-        kinematics = self._robot.kinematics(self._robot.checked(q, "q").copy())
+        kinematics = self._robot.kinematics(self._angles.unwrapped(self._robot.checked(q, "q")))
         pose: Matrix = np.asarray(target, dtype=float)
         if pose.shape != (4, 4) or not is_pose(pose):
             raise InputError(f"target must be a finite 4×4 pose with a proper rotation, not {pose.tolist()}.")
         task = Task(
             twist=ZERO_TWIST if twist is None else _checked(twist, 6, "twist"),
-            error=pose_error(pose, kinematics.tool),
-            axes=self._axes,
+            error=pose_error(self._freedom.nearest(pose, kinematics.tool), kinematics.tool),
+            axes=self._freedom.axes(kinematics.tool),
+            keeps_line=True,
             reference=pose,
             base_twist=None if base_twist is None else _checked(base_twist, 3, "base_twist"),
         )
@@ -99,6 +107,9 @@ class Tracker:
         self._monitor.hear_base(self._time, kinematics.q[:3])
         self._monitor.hear_arm(self._time, kinematics.q[3:])
         step, _ = self._solver.solve(state, task)
+        if self._jerk is not None:
+            step.u = self._jerk.next(step.u, kinematics.q)
+            step.active += self._jerk.active
         if held := self._held.names():
             step.active = tuple(dict.fromkeys(step.active + held))
         self._monitor.tell(self._time, step.u)

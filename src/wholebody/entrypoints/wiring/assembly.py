@@ -26,6 +26,7 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.laws.teleoperation import OperatorSettings
 from wholebody.domain.limits.held_drives import HeldDriveLimit
+from wholebody.domain.limits.jerk import jerk_limiter
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator, EstimateSettings
@@ -51,6 +52,11 @@ class Assembly:
         """`refit` may swap the rig's devices or its clock."""
         self.setup, self._refit = setup, refit
         robot, settings = Robot(setup.robot), setup.settings()
+        if robot.jerk_time and setup.mode is CommandMode.TORQUE:
+            raise InputError(
+                f"'{setup.resolver}' commands torques, and cannot keep the jerk limits of {robot.name}. Choose a "
+                "velocity resolver, or remove max_jerk and max_yaw_jerk from the robot file."
+            )
         self.brief = Brief(
             robot=robot,
             dt=setup.dt,
@@ -119,7 +125,9 @@ class Assembly:
             supervisor = TorqueSupervisor(robot, dt, settings)
             watch, response = TorqueFollowing(robot, dt, settings, supervisor), 0.0
         else:
-            supervisor = VelocitySupervisor(robot, dt, limits)
+            supervisor = VelocitySupervisor(
+                robot, dt, limits, jerk=jerk_limiter(robot, dt, settings.of(LimitSettings))
+            )
             watch = VelocityFollowing(robot, monitor, supervisor)
             response = found.base_response if found else ASSUMED_BASE_RESPONSE
         runner = MissionRunner(brief, self.mission, self._resolver, limits, supervisor)

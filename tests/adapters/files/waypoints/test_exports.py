@@ -107,7 +107,7 @@ EXPORTS = {
         f"{each('actual_TCP_speed_{}', range(6))}", "{t}" + ",0" * 6 + ",{p},{rv}" + ",0" * 6, "",
     ),
     "ur": ("t,x,y,z,rx,ry,rz", "{t},{p},{rv}", "rotvec"),
-    "kuka": ("t,X,Y,Z,A,B,C", "{t},{mm},{abc}", "mm,euler=ZYX,deg"),
+    "kuka": ("time,X,Y,Z,A,B,C,S,T", "{t},{mm},{abc},2,35", "mm,euler=ZYX"),
     "kuka, by roles": ("t,X,Y,Z,A,B,C", "{t},{mm},{abc}", "yaw=A,pitch=B,roll=C,deg,mm"),
     "yaskawa": ("t,X,Y,Z,Rx,Ry,Rz", "{t},{mm},{rpy_deg}", "mm,rpy,deg"),
     "fanuc": ("t,X (mm),Y (mm),Z (mm),W,P,R", "{t},{mm},{rpy_deg}", ""),
@@ -120,6 +120,9 @@ EXPORTS = {
     "short": ("stamp,px,py,pz,ox,oy,oz,ow", "{t},{p},{q}", ""),
     "sec and nsec": ("sec,nsec,x,y,z,q.w,q.x,q.y,q.z", "{sec},{nsec},{p},{wq}", ""),
     "yaw first": ("t,x,y,z,Yaw (°),Pitch (°),Roll (°)", "{t},{p},{abc}", ""),
+    "hamilton": ("t,x,y,z,qr,qi,qj,qk", "{t},{p},{wq}", ""),
+    "q0": ("t,x,y,z,q0,qx,qy,qz", "{t},{p},{wq}", ""),
+    "axes named": ("t,x,y,z,Roll_X,Pitch_Y,Yaw_Z", "{t},{p},{rpy}", ""),
     "radians": ("t,x,y,z,roll,pitch,yaw", "{t},{p},{rpy}", ""),
     "rotvec": (f"t,x,y,z,{each('rotvec_{}')}", "{t},{p},{rv}", ""),
     "no header": ("", "9,{ms},{p},{wq}", "_,t[ms],x,y,z,qw,qx,qy,qz"),
@@ -173,11 +176,11 @@ def test_what_needs_the_option_is_refused_without_it(name, tmp_path):
     "names",
     ["yaw", "heading", "qx,qy,qz", "q0,q1,q2,q3", "euler_x,euler_y,euler_z", "alpha,beta,gamma", "e1,e2,e3",
      "imu_qx,imu_qy,imu_qz,imu_qw", "orientation_0,orientation_1,orientation_2,orientation_3", "rx,ry,rz,angle",
-     "roll,pitch", "theta_x,theta_y,theta_z"],
+     "roll,pitch", "i,j,k", "nx,ny,nz", "tilt [deg]", "theta_x,theta_y,theta_z"],
 )  # fmt: skip
 def test_what_looks_like_an_orientation_is_never_dropped_unasked(names, tmp_path):
     path = written(tmp_path, f"t,x,y,z,{names}", "{t},{p}" + ",0.5" * len(names.split(",")))
-    with pytest.raises(InputError, match=f"no-orientation.*The columns are: t, x, y, z, {names[:3]}"):
+    with pytest.raises(InputError, match=f"no-orientation.*The columns are: t, x, y, z, {names[0]}"):
         read_waypoints(path)
     assert read_waypoints(path, columns="no-orientation").quaternions is None
 
@@ -239,4 +242,4 @@ def test_a_recording_may_lose_its_body_and_repeat_a_sample(tmp_path):
     (tmp_path / "path.csv").write_text("\n".join(["t,x,y,z", *rows]))
     waypoints = read_waypoints(tmp_path / "path.csv")
     assert waypoints.positions[:, 0] == pytest.approx(np.delete(np.arange(40), [5, 6, 20]) / 1000)
-    assert "3 rows without a new pose skipped" in waypoints.notes[-1]
+    assert "skipped 3 of its rows" in waypoints.notes[-1]

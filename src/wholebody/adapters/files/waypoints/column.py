@@ -56,6 +56,7 @@ FILLERS = _words("pose field tool tcp ee eef")
 TIME_WORDS = _words("t ts time times timestamp timestamps stamp datetime elapsed")
 
 _PREFIXES = POSITION_WORDS | ROTATION_WORDS | OTHER_WORDS | FILLERS
+_HAMILTON = {"i": "x", "j": "y", "k": "z", "r": "w", "s": "w"}
 _NO_UNIT = ("", "-", "1")
 _BRACKETED = re.compile(r"(.*?)[\[({]([^\[({\])}]*?)[\])}]?\s*")
 _TOKEN = re.compile(r"\d+|°|[^\W\d_]+")
@@ -116,6 +117,8 @@ def unit_of(text: str) -> str:
 
 
 def _unglued(word: str) -> tuple[str, ...]:
+    if word[:-1] in QUATERNION_WORDS and word[-1] in _HAMILTON:
+        return word[:-1], _HAMILTON[word[-1]]
     if word[-1] in XYZW and word[:-1] in _PREFIXES:
         return word[:-1], word[-1]
     if word[0] in XYZW and len(word) > 3 and word[1:] in _PREFIXES:
@@ -125,6 +128,9 @@ def _unglued(word: str) -> tuple[str, ...]:
 
 def _part_at(words: list[str]) -> int | None:
     last = len(words) - 1
+    if last > 0 and words[-2] in RPY and words[-1] in XYZ:  # As in `Yaw_Z`.
+        del words[-1]
+        return last - 1
     # In `x_w`, the w names a frame.
     if words[-1:] == ["w"] and not (last and words[-2] in XYZ):
         return last

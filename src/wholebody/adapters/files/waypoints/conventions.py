@@ -29,9 +29,13 @@ _USAGE = (
 
 @frozen(kw_only=True)
 class Conventions:
-    """An empty field says nothing. `roles` maps a role, with any unit, to a column's name or number from 1."""
+    """An empty field says nothing. `roles` maps a role, with any unit, to a column's name or number from 1.
+
+    `skipped` counts columns from 0.
+    """
 
     roles: Mapping[str, str] = field(factory=dict)
+    skipped: frozenset[int] = frozenset()
     time_unit: str = ""
     length_unit: str = ""
     angle_unit: str = ""
@@ -47,6 +51,7 @@ def stated_conventions(text: str) -> Conventions:
     """Parse `--columns`."""
     roles: dict[str, str] = {}
     words: dict[str, str] = {}
+    skipped: set[int] = set()
     rate, oriented, place = 0.0, True, 0
     for item in filter(None, (item.strip() for item in text.split(","))):
         key, equals, value = (part.strip() for part in item.partition("="))
@@ -71,6 +76,7 @@ def stated_conventions(text: str) -> Conventions:
         elif (hertz := _RATE.fullmatch(word)) and float(hertz[1]) > 0:
             rate = float(hertz[1])
         elif word in _SKIPPED:
+            skipped.add(place)
             place += 1
         elif _ROLES.fullmatch(role := _role(key)) and (value or not equals):
             if role in map(_role, roles):
@@ -79,7 +85,7 @@ def stated_conventions(text: str) -> Conventions:
             roles[key] = value or str(place)
         else:
             raise InputError(f"--columns: '{item}' is not understood. {_USAGE}")
-    return Conventions(roles=roles, rate=rate, oriented=oriented, **words)
+    return Conventions(roles=roles, skipped=frozenset(skipped), rate=rate, oriented=oriented, **words)
 
 
 def _role(key: str) -> str:
@@ -95,7 +101,8 @@ def file_conventions(preamble: list[list[str]], columns: list[Column]) -> Conven
     text = " ".join(cell for cells in preamble for cell in cells).lower()
     if (unit := pairs.get("length units", "").lower()) in LENGTHS:
         words["length_unit"] = unit
-    if "format version" in pairs and any(column.is_frame for column in columns):  # OptiTrack's Motive
+    marks = {"format version", "take name", "rotation type", "coordinate space", "type"}.intersection(pairs)
+    if marks and any(column.is_frame for column in columns):  # OptiTrack's Motive
         words["up"] = "y"
         if _SEQUENCE.fullmatch(order := pairs.get("rotation type", "").upper()):
             words |= {"angles": order, "angle_unit": "deg"}
@@ -111,7 +118,7 @@ def file_conventions(preamble: list[list[str]], columns: list[Column]) -> Conven
             words["angles"] = euler[1].upper()
     if any(column.stem[:1] == ("field",) for column in columns) and columns[0].stem == ("time",):
         words["time_unit"] = "ns"  # `rostopic echo -p`
-    return Conventions(rate=rate, roles={}, oriented=True, **words)
+    return Conventions(rate=rate, roles={}, skipped=frozenset(), oriented=True, **words)
 
 
 def usual_names(cells: list[str], numeric: list[bool], *, spaced: bool) -> tuple[str, list[str]] | None:

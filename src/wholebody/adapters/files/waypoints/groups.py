@@ -31,7 +31,9 @@ _UNCLEAR_LETTERS = (
     ("azimuth", "elevation", "roll"),
 )  # fmt: skip
 _MATRIX_WORDS = frozenset(("pose", "t", "h", "m", "tf", "transform", "matrix"))
-_LONE_ANGLES = frozenset(("heading", "theta", "phi", "psi", "quat", "quaternion", "orientation", "rotation"))
+_LONE_ANGLES = frozenset(
+    ("heading", "tilt", "azimuth", "theta", "phi", "psi", "quat", "quaternion", "orientation", "rotation")
+)
 
 
 @frozen(kw_only=True)
@@ -54,7 +56,9 @@ class Group:
             return ()
         stem = min((column.stem for column in self.columns), key=len)
         shared = [word for word in stem if all(word in column.stem for column in self.columns)]
-        return tuple(word for word in shared if word not in POSITION_WORDS | ROTATION_WORDS | FILLERS)
+        return tuple(
+            word for word in shared if word not in POSITION_WORDS | ROTATION_WORDS | FILLERS | _MATRIX_WORDS
+        )
 
     @property
     def label(self) -> str:
@@ -105,7 +109,9 @@ def _lettered(columns: list[Column]) -> Iterator[Group]:
         if found in _LETTERS:
             yield Group(kind="angles", columns=three, convention=_LETTERS[found], unit="deg")
         elif found in _UNCLEAR_LETTERS or sorted(found) in map(sorted, _UNCLEAR_LETTERS):
-            yield Group(kind="angles", columns=three)
+            yield Group(kind="angles", columns=three, unit="deg" if len(found[0]) == 1 else "")
+        elif found in (("i", "j", "k"), ("nx", "ny", "nz"), ("normalx", "normaly", "normalz")):
+            yield Group(kind="fragment", columns=three)  # A direction for the tool, or part of a quaternion.
         elif found == ("r", "p", "y") and letters.count("y") > 1:
             yield Group(kind="angles", columns=three, convention=ROLL_PITCH_YAW)
 
@@ -118,6 +124,8 @@ def _by_axis(stem: tuple[str, ...], parts: dict[str, Column]) -> Iterator[Group]
         yield Group(
             kind="angles" if len(angles) == 3 else "fragment", columns=angles, convention=ROLL_PITCH_YAW
         )
+    if QUATERNION_WORDS.intersection(stem) and parts.keys() == {"0", *XYZ}:
+        parts["w"] = parts.pop("0")
     if not (axes := those(XYZW)):
         return
     kinds = [word in ROTATION_WORDS for word in stem if word in POSITION_WORDS | ROTATION_WORDS]

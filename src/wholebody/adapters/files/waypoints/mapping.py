@@ -19,12 +19,11 @@ _PREFERENCE = ("quaternion", "matrix", "angles", "fragment")
 
 @frozen(kw_only=True)
 class Mapping:
-    """`clock` is no column, a time, a frame number, or seconds and nanoseconds. `others` are poses left unread."""
+    """`clock` is no column, a time, a frame number, or seconds and nanoseconds."""
 
     clock: tuple[Column, ...]
     position: Group
     orientation: Group | None
-    others: tuple[Group, ...]
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -34,7 +33,8 @@ class Mapping:
 def find_mapping(header: Header, stated: Conventions, implied: Conventions) -> Mapping:
     """Roles that are `stated` come first, then the names, then what the file has `implied`."""
     given = _given(header, stated)
-    named = [column for column in header.columns if column.index not in {each.index for each in given}]
+    settled = stated.skipped.union(column.index for column in given)
+    named = [column for column in header.columns if column.index not in settled]
     groups = groups_in(header, given)
     if not all(any((group.kind == "position") == placing for group in groups) for placing in (True, False)):
         placed = any(group.kind == "position" for group in groups)
@@ -46,14 +46,9 @@ def find_mapping(header: Header, stated: Conventions, implied: Conventions) -> M
         orientation = _orientation(header, groups, position, given)
     if orientation is not None:
         orientation = _settled(header, orientation, position, stated, implied)
-    others = [
-        group
-        for group in groups
-        if group.kind != "position" and group.owner != position.owner and orientation is None
-    ]
     _refuse_mixed_frames(header)
     clock = _clock(header, given, position, stated) or _clock(header, named, position, stated)
-    return Mapping(clock=clock, position=position, orientation=orientation, others=tuple(others))
+    return Mapping(clock=clock, position=position, orientation=orientation)
 
 
 def _given(header: Header, stated: Conventions) -> list[Column]:
@@ -166,10 +161,11 @@ def _settled(
     if not (convention := stated.angles or group.convention or implied.angles):
         large = any(abs(value or 0) > 7 for column in group.columns for value in header.numbers(column))
         unit = ",deg" if large and not group.columns[0].unit else ""
+        makers = "" if group.columns[0].unit else ",deg"
         raise header.unclear(
             f"{group.label} look like an orientation, whose convention is unclear. State it: {option}rotvec{unit} "
-            f"for a rotation vector (Universal Robots); {option}rpy{unit} for turns about the fixed x, y and z "
-            f"(Yaskawa, Mitsubishi); {option}euler=ZYX{unit} for turns about the moving z, y and x (KUKA); or "
+            f"for a rotation vector (Universal Robots); {option}rpy{makers} for turns about the fixed x, y and z "
+            f"(Yaskawa, Mitsubishi); {option}euler=ZYX{makers} for turns about the moving z, y and x (KUKA); or "
             f"another order likewise. {ignore}"
         )
     columns = group.columns
@@ -183,7 +179,9 @@ def _clock(header: Header, columns: list[Column], position: Group, stated: Conve
     frames = [column for column in columns if column.is_frame]
     if stated.rate:
         return tuple(frames[:1])
-    times = [column for column in columns if column.is_time]
+    # KUKA's S and T are a posture's status and turn.
+    turn = {after.index for before, after in pairwise(columns) if (before.name, after.name) == ("S", "T")}
+    times = [column for column in columns if column.is_time and column.index not in turn]
     fine = {column.stem: column for column in times if TIMES.get(column.unit) == 1e9}
     clocks: list[tuple[Column, ...]] = [(column,) for column in times]
     for column in times:

@@ -23,6 +23,7 @@ MAX_ROWS = 2_000_000
 
 # From this many rows on, a file is taken for a recording, which may lose its body or repeat a sample.
 _RECORDING = 20
+_LISTED = 8  # columns
 _SAME_PLACE = 0.005  # m
 # The world's axes from a file's: a quarter turn about x.
 _AXES = {
@@ -63,7 +64,9 @@ def read_waypoints(path: Path, *, columns: str = "", oriented: bool = True) -> W
     elif not stated.oriented:
         notes.append("any orientation left out, as asked")
     else:
-        notes.append("no orientation" + "".join(f", not even {other.label}" for other in mapping.others[:1]))
+        unread = [column.name for column in header.columns if column.name and column not in mapping.columns]
+        listed = ", ".join(unread[:_LISTED]) + ("…" if len(unread) > _LISTED else "")
+        notes.append("no orientation" + (listed and f" (not read: {listed})"))
     if up in _AXES:
         positions = positions @ _AXES[up].T + 0.0
         if quaternions is not None:
@@ -73,7 +76,7 @@ def read_waypoints(path: Path, *, columns: str = "", oriented: bool = True) -> W
     kept = _in_order(times, positions, lines, header)
     if skipped := len(seen) - int(kept.sum()):
         step = f", leaving steps of up to {np.diff(times).max(initial=0):.3g} s" if has_time or rate else ""
-        notes.append(f"{skipped} rows without a new pose skipped{step}")
+        notes.append(f"skipped {skipped} of its rows for want of a new pose{step}")
     return Waypoints(
         times=times[kept],
         positions=positions[kept],

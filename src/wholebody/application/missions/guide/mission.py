@@ -12,6 +12,7 @@ from wholebody.application.missions.guide.settings import Axis, GuideSettings, P
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
 from wholebody.application.tick import Ending, Fault, Outcome, stopped_by
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.pose_error import pose_error
@@ -39,8 +40,8 @@ class Guide(ForceMission):
 
         M v̇ + C v + K (x − x_target) = w
 
-    v is the twist and w the wrench on the tool, both in world axes. The `heins` law is the first-order form, v = K_f w
-    + K_p (x_target − x). On an axis with a target wrench, w is the measured minus the target.
+    v is the twist and w the wrench on the tool, both in the axes of `frame`. The `heins` law is the first-order
+    form, v = K_f w + K_p (x_target − x). On an axis with a target wrench, w is the measured minus the target.
     """
 
     name = "guide"
@@ -94,16 +95,17 @@ class Guide(ForceMission):
         felt = self._band.excess(wrench).values
         self.phase, self.progress = "led" if felt.any() else "free", state.time / settings.duration
         # A dead band on an axis with a target would leave a steady error.
-        drive = np.where(self._wanted != 0, wrench.values - self._wanted, felt)
-        if fault := self._watch(state, wrench):
+        frame = self._frame(tool)
+        drive = np.where(self._wanted != 0, wrench.values @ frame - self._wanted, felt @ frame)
+        if fault := self._watch(state, wrench, frame):
             return stopped_by(fault)
         gain = 1 / self._ringing.factor
         twist = self._yields * self._law.step(
-            gain * self._probe.gain * drive, -gain * pose_error(self._target, tool)
+            gain * self._probe.gain * drive, -gain * pose_error(self._target, tool) @ frame
         )
         for part, most in ((twist[:3], settings.max_speed), (twist[3:], settings.max_turn_rate)):
             part /= max(1.0, math.hypot(*part.tolist()) / most)
-        self._law.velocity = twist
+        self._law.velocity, twist = twist, frame @ twist
         # At rest, suppress null-space motion: a robot that changes posture by itself would startle the person.
         resting = np.abs(twist).max() < _RESTING_SPEED
         return Task(
@@ -121,7 +123,15 @@ class Guide(ForceMission):
     def measure(self, record: Record) -> Metrics:
         return guide_metrics(record, self._robot, self._axes)
 
-    def _watch(self, state: State, wrench: SensedWrench) -> Fault | None:
+    def _frame(self, tool: Matrix) -> Matrix:
+        """The 6×6 rotation that takes a twist or a wrench from the gains' axes to the world's."""
+        if self._settings.frame == "world":
+            return FULL_POSE
+        frame = np.zeros((6, 6))
+        frame[:3, :3] = frame[3:, 3:] = tool[:3, :3]
+        return frame
+
+    def _watch(self, state: State, wrench: SensedWrench, frame: Matrix) -> Fault | None:
         settings, tool, arm = self._settings, state.kinematics.tool, state.kinematics.jacobian[:3, 3:]
         # The arm makes up for the base's lag, so its own response is what the hand feels.
         self._response.update(arm @ state.previous[3:] * state.arm_scale, arm @ state.velocity[3:])
@@ -130,7 +140,7 @@ class Guide(ForceMission):
             self._ringing.allow_for(
                 settings.stiffest_grip * mobility * (self._response.time + self._filter_time + lag)
             )
-        in_bands = wrench.values * self._per_band
+        in_bands = frame @ (wrench.values @ frame * self._per_band)
         self._ringing.feel(in_bands, state.time)
         if self._ringing.hopeless:
             return Fault(

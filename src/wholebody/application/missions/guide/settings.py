@@ -14,9 +14,12 @@ _NONE: Triple = (0.0, 0.0, 0.0)
 
 @frozen(kw_only=True)
 class GuideSettings:
-    """The `guide` mission. A gain is one number, or one each for the world's x, y and z."""
+    """The `guide` mission. A gain is one number, or one each for the x, y and z of `frame`."""
 
     law: Literal["admittance", "heins"] = setting("admittance", "", "admittance, or heins (first order).")
+    frame: Literal["world", "tool"] = setting(
+        "world", "", "The axes of the gains, the locks and the target wrench: world, or the tool's own."
+    )
     duration: float = setting(60.0, "s", "How long the tool can be led.", above=0)
     mass: PerAxis = setting(2.0, "kg", "admittance: the mass that the hand feels.", least=0)
     damping: PerAxis = setting(250.0, "N·s/m", "admittance: force per speed.", above=0)

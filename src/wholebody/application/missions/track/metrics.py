@@ -5,22 +5,27 @@ import numpy as np
 from wholebody.application.missions.metrics import pose_errors, rms
 from wholebody.application.missions.mission import Metrics, Record
 from wholebody.domain.core.arrays import Matrix, Triple
+from wholebody.domain.laws.tool_freedom import ToolFreedom
 
 _TOOL_WINDOW, _LOOK_AHEAD_WINDOW, _FORCE_WINDOW = 10.0, 5.0, 10.0  # s
 
 
-def track_metrics(record: Record, force: Triple | None) -> Metrics:
-    """The tool's tracking errors in the `track` phase. `force` is the desired force under torque control."""
+def track_metrics(record: Record, force: Triple | None, freedom: ToolFreedom) -> Metrics:
+    """The tool's errors in the `track` phase, without free rotations. `force` is that wanted under torque control."""
     on_path = record.phases == "track"
     if not on_path.any():
         return {}
-    distances, angles = pose_errors(record)
-    return {
+    distances, angles = pose_errors(record, freedom)
+    metrics = {
         "position_rms_m": rms(distances[on_path]),
         "position_max_m": float(distances[on_path].max()),
-        "orientation_rms_rad": rms(angles[on_path]),
-        "orientation_max_rad": float(angles[on_path].max()),
-    } | torque_metrics(record, force)
+    }
+    if freedom.position_only:
+        metrics["free_rotation_rms_rad"] = rms(angles[on_path])  # No error: how far it wandered.
+        angles = np.zeros(len(angles))
+    metrics["orientation_rms_rad"] = rms(angles[on_path])
+    metrics["orientation_max_rad"] = float(angles[on_path].max())
+    return metrics | torque_metrics(record, force)
 
 
 def look_ahead_points(record: Record) -> tuple[Matrix, Matrix]:

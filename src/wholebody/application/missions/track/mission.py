@@ -12,12 +12,14 @@ from wholebody.application.missions.track.settings import TrackSettings
 from wholebody.application.missions.track.verdict import Verdict
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY, ZERO_TWIST
+from wholebody.domain.core.axes import ZERO_TWIST
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.laws.task import Task
+from wholebody.domain.paths.floor import check_path_above_floor, check_waypoints_above_floor
 from wholebody.domain.paths.legs import move
 from wholebody.domain.paths.path import Path
 from wholebody.domain.paths.spline import Spline
+from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 
@@ -35,7 +37,7 @@ class Track(Mission):
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, brief.settings.of(TrackSettings)
-        self._axes = POSITION_ONLY if self._settings.position_only else FULL_POSE
+        self._freedom = self._settings.freedom()
         self._force = (
             None if self._settings.force is None else np.array([*self._settings.force, 0, 0, 0], dtype=float)
         )
@@ -45,9 +47,9 @@ class Track(Mission):
         self._approach: Path | None = None
         self._start = 0.0
         self._last: tuple[float, Vector] | None = None
-        self._verdict = Verdict(brief.robot, self._settings, self._axes)
-        #: The path and the time of the last step.
-        self._at: tuple[Path, float] | None = None
+        self._verdict = Verdict(brief.robot, self._settings)
+        #: The path, the time and the tool's pose at the last step.
+        self._at: tuple[Path, float, Matrix] | None = None
 
     def step(self, state: State) -> Task | Ending:
         settings, tool = self._settings, state.kinematics.tool
@@ -55,7 +57,7 @@ class Track(Mission):
             self._path = self._plan(state)
         path, time = self._path, state.time - self._start
         if self._approach is not None:
-            arrived = self._verdict.stray(pose_error(path.pose(0), tool)).share < settings.end_share
+            arrived = self._verdict.stray(self._error(path.pose(0), tool)).share < settings.end_share
             if time < self._approach.duration + (0 if arrived else settings.settle_time):
                 self.phase = "approach"
                 task = self._task(self._approach, time, state)
@@ -71,11 +73,18 @@ class Track(Mission):
             return self._unmet_force(state) or self._verdict.at_end(stray)
         return lost or task
 
+    def check_start(self, start: Kinematics) -> None:
+        settings, waypoints = self._settings, self._brief.waypoints
+        if waypoints is None:
+            check_path_above_floor(build_path(settings, None, start), settings.path)
+        elif settings.relative:
+            check_waypoints_above_floor(waypoints, start_height=float(start.tool[2, 3]))
+
     def path_ahead(self) -> Callable[[float], Matrix] | None:
         if self._at is None:
             return None
-        path, time = self._at
-        return lambda ahead: path.pose(time + ahead)
+        path, time, tool = self._at
+        return lambda ahead: self._freedom.nearest(path.pose(time + ahead), tool)
 
     def cut_short(self) -> Ending:
         """A target that stands still is only there to be steered, so it has no end to fall short of."""
@@ -88,15 +97,20 @@ class Track(Mission):
         return self._verdict.by_truth(truth, ending)
 
     def measure(self, record: Record) -> Metrics:
-        return track_metrics(record, self._settings.force)
+        return track_metrics(record, self._settings.force, self._freedom)
 
     def _plan(self, state: State) -> Path:
         settings, tool = self._settings, state.kinematics.tool
         path = build_path(settings, self._spline, state.kinematics)
         self._start = state.time
-        if settings.approach and self._verdict.stray(pose_error(path.pose(0), tool)).share > _ON_PATH:
+        if settings.approach and self._verdict.stray(self._error(path.pose(0), tool)).share > _ON_PATH:
             speed = min(settings.approach_speed, self._brief.robot.base.top_speed)
-            self._approach = move(tool, path.pose(0), speed=speed, turn_rate=settings.approach_turn_rate)
+            self._approach = move(
+                tool,
+                self._freedom.nearest(path.pose(0), tool),
+                speed=speed,
+                turn_rate=settings.approach_turn_rate,
+            )
         return path
 
     def _task(self, path: Path, time: float, state: State) -> Task:
@@ -109,16 +123,20 @@ class Track(Mission):
         acceleration = ZERO_TWIST
         if self._last is not None and self._last[0] < time < path.duration - dt:
             acceleration = (twist - self._last[1]) / (time - self._last[0])
-        self._last, self._at = (time, twist), (path, time)
+        self._last, self._at = (time, twist), (path, time, state.kinematics.tool)
         return Task(
             twist=twist,
-            error=pose_error(reference, state.kinematics.tool),
-            axes=self._axes,
+            error=self._error(reference, state.kinematics.tool),
+            axes=self._freedom.axes(state.kinematics.tool),
+            keeps_line=True,
             reference=reference,
             acceleration=acceleration,
             force=self._force,
             look_ahead=look_ahead,
         )
+
+    def _error(self, target: Matrix, tool: Matrix) -> Vector:
+        return pose_error(self._freedom.nearest(target, tool), tool)
 
     def _unmet_force(self, state: State) -> Ending | None:
         if (force := self._force) is None or state.wrench is None or not (size := math.hypot(*force)):

@@ -7,6 +7,7 @@ from attrs import frozen
 from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import setting
+from wholebody.domain.laws.tool_freedom import ToolAxis, ToolFreedom
 from wholebody.domain.paths.named import NAMES
 from wholebody.domain.paths.wave import Wave
 
@@ -27,6 +28,9 @@ class TrackSettings:
         None, "m", "How far smoothing may move a dense file's rows. Unset: 6 times their noise.", least=0
     )
     position_only: bool = setting(False, "", "Leave the orientation free.")
+    free_axis: ToolAxis | None = setting(
+        None, "", "Leave the rotation about this axis of the tool free: x, y or z."
+    )
     points: tuple[Triple, ...] = setting((), "m", "For `legs`: the corners, with a stop at each.")
     leg_time: float = setting(5.0, "s", "For `legs`: how long each takes.", above=0)
     timing: Literal["quintic", "trapezoid"] = setting("quintic", "", "For `legs`: the speed profile.")
@@ -45,7 +49,11 @@ class TrackSettings:
     grace_time: float = setting(0.0, "s", "The tolerances apply from this time on.", least=0)
     settle_time: float = setting(3.0, "s", "How long the tool may take to arrive.", least=0)
 
+    def freedom(self) -> ToolFreedom:
+        return ToolFreedom(position_only=self.position_only, free_axis=self.free_axis)
+
     def __attrs_post_init__(self) -> None:
+        self.freedom()
         if self.path == "legs" and len(self.points) < 2:
             raise InputError(
                 "points must hold two or more corners, such as [[0, 0, 0], [1, 0, 0]], for `legs`."

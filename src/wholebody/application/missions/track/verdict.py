@@ -10,7 +10,8 @@ from wholebody.application.missions.metrics import pose_error_vectors
 from wholebody.application.missions.mission import Record
 from wholebody.application.missions.track.settings import TrackSettings
 from wholebody.application.tick import Ending, Outcome
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
 from wholebody.domain.resolvers.step import REACH
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
@@ -43,13 +44,15 @@ class Stray:
 class Verdict:
     """Keeps the worst error, and the limits that bound while the tool was off its path."""
 
-    def __init__(self, robot: Robot, settings: TrackSettings, axes: Matrix) -> None:
-        """Errors count on `axes` only, and not along a wanted force."""
-        self._settings, self._axes = settings, axes.copy()
+    def __init__(self, robot: Robot, settings: TrackSettings) -> None:
+        """Errors do not count in a free rotation, nor along a wanted force."""
+        self._settings, self._freedom = settings, settings.freedom()
+        # A single free axis turns with the tool, so each error comes with it already taken out.
+        self._axes = (POSITION_ONLY if settings.position_only else FULL_POSE).copy()
         if settings.force is not None and any(settings.force):
             normal = np.array(settings.force) / math.hypot(*settings.force)
             self._axes[:3, :3] -= np.outer(normal, normal)
-        self._robot, self._task_axes = robot, axes
+        self._robot = robot
         #: Where the robot was when it was last off its path.
         self._strained: Kinematics | None = None
         self._worst = Stray()
@@ -96,7 +99,7 @@ class Verdict:
         ticks = np.flatnonzero(np.isin(truth.phases, ("track", "settle")))[self._grace_ticks :]
         if ending.outcome is not Outcome.COMPLETED or not len(ticks):
             return ending
-        worst = max(map(self.stray, pose_error_vectors(truth)[ticks]))
+        worst = max(map(self.stray, pose_error_vectors(truth, self._freedom)[ticks]))
         if worst.share <= 1:
             return ending
         return Ending(
@@ -119,9 +122,12 @@ class Verdict:
     def _is_stretched(self) -> bool:
         if self._strained is None:
             return False
-        gauge, axes = ConditioningGauge(self._robot), self._task_axes
-        at_home = gauge.measure(self._robot.kinematics(self._robot.home), axes).least_singular_value
-        return gauge.measure(self._strained, axes).least_singular_value < _STRETCHED * at_home
+        gauge = ConditioningGauge(self._robot)
+        strained, at_home = (
+            gauge.measure(kinematics, self._freedom.axes(kinematics.tool)).least_singular_value
+            for kinematics in (self._strained, self._robot.kinematics(self._robot.home))
+        )
+        return strained < _STRETCHED * at_home
 
     def _missed(self, what: str) -> Ending:
         names = [name for name, _ in self._blamed.most_common()]
@@ -130,7 +136,7 @@ class Verdict:
         ):  # Near a singularity, the speed limits that bind are only a symptom.
             names = [REACH, *(name for name in names if name != REACH)]
         # Acceleration limits are briefly active whenever another limit is, so they are rarely the cause.
-        lasting = [name for name in names if not name.endswith("acceleration")] or names
+        lasting = [name for name in names if not name.endswith(("acceleration", "jerk"))] or names
         limits = ", ".join(lasting[:_LIMITS_NAMED]).replace(REACH, "the robot's reach")
         unlimited = "No limit bound: something held the tool back, or the resolver's gains are too low."
         return Ending(Outcome.MISSED, f"{what} {f'Limited by: {limits}.' if limits else unlimited}")
