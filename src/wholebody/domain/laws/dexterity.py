@@ -57,7 +57,7 @@ class DexterityGuard:
         best: float,
     ) -> None:
         self._robot, self._rate, self._floor = robot, settings.rate, settings.floor * best
-        watched = collision.avoid and robot.description.arm.link_radii is not None
+        watched = collision.avoid and robot.description.has_shapes
         self._capsules, self._collision = Capsules(robot) if watched else None, collision
         self._strength = strength
         self._most_speeds = np.tile(_LIMIT_SHARE * robot.max_speed[3:], 2)

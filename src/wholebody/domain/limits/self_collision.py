@@ -13,7 +13,7 @@ from wholebody.domain.sensing.state import State
 
 @frozen(kw_only=True)
 class SelfCollisionSettings:
-    """Self-collision, for a robot whose file has `link_radii`."""
+    """Self-collision, for a robot whose file has `collision` or `link_radii`."""
 
     avoid: bool = setting(True, "", "Whether it is on.")
     margin: float = setting(0.02, "m", "The least gap between capsules, chassis and floor.", least=0)

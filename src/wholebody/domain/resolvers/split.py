@@ -88,7 +88,7 @@ class SplitResolver(Resolver):
         limits, collision = settings.of(LimitSettings), settings.of(SelfCollisionSettings)
         self._moving, self._speeds = limits.moving, robot.max_speed[3:] * limits.speed_scale
         self._bands = np.minimum(own.joint_band, _MOST_BAND_SHARE * (robot.upper - robot.lower))
-        watched = collision.avoid and robot.description.arm.link_radii is not None
+        watched = collision.avoid and robot.description.has_shapes
         self._capsules, self._margin = Capsules(robot) if watched else None, collision.margin
         self._strength = strength_of(robot, settings)
         self._movable = robot.max_speed > 0

@@ -1,26 +1,33 @@
-"""A capsule around each link, and its gaps to the others, the chassis and the floor."""
+"""The robot's collision shapes, and their gaps to each other, the chassis and the floor."""
 
 import math
-from itertools import combinations
+from itertools import combinations, groupby
+from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, Vector, VectorOut
 from wholebody.domain.core.geometry import matrix_of
 from wholebody.domain.core.kernel import kernel
-from wholebody.domain.robot.description import ArmDescription
+from wholebody.domain.robot.description import ON_BASE, ArmDescription
 from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.mechanism import Mechanism
+from wholebody.domain.robot.shape_pairs import (
+    BUILT_IN_GAP,
+    BUILT_IN_SHARE,
+    CHASSIS,
+    FLOOR_AT_END,
+    FLOOR_AT_START,
+    Pairs,
+    pairs_that_can_meet,
+)
 
-# A pair's second member is a link's index, or one of these. The floor is checked at both ends of a link.
-_CHASSIS, _FLOOR_AT_START, _FLOOR_AT_END = -1, -2, -3
-
-# A pair closer than this gap in this share of random postures is close by design, and is not checked.
-_BUILT_IN_GAP = 0.03  # m
-_BUILT_IN_SHARE = 0.9
-_PROBES = 60  # random postures
+_PROBES, _URDF_PROBES = 60, 500  # random postures
 _SEARCH_STEPS = 16  # bisections
+# Of all the pairs of shapes of two links, this many nearest get a row: enough to hold a link in a corner.
+_NEAREST = 3
+#: Sampling takes a while, and several parts of a controller ask for the same robot's pairs.
+_known_pairs: WeakKeyDictionary[Mechanism, Pairs] = WeakKeyDictionary()
 
 
 def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
@@ -47,70 +54,101 @@ def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
 
 
 class Capsules:
-    """Signed distances between the links' capsules, the chassis and the floor, with their Jacobian.
+    """Every collision shape as a capsule, and signed distances with their Jacobian. A sphere has no length.
 
-    Needs the robot's `link_radii`. Gaps are in metres, and negative where two bodies overlap.
+    The shapes are the description's `parts`, or else one for each link from its `link_radii`. Shape k is the
+    segment `segments[k]` (two homogeneous points) with `radii[k]`, in the frame of the chain's joint `carriers[k]`,
+    or of the base for ON_BASE. It belongs to `owners[k]`. `pairs` lists those that can meet: see `shape_pairs`.
+    Gaps are in metres, and negative where two bodies overlap.
     """
 
-    def __init__(self, robot: Robot) -> None:
-        arm, footprint = robot.description.arm, robot.description.base.footprint
-        assert arm.link_radii is not None
+    def __init__(self, robot: Mechanism) -> None:
+        description = robot.description
+        arm, footprint = description.arm, description.base.footprint
         self._robot = robot
-        self.radii: Vector = np.array(arm.link_radii, dtype=float)[np.abs(robot.coupling).argmax(axis=1)]
-        self._segments = link_segments(arm, self.radii)
+        if description.parts:
+            shapes = [(part, capsule) for part in description.parts for capsule in part.capsules]
+            self.radii: Vector = np.array([capsule.radius for _, capsule in shapes], dtype=float)
+            self.segments: Stack = np.array([[(*c.start, 1.0), (*c.end, 1.0)] for _, c in shapes])
+            self.carriers = np.array([part.joint for part, _ in shapes])
+            self.owners = [part.name for part, _ in shapes]
+        else:
+            assert arm.link_radii is not None
+            self.radii = np.array(arm.link_radii, dtype=float)[np.abs(robot.coupling).argmax(axis=1)]
+            self.segments = link_segments(arm, self.radii)
+            self.carriers, self.owners = np.arange(len(arm.joints)), [joint.name for joint in arm.joints]
+        halves = np.linalg.norm(self.segments[:, 1] - self.segments[:, 0], axis=1) / 2
+        self._shapes = np.column_stack([self.radii, self.radii + halves, self.carriers])
         corner = footprint.corner_radius
-        self._hull = np.array(
-            [
-                *footprint.centre,
-                footprint.length / 2 - corner,
-                footprint.width / 2 - corner,
-                corner,
-                footprint.height,
-            ]
-        )
-        lengths = np.linalg.norm(self._segments[:, 1] - self._segments[:, 0], axis=1)
-        links = range(len(lengths))
-        # Skip pairs with little more than their radii between them: the joints' design keeps those apart.
-        pairs = [
-            (b, a)
-            for a, b in combinations(links, 2)
-            if lengths[a + 1 : b].sum() > self.radii[a] + self.radii[b] + 2 * _BUILT_IN_GAP
-        ]
-        pairs += [(link, other) for link in links for other in (_CHASSIS, _FLOOR_AT_START, _FLOOR_AT_END)]
-        self._pairs: Matrix = np.array(pairs, dtype=float)
-        self._pairs = self._pairs[self._can_part()]
-        names = {**dict(enumerate(joint.name for joint in arm.joints)), _CHASSIS: "the chassis"}
-        self.names = [
-            f"self-collision: {names[int(link)]} and {names.get(int(other), 'the floor')}"
-            for link, other in self._pairs
-        ]
+        core = (footprint.length / 2 - corner, footprint.width / 2 - corner)
+        self._hull = np.array([*footprint.centre, *core, corner, footprint.height])
+        if robot not in _known_pairs:
+            _known_pairs[robot] = (
+                pairs_that_can_meet(description, lambda pairs: self._sampled(pairs, _URDF_PROBES))
+                if description.parts
+                else self._pairs_of_links(2 * halves)
+            )
+        self.pairs = _known_pairs[robot]
+        self._pairs: Matrix = self.pairs.astype(float)
+        #: The two bodies of each gap.
+        self.names: list[str] = []
+        groups, first = [], 0
+        for name, members in groupby(map(self._name, self.pairs.tolist())):
+            count = len(list(members))
+            groups.append((first, first + count, min(count, _NEAREST)))
+            self.names += [name] * min(count, _NEAREST)
+            first += count
+        self._groups = np.array(groups, dtype=float).reshape(-1, 3)
 
     def gaps(self, kinematics: Kinematics) -> tuple[Vector, Matrix]:
-        """Each pair's gap d, and its Jacobian: ḋ = rows @ u."""
-        robot, count = self._robot, len(self._pairs)
+        """The gaps d, and their Jacobian: ḋ = rows @ u. For two links, those of their nearest pairs of shapes."""
+        robot, count = self._robot, len(self.names)
         gaps, rows = np.empty(count), np.zeros((count, robot.size))
         _measure(
-            self.axes(kinematics), self.radii, self._hull, self._pairs, kinematics.q, kinematics.tool,
-            kinematics.chain_jacobian, robot.coupling, gaps, rows,
+            self.axes(kinematics), self._shapes, self._hull, self._pairs, self._groups, kinematics.q,
+            kinematics.tool, kinematics.chain_jacobian, robot.coupling, gaps, rows,
         )  # fmt: skip
         return gaps, rows
 
     def axes(self, kinematics: Kinematics) -> Stack:
-        """The ends of each capsule's axis in the world: links × 2 × 4."""
+        """The ends of each capsule's axis in the world: shapes × 2 × 4."""
         if kinematics.frames is None:
             kinematics.frames = self._robot.joint_frames(kinematics.q)
-        axes: Stack = self._segments @ kinematics.frames.transpose(0, 2, 1)
+        frames = kinematics.frames
+        if self._robot.description.parts:
+            x, y, yaw = kinematics.q[:3].tolist()
+            cos, sin = math.cos(yaw), math.sin(yaw)
+            base = [[[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1]]]
+            frames = np.concatenate([base, frames])[self.carriers - ON_BASE]
+        axes: Stack = self.segments @ frames.transpose(0, 2, 1)
         return axes
 
-    def _can_part(self) -> NDArray[np.bool_]:
-        """A mask of the pairs to check: those that are not close by design."""
-        robot = self._robot
-        gaps = np.array([self.gaps(robot.kinematics(q))[0] for q in robot.random_postures(_PROBES)])
+    def _name(self, pair: list[int]) -> str:
+        shape, other = pair
+        second = self.owners[other] if other >= 0 else "the chassis" if other == CHASSIS else "the floor"
+        return f"self-collision: {self.owners[shape]} and {second}"
+
+    def _sampled(self, pairs: Pairs, count: int) -> Matrix:
+        robot, table, gaps = self._robot, pairs.astype(float), np.empty((count, len(pairs)))
+        for q, row in zip(robot.random_postures(count), gaps, strict=True):
+            _every_gap(self.axes(robot.kinematics(q)), self._shapes, self._hull, table, q, row)
+        return gaps
+
+    def _pairs_of_links(self, lengths: Vector) -> Pairs:
+        """With one capsule a link, the pairs that are not close by design."""
+        links = range(len(lengths))
+        # Skip pairs with little more than their radii between them: the joints' design keeps those apart.
+        listed = [
+            (b, a)
+            for a, b in combinations(links, 2)
+            if lengths[a + 1 : b].sum() > self.radii[a] + self.radii[b] + 2 * BUILT_IN_GAP
+        ]
+        listed += [(link, other) for link in links for other in (CHASSIS, FLOOR_AT_START, FLOOR_AT_END)]
+        pairs = np.array(listed)
+        gaps = self._sampled(pairs, _PROBES)
         # A gap that no joint changes is not checked either.
-        parts: NDArray[np.bool_] = ((gaps < _BUILT_IN_GAP).mean(axis=0) < _BUILT_IN_SHARE) & (
-            np.ptp(gaps, axis=0) > 1e-9
-        )
-        return parts
+        parts = ((gaps < BUILT_IN_GAP).mean(axis=0) < BUILT_IN_SHARE) & (np.ptp(gaps, axis=0) > 1e-9)
+        return pairs[np.flatnonzero(parts)]
 
 
 @kernel
@@ -170,50 +208,83 @@ def _nearest_to_hull(axis: Matrix, hull: Vector, q: Vector) -> float:
 
 
 @kernel
-def _measure(
-    axes: Stack,
-    radii: Vector,
-    hull: Vector,
-    pairs: Matrix,
-    q: Vector,
-    tool: Matrix,
-    chain: Matrix,
-    coupling: Matrix,
-    gaps: VectorOut,
-    rows: MatrixOut,
-) -> None:
-    point, normal = np.empty(3), np.empty(3)
-    for pair in range(len(pairs)):
-        link, other = int(pairs[pair, 0]), int(pairs[pair, 1])
-        axis, there = axes[link], 0.0
-        if other >= 0:
-            here, there = _closest_shares(axis, axes[other])
-        elif other == _CHASSIS:
-            here = _nearest_to_hull(axis, hull, q)
-        else:
-            here = 0.0 if other == _FLOOR_AT_START else 1.0
+def _gap(
+    axes: Stack, shapes: Matrix, hull: Vector, q: Vector, shape: int, other: int, found: MatrixOut
+) -> float:
+    """One pair's gap. `found` gets the nearest point on the first shape's axis, and the direction that parts them."""
+    axis, there = axes[shape], 0.0
+    if other >= 0:
+        here, there = _closest_shares(axis, axes[other])
+    elif other == CHASSIS:
+        here = _nearest_to_hull(axis, hull, q)
+    else:
+        here = 0.0 if other == FLOOR_AT_START else 1.0
+    for i in range(3):
+        found[0, i] = axis[0, i] + here * (axis[1, i] - axis[0, i])
+    if other >= 0:
         for i in range(3):
-            point[i] = axis[0, i] + here * (axis[1, i] - axis[0, i])
-        if other >= 0:
-            for i in range(3):
-                normal[i] = point[i] - axes[other, 0, i] - there * (axes[other, 1, i] - axes[other, 0, i])
-            distance = math.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
-            for i in range(3):
-                normal[i] /= distance + 1e-12
-            distance -= radii[other]
-        elif other == _CHASSIS:
-            distance, normal[0], normal[1], normal[2] = _from_hull(point[0], point[1], point[2], hull, q)
-        else:
-            distance, normal[0], normal[1], normal[2] = point[2], 0.0, 0.0, 1.0
-        gaps[pair] = distance - radii[link]
-        # Only the joints between the two bodies move one against the other.
-        for joint in range(max(other + 1, 0), link + 1):
-            speed, column = 0.0, 3 + joint
-            for x in range(3):
-                y, z = (x + 1) % 3, (x + 2) % 3
-                swing = chain[3 + y, column] * (point[z] - tool[z, 3]) - chain[3 + z, column] * (
-                    point[y] - tool[y, 3]
-                )
-                speed += normal[x] * (chain[x, column] + swing)
-            for leader in range(coupling.shape[1]):
-                rows[pair, 3 + leader] += speed * coupling[joint, leader]
+            found[1, i] = found[0, i] - axes[other, 0, i] - there * (axes[other, 1, i] - axes[other, 0, i])
+        distance = math.sqrt(found[1, 0] ** 2 + found[1, 1] ** 2 + found[1, 2] ** 2)
+        for i in range(3):
+            found[1, i] /= distance + 1e-12
+        distance -= shapes[other, 0]
+    elif other == CHASSIS:
+        distance, found[1, 0], found[1, 1], found[1, 2] = _from_hull(
+            found[0, 0], found[0, 1], found[0, 2], hull, q
+        )
+    else:
+        distance, found[1, 0], found[1, 1], found[1, 2] = found[0, 2], 0.0, 0.0, 1.0
+    return float(distance - shapes[shape, 0])
+
+
+@kernel
+def _every_gap(axes: Stack, shapes: Matrix, hull: Vector, pairs: Matrix, q: Vector, gaps: VectorOut) -> None:
+    found = np.empty((2, 3))
+    for pair in range(len(pairs)):
+        gaps[pair] = _gap(axes, shapes, hull, q, int(pairs[pair, 0]), int(pairs[pair, 1]), found)
+
+
+@kernel
+def _measure(
+    axes: Stack, shapes: Matrix, hull: Vector, pairs: Matrix, groups: Matrix, q: Vector, tool: Matrix,
+    chain: Matrix, coupling: Matrix, gaps: VectorOut, rows: MatrixOut,
+) -> None:  # fmt: skip
+    """`shapes` has each one's radius, bounding radius and carrier; `groups` a range of `pairs` and its rows."""
+    found, nearest, least, row = np.empty((2, 3)), np.empty(_NEAREST), np.empty(_NEAREST), 0
+    for group in range(len(groups)):
+        first, last, slots = int(groups[group, 0]), int(groups[group, 1]), int(groups[group, 2])
+        for slot in range(slots):
+            nearest[slot], least[slot] = first + slot, math.inf
+        for pair in range(first, last if last - first > slots else first):
+            shape, other = int(pairs[pair, 0]), int(pairs[pair, 1])
+            if other >= 0:
+                # Bounding spheres rule most pairs out.
+                apart = 0.0
+                for i in range(3):
+                    apart += (
+                        axes[shape, 0, i] + axes[shape, 1, i] - axes[other, 0, i] - axes[other, 1, i]
+                    ) ** 2
+                if math.sqrt(apart) / 2 - shapes[shape, 1] - shapes[other, 1] >= least[slots - 1]:
+                    continue
+            gap, slot = _gap(axes, shapes, hull, q, shape, other, found), slots
+            while slot > 0 and gap < least[slot - 1]:
+                slot -= 1
+                if slot + 1 < slots:
+                    nearest[slot + 1], least[slot + 1] = nearest[slot], least[slot]
+            if slot < slots:
+                nearest[slot], least[slot] = pair, gap
+        for slot in range(slots):
+            shape, other = int(pairs[int(nearest[slot]), 0]), int(pairs[int(nearest[slot]), 1])
+            gaps[row] = _gap(axes, shapes, hull, q, shape, other, found)
+            # Only the joints between the two bodies move one against the other.
+            for joint in range(int(shapes[other, 2]) + 1 if other >= 0 else 0, int(shapes[shape, 2]) + 1):
+                speed, column = 0.0, 3 + joint
+                for x in range(3):
+                    y, z = (x + 1) % 3, (x + 2) % 3
+                    swing = chain[3 + y, column] * (found[0, z] - tool[z, 3]) - chain[3 + z, column] * (
+                        found[0, y] - tool[y, 3]
+                    )
+                    speed += found[1, x] * (chain[x, column] + swing)
+                for leader in range(coupling.shape[1]):
+                    rows[row, 3 + leader] += speed * coupling[joint, leader]
+            row += 1

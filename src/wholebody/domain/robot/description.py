@@ -10,6 +10,9 @@ from attrs import frozen
 from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.placement import ORIGIN, Placement
 
+#: In place of a joint's number, for what is fixed to the base.
+ON_BASE = -1
+
 
 @frozen(kw_only=True)
 class Inertia:
@@ -62,7 +65,8 @@ class ArmDescription:
     `mount` is the root in the base frame, `flange` the URDF's tool link in the last joint's frame.
     `tool`, `sensor` (force/torque) and `payload` are in the flange's frame. `home` has one value per
     controlled joint. `link_radii` turn self-collision on: one per controlled joint, for the capsules
-    around the link that it moves.
+    around the link that it moves. In a `counterbalanced` arm springs or counterweights carry the links, so
+    that the motors bear only the payload.
     """
 
     joints: tuple[Joint, ...]
@@ -73,6 +77,44 @@ class ArmDescription:
     payload: Inertia = Inertia()
     home: tuple[float, ...] | None = None
     link_radii: tuple[float, ...] | None = None
+    counterbalanced: bool = False
+
+
+@frozen(kw_only=True)
+class Capsule:
+    """The points within `radius` of the segment from `start` to `end`. In a sphere the two are equal."""
+
+    start: Triple
+    end: Triple
+    radius: float
+
+
+@frozen(kw_only=True)
+class Part:
+    """One link's collision shapes, in the frame of the chain's joint number `joint`, or of the base.
+
+    `excess` is how far they stand out from the link's true surface at most, in m; None for an estimate.
+    """
+
+    name: str
+    joint: int
+    capsules: tuple[Capsule, ...]
+    excess: float | None = None
+
+
+@frozen(kw_only=True)
+class Solid:
+    """A shape of a URDF, at `pose` in the frame of the chain's joint number `joint`, or of the base.
+
+    `size` is its full lengths, with a cylinder or capsule along z; for a mesh, the scale of `file`.
+    """
+
+    kind: Literal["box", "cylinder", "capsule", "sphere", "mesh"]
+    size: Triple
+    pose: Placement = Placement()
+    joint: int = ON_BASE
+    file: str = ""
+    colour: Triple | None = None
 
 
 @frozen(kw_only=True)
@@ -90,11 +132,20 @@ class Footprint:
 
 
 @frozen(kw_only=True)
+class Wheel:
+    """An omniwheel at `position` in the base frame, which rolls forward along `heading`, anticlockwise from x."""
+
+    position: tuple[float, float]
+    heading: float
+
+
+@frozen(kw_only=True)
 class BaseDescription:
     """A wheeled base. `max_speed`, `max_acceleration` and `max_jerk` bound the length of the planar vector.
 
     `inertia` is the chassis with all that stands still on it, wheels excluded, in the base frame.
-    `wheel_inertia` is one wheel's about its axle.
+    `wheel_inertia` is one wheel's about its axle. A skid-steer base turns as if its track were `track_factor`
+    times as wide.
     """
 
     type: str
@@ -115,6 +166,8 @@ class BaseDescription:
     wheel_inertia: float = 0.005
     steering_range: float = 2.6
     steering_rate: float = 2.8
+    track_factor: float = 1.0
+    wheels: tuple[Wheel, ...] = ()
 
 
 @frozen(kw_only=True)
@@ -128,7 +181,11 @@ class Laser:
 
 @frozen(kw_only=True)
 class RobotDescription:
-    """`rate` is the velocity loop's, in Hz. `warnings` say what looked suspect in the files."""
+    """`rate` is the velocity loop's, in Hz. `warnings` say what looked suspect in the files.
+
+    `parts` are the URDF's collision shapes; with the footprint's prism they enclose the robot. `never_meet` names
+    pairs of them that are not checked. `visuals` are only drawn.
+    """
 
     name: str
     arm: ArmDescription
@@ -137,3 +194,11 @@ class RobotDescription:
     rate: float = 125.0
     summary: str = ""
     warnings: tuple[str, ...] = ()
+    parts: tuple[Part, ...] = ()
+    never_meet: tuple[tuple[str, str], ...] = ()
+    visuals: tuple[Solid, ...] = ()
+
+    @property
+    def has_shapes(self) -> bool:
+        """Whether the links have collision shapes, from the URDF or from `link_radii`."""
+        return bool(self.parts or self.arm.link_radii)

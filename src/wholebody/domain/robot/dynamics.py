@@ -68,6 +68,8 @@ class ReducedDynamics:
         speeds = u.dot(self.spread)
         q, v = self._robot.configuration(kinematics.q), self._chain.dot(speeds)
         inertia, bias = self._wheel_inertia.copy(), pin.nonLinearEffects(model, data, q, v).dot(self._chain)
+        if self._robot.description.arm.counterbalanced:
+            bias -= self._robot.spring_torques(q).dot(self._chain)
         _add_projected(pin.crba(model, data, q), self._chain, inertia)
         pin.forwardKinematics(model, data, q, v, self._still)
         drift = pin.getFrameClassicalAcceleration(model, data, self._tool, _WORLD_AXES).vector

@@ -7,10 +7,12 @@ import numpy as np
 from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import ConditioningGauge
+from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
 from wholebody.domain.robot.robot import Robot
 
-_POSTURES = 3000
+_POSTURES, _LOAD_POSTURES = 3000, 100
+_OVERLOADED_SHARE = 0.5
 _NEARLY_SINGULAR = 0.01  # least singular value
 _LONGEST_ARM = 5.0  # m
 
@@ -29,7 +31,7 @@ def reach_of(robot: Robot) -> tuple[float, float, float]:
 
 def suspicions(robot: Robot) -> Iterator[str]:
     """A warning for each implausible size, home posture, rank, gravity load or self-collision."""
-    home = robot.kinematics(robot.home)
+    description, home = robot.description, robot.kinematics(robot.home)
     if robot.length > _LONGEST_ARM:
         yield f"The arm is {robot.length:.1f} m long. Check that the URDF's lengths are in metres."
     if home.tool[2, 3] < 0:
@@ -42,13 +44,28 @@ def suspicions(robot: Robot) -> Iterator[str]:
         FULL_POSE
     ):
         yield f"The tool can move in only {rank} of 6 directions at once. Some paths will need --position-only."
+    springs = " If springs carry the arm, add counterbalanced = true to [arm]." * (
+        not description.arm.counterbalanced
+    )
     for name, needed, most in zip(
         robot.joint_names, robot.gravity_torques(home.q), robot.max_torque, strict=True
     ):
         if abs(needed) > most:
-            yield f"At home gravity puts {abs(needed):.3g} on '{name}', above arm.max_torque ({most:g})."
-    if robot.description.arm.link_radii:
+            yield f"At home gravity puts {abs(needed):.3g} on '{name}', above arm.max_torque ({most:g}).{springs}"
+    if Outline(description.base.footprint).gaps(home.q, home.tool[None, :2, 3])[0][0] <= 0:
+        yield (
+            "At home the tool is inside the footprint, so the chassis would meet an object first. "
+            "Set base.footprint to the true size, or reach further in arm.home."
+        )
+    if description.has_shapes:
         capsules = Capsules(robot)
-        for name, gap in zip(capsules.names, capsules.gaps(home)[0], strict=True):
-            if gap < 0:
-                yield f"At home there is a {name}. Check arm.home, arm.link_radii and base.footprint."
+        shapes = "arm.srdf" if description.parts else "arm.link_radii"
+        for name in dict.fromkeys(np.array(capsules.names)[capsules.gaps(home)[0] < 0]):
+            yield f"At home there is a {name}. Check arm.home, {shapes} and base.footprint."
+
+
+def seems_counterbalanced(robot: Robot) -> list[str]:
+    """The joints that the arm's own weight overloads in most postures, as no maker would have it."""
+    loads = np.abs([robot.gravity_torques(q) for q in robot.random_postures(_LOAD_POSTURES)])
+    overloaded = (loads > robot.max_torque).mean(axis=0) > _OVERLOADED_SHARE
+    return [name for name, weak in zip(robot.joint_names, overloaded, strict=True) if weak]

@@ -2,16 +2,20 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
+from attrs import evolve
 from numpy.typing import ArrayLike
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.robot.description import Inertia
 from wholebody.domain.robot.home import find_home
 from wholebody.domain.robot.mechanism import Mechanism
+from wholebody.domain.robot.model import build_model
 
 
 class Robot(Mechanism):
@@ -40,10 +44,25 @@ class Robot(Mechanism):
         return after
 
     def gravity_torques(self, q: ArrayLike) -> Vector:
-        """What each joint must exert to hold the arm and its payload still, in N·m or N."""
+        """What each joint must exert to hold the arm and its payload still, in N·m or N.
+
+        For a counterbalanced arm that is the payload's weight alone.
+        """
         configuration = self.configuration(self.checked(q, "q"))
         torques: Vector = pin.computeGeneralizedGravity(self.model, self._data, configuration)[3:]
-        return torques @ self.coupling
+        return (torques - self.spring_torques(configuration)[3:]) @ self.coupling
+
+    def spring_torques(self, configuration: Vector) -> Vector:
+        """What a counterbalance exerts on each of the model's velocities, at a Pinocchio configuration."""
+        if not self.description.arm.counterbalanced:
+            return np.zeros(self.model.nv)
+        return np.array(pin.computeGeneralizedGravity(*self._unloaded, configuration))
+
+    @cached_property
+    def _unloaded(self) -> tuple[Any, Any]:
+        description = self.description
+        model = build_model(evolve(description, arm=evolve(description.arm, payload=Inertia())))
+        return model, model.createData()
 
     def checked(self, values: ArrayLike, name: str) -> Vector:
         """A caller's `q` or `u` as an array, or an error."""

@@ -35,7 +35,7 @@ class ObstacleMemory:
         base = robot.description.base
         self._settings, self._lasers = settings, lasers or robot.description.lasers
         self._outline = Outline(base.footprint)
-        self._capsules = Capsules(robot) if robot.description.arm.link_radii else None
+        self._capsules = Capsules(robot) if robot.description.has_shapes else None
         self._arm_radii = self._capsules.radii + settings.tolerance if self._capsules else np.zeros(0)
         stopping = base.max_speed**2 / base.max_acceleration + base.max_speed * settings.delay
         self._near = settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)

@@ -148,6 +148,22 @@ def settings(section: Annotated[str | None, Argument(help="Only this section.")]
 
 
 @app.command()
+def init(
+    file: Annotated[Path, Argument(help="The robot's URDF or xacro.")],
+    tool: Annotated[str | None, Option(metavar="LINK", help="The link at the end of the arm.")] = None,
+    base: Annotated[
+        str | None,
+        Option(metavar="TYPE|FILE", help="The base's type, such as differential, or its own URDF."),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="By default NAME.toml, in this folder.")] = None,
+) -> None:
+    """Write a robot file from a URDF, with each guess marked."""
+    from wholebody.entrypoints.cli.commands.init_robot import init_robot
+
+    init_robot(file, tool=tool, base=base, out=out)
+
+
+@app.command()
 def check(
     name: Annotated[str | None, Argument(metavar="[ROBOT]", help="The same as --robot.")] = None,
     robot: RobotOption = None,
@@ -162,10 +178,9 @@ def check(
         raise typer.Exit(check_rig(on, emulate=emulate, as_json=as_json))
     from wholebody.entrypoints.cli.commands.describe_robot import describe, show
     from wholebody.entrypoints.cli.commands.show_summary import print_json
-    from wholebody.entrypoints.python.robots import load_robot
     from wholebody.entrypoints.wiring.request import DEFAULT_ROBOT
 
-    (print_json if as_json else show)(describe(load_robot(robot or name or DEFAULT_ROBOT)))
+    (print_json if as_json else show)(describe(robot or name or DEFAULT_ROBOT))
 
 
 @app.command()

@@ -9,9 +9,9 @@ from wholebody.domain.robot.robot import Robot
 
 
 def avoidance_limits(robot: Robot, dt: float, settings: Settings, *, sees: bool) -> list[Limit]:
-    """Obstacle avoidance if `sees` (there are lasers), and self-collision avoidance if the arm has link radii."""
+    """Obstacle avoidance if `sees` (there are lasers), and self-collision avoidance if the arm has shapes."""
     limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
-    if robot.description.arm.link_radii and settings.of(SelfCollisionSettings).avoid:
+    if robot.description.has_shapes and settings.of(SelfCollisionSettings).avoid:
         limits.append(SelfCollisionLimit(robot, dt, settings))
     if (strength := strength_of(robot, settings)).names:
         limits.append(StrengthLimit(robot, dt, settings, strength))

@@ -1,30 +1,36 @@
 """Extracts the arm from a URDF's tree: the chain from the root to the tool, with all other joints locked."""
 
 import math
-from collections import defaultdict
+import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
 
 from wholebody.adapters.files.robot.joint_limits import JointLimits, per_joint, settled_limits, stated_limits
+from wholebody.adapters.files.robot.layout import Layout, lay_out
 from wholebody.adapters.files.robot.robot_tables import ArmTable
 from wholebody.adapters.files.robot.urdf import MOVING, Urdf, UrdfJoint
 from wholebody.adapters.files.units import as_millimetres
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.errors import InputError, unknown_name
-from wholebody.domain.core.geometry import placement_of, pose_of, pose_of_rpy, rotation_about
+from wholebody.domain.core.geometry import placement_of, pose_of_rpy
 from wholebody.domain.robot.description import ArmDescription, Inertia, Joint, Mimic
-from wholebody.domain.robot.inertia import combined, is_possible, moved
+from wholebody.domain.robot.inertia import is_possible
 
 MAX_CHAIN_JOINTS = 100
 _LONGEST_LINK = 20.0  # m
+_SWEEP_STEPS = 4
+_MOST_VIRTUAL = 3
+_LONGEST_SLIDE = 3.5  # m, of an arm
+_VIRTUAL_NAME = re.compile(r"virtual|odom|world|dummy|(base|root|mobile).*[_\W][xy]($|[_\W])", re.IGNORECASE)
 
 Warn = Callable[[str], None]
 
 
-def cut_arm(urdf: Urdf, table: ArmTable, warn: Warn) -> tuple[ArmDescription, Inertia]:
-    """The arm, and the combined inertia of the links fixed to the base, in the base frame."""
-    top, root, path = _path(urdf, table)
+def cut_arm(urdf: Urdf, table: ArmTable, warn: Warn) -> tuple[ArmDescription, list[Layout]]:
+    """The arm and the links' layout, then further layouts where held links follow a joint of the chain."""
+    root, path = _path(urdf, table)
     mimics = _mimics(urdf, path, warn)
     chain = [joint for joint in path if joint.mimic is None or joint.name in mimics]
     names = [joint.name for joint in chain if joint.name not in mimics]
@@ -42,20 +48,30 @@ def cut_arm(urdf: Urdf, table: ArmTable, warn: Warn) -> tuple[ArmDescription, In
         if mimic := mimics.get(joint.name):
             limits[mimic.leader] = limits[mimic.leader].within(stated_limits(joint), mimic)
 
-    poses, carried = _laid_out(urdf, top, chain)
-    frames = [poses[root], *(poses[joint.child] for joint in chain)]
-    bodies = [
-        combined(moved(urdf.links[link], np.linalg.solve(frame, poses[link])) for link in carried[index])
-        for index, frame in enumerate(frames)
-    ]
-    joints = tuple(
-        _joint(
-            joint, np.linalg.solve(frames[k], frames[k + 1]), bodies[k + 1], limits, mimics.get(joint.name)
+    others = [joint.name for joint in urdf.joints.values() if joint.kind in MOVING and joint not in chain]
+    mount, held = pose_of_rpy(table.mount), per_joint(table.held, others, "held")
+    layouts = [lay_out(urdf, root=root, mount=mount, chain=chain, held=held)]
+    layouts += [
+        lay_out(urdf, root=root, mount=mount, chain=chain, held={**held, name: position})
+        for name in names
+        if any(
+            joint.mimic and joint.mimic.leader == name for joint in urdf.joints.values() if joint not in chain
         )
+        and math.isfinite(limits[name].upper - limits[name].lower)
+        for position in np.linspace(limits[name].lower, limits[name].upper, _SWEEP_STEPS).tolist()
+    ]
+    layout = layouts[0]
+    joints = tuple(
+        _joint(joint, layout.origins[k], layout.inertia(k), limits, mimics.get(joint.name))
         for k, joint in enumerate(chain)
     )
+    if virtual := virtual_joints(urdf, path):
+        warn(
+            f"{', '.join(joint.name for joint in virtual)} seem to move the base, and not the arm. The base's motion "
+            f'comes from [base]: add root = "{virtual[-1].child}" to [arm].'
+        )
     _doubt_inertias(joints, warn)
-    mount, radii = pose_of_rpy(table.mount), per_joint(table.link_radii, names, "link_radii")
+    radii = per_joint(table.link_radii, names, "link_radii")
     if radii and len(radii) < len(names):
         raise InputError(f"arm.link_radii needs a radius for each of {', '.join(names)}.")
     for name, value in per_joint(table.home, names, "home").items():
@@ -67,18 +83,19 @@ def cut_arm(urdf: Urdf, table: ArmTable, warn: Warn) -> tuple[ArmDescription, In
     arm = ArmDescription(
         joints=joints,
         mount=placement_of(mount),
-        flange=placement_of(np.linalg.solve(frames[-1], poses[table.tool])),
+        flange=placement_of(layout.poses[table.tool]),
         tool=placement_of(pose_of_rpy(table.tool_offset)),
         sensor=placement_of(pose_of_rpy(table.sensor)),
         payload=Inertia(mass=table.payload.mass, centre=table.payload.centre),
         home=table.home,
         link_radii=tuple(radii[name] for name in names) if radii else None,
+        counterbalanced=table.counterbalanced,
     )
-    return arm, moved(bodies[0], mount)
+    return arm, layouts
 
 
-def _path(urdf: Urdf, table: ArmTable) -> tuple[str, str, list[UrdfJoint]]:
-    """The tree's top link, the arm's root link, and the moving joints from the root to the tool."""
+def _path(urdf: Urdf, table: ArmTable) -> tuple[str, list[UrdfJoint]]:
+    """The arm's root link, and the moving joints from the root to the tool."""
     for key, link in (("tool", table.tool), ("root", table.root)):
         if link is not None and link not in urdf.links:
             raise InputError(f"arm.{key}: {unknown_name('link', link, urdf.links)}")
@@ -99,7 +116,33 @@ def _path(urdf: Urdf, table: ArmTable) -> tuple[str, str, list[UrdfJoint]]:
             raise InputError(
                 f"joint '{joint.name}' of {urdf.path.name} has an axis of length zero. Mend the URDF."
             )
-    return top, root, path
+    return root, path
+
+
+def virtual_joints(urdf: Urdf, path: Sequence[UrdfJoint]) -> list[UrdfJoint]:
+    """Those at the start of the moving joints `path` that stand for the base's own motion over the floor.
+
+    They are floating or planar joints, or level slides too long for an arm with the turns about z among them.
+    """
+    leading, count, slides = [], 0, 0
+    for joint in path[:_MOST_VIRTUAL]:
+        pose = reduce(np.matmul, (above.origin for above in urdf.ancestry(joint.child)))
+        up = abs(float(pose[2, :3] @ joint.axis)) / (float(np.linalg.norm(joint.axis)) or 1.0)
+        limits = stated_limits(joint)
+        endless = limits.upper - limits.lower > _LONGEST_SLIDE or bool(_VIRTUAL_NAME.search(joint.name))
+        leading.append(joint)
+        if joint.kind not in MOVING:
+            return leading
+        if joint.kind == "prismatic" and up < 0.1 and endless:
+            count, slides = len(leading), slides + 1
+        elif joint.kind == "prismatic" or up < 0.9:
+            break
+        elif slides and np.linalg.norm(joint.origin[:2, 3]) < 1e-6:
+            # A turn after the slides is the base's if the base has none yet, or if it carries nothing yet.
+            bare = not (urdf.links[joint.parent].mass > 1 or urdf.collisions[joint.parent])
+            if bare and joint.parent == leading[-2].child and (count == slides or math.isinf(limits.upper)):
+                count = len(leading)
+    return leading[:count]
 
 
 def _mimics(urdf: Urdf, path: Sequence[UrdfJoint], warn: Warn) -> dict[str, Mimic]:
@@ -131,37 +174,6 @@ def _mimics(urdf: Urdf, path: Sequence[UrdfJoint], warn: Warn) -> dict[str, Mimi
                 f"joint '{joint.name}' is held, since it mimics '{mimic.leader}', which is not on the chain."
             )
     return mimics
-
-
-def _laid_out(
-    urdf: Urdf, top: str, chain: Sequence[UrdfJoint]
-) -> tuple[dict[str, Matrix], dict[int, list[str]]]:
-    """Every link's pose with the chain at zero, and the links rigidly attached to each joint (0 is the base)."""
-    children, carried = defaultdict(list), defaultdict(list)
-    for joint in urdf.joints.values():
-        children[joint.parent].append(joint)
-    numbers = {joint: number for number, joint in enumerate(chain, start=1)}
-    by_name = {joint.name: joint for joint in urdf.joints.values()}
-    poses, pending = {top: np.eye(4)}, [(top, 0)]
-    while pending:
-        link, carrier = pending.pop()
-        carried[carrier].append(link)
-        for joint in children[link]:
-            motion = np.eye(4) if joint in numbers else _held(joint, by_name)
-            poses[joint.child] = poses[link] @ joint.origin @ motion
-            pending.append((joint.child, numbers.get(joint, carrier)))
-    return poses, carried
-
-
-def _held(joint: UrdfJoint, by_name: Mapping[str, UrdfJoint]) -> Matrix:
-    """The fixed transform of a joint off the chain, locked at zero or the nearest position in its range."""
-    if joint.kind not in MOVING or not joint.axis.any():
-        return np.eye(4)
-    mimic = joint.mimic or Mimic(leader=joint.name)
-    limits = stated_limits(by_name.get(mimic.leader, joint))
-    position = mimic.multiplier * min(max(0.0, limits.lower), limits.upper) + mimic.offset
-    move = joint.axis / np.linalg.norm(joint.axis) * position
-    return pose_of(move, np.eye(3)) if joint.kind == "prismatic" else pose_of((0, 0, 0), rotation_about(move))
 
 
 def _joint(

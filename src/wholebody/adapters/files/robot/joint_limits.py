@@ -16,8 +16,9 @@ _ASSUMED_SPEED = (0.5, 0.1)  # rad/s, m/s
 _ASSUMED_ACCELERATION = (5.0, 1.0)  # rad/s², m/s²
 _DOUBTFUL_RANGE = (4 * math.pi + 0.1, 20.0)  # rad, m
 _DOUBTFUL_SPEED = (25.0, 20.0)  # rad/s, m/s
-#: Exporters write a number like this one for "no limit".
-_UNLIMITED = 1e4
+# Exporters write a large number for "no limit": anything from the first, or a round one from the second.
+_UNLIMITED, _LEAST_ROUND = 1e4, 99.0
+_UNLIMITED_EFFORT = 1e5  # N·m or N
 
 
 @frozen(kw_only=True)
@@ -63,21 +64,40 @@ def per_joint(values: PerJoint, names: Sequence[str], key: str) -> Mapping[str, 
     return dict(zip(names, values, strict=True))
 
 
+def is_placeholder(value: float) -> bool:
+    """Whether a position or speed limit stands for "none", as 100, 999 and 1e16 do. 180 and 360 are degrees."""
+    size = abs(value)
+    return size >= _UNLIMITED or (size >= _LEAST_ROUND and abs(size - 10 ** round(math.log10(size))) <= 1)
+
+
 def stated_limits(joint: UrdfJoint) -> JointLimits:
-    """What the URDF says, where zero stands for "not given", as exporters write it."""
+    """What the URDF says, where zero stands for "not given", as exporters write it.
+
+    The range is the part of <limit> that lies within <safety_controller>'s soft limits, where a driver stops.
+    """
 
     def bound(key: str, none: float) -> float:
         value = joint.limit.get(key, 0.0)
-        return none if joint.kind == "continuous" or abs(value) >= _UNLIMITED else value
+        return none if joint.kind == "continuous" or is_placeholder(value) else value
 
+    lower, upper = bound("lower", -math.inf), bound("upper", math.inf)
+    soft_lower = max(lower, bound("soft_lower_limit", lower)) if "soft_lower_limit" in joint.limit else lower
+    soft_upper = min(upper, bound("soft_upper_limit", upper)) if "soft_upper_limit" in joint.limit else upper
+    if soft_lower < soft_upper:
+        lower, upper = soft_lower, soft_upper
     speed, torque = joint.limit.get("velocity", 0.0), joint.limit.get("effort", 0.0)
     return JointLimits(
-        lower=bound("lower", -math.inf),
-        upper=bound("upper", math.inf),
-        max_speed=speed if 0 < speed < _UNLIMITED else math.inf,
+        lower=lower,
+        upper=upper,
+        max_speed=speed if speed > 0 and not is_placeholder(speed) else math.inf,
         max_acceleration=_ASSUMED_ACCELERATION[joint.kind == "prismatic"],
-        max_torque=torque if torque > 0 else math.inf,
+        max_torque=torque if 0 < torque < _UNLIMITED_EFFORT else math.inf,
     )
+
+
+def _unstated(joint: UrdfJoint, key: str) -> str:
+    value = joint.limit.get(key, 0.0)
+    return f"a placeholder {key} limit of {value:g}" if value > 0 else f"a missing or zero {key} limit"
 
 
 def settled_limits(
@@ -106,12 +126,12 @@ def settled_limits(
         if math.isinf(limits.max_speed):
             limits = evolve(limits, max_speed=_ASSUMED_SPEED[slides])
             warn(
-                f"joint '{name}' has a missing or zero velocity limit, so {limits.max_speed:g} "
+                f"joint '{name}' has {_unstated(joint, 'velocity')}, so {limits.max_speed:g} "
                 f"{'m/s' if slides else 'rad/s'} is assumed. Set arm.max_speed."
             )
         elif limits.max_speed > _DOUBTFUL_SPEED[slides] and name not in given["max_speed"]:
             warn(f"joint '{name}': its velocity limit of {misread(limits.max_speed)} Set arm.max_speed.")
         if math.isinf(limits.max_torque):
-            warn(f"joint '{name}' has a missing or zero effort limit, so none is kept. Set arm.max_torque.")
+            warn(f"joint '{name}' has {_unstated(joint, 'effort')}, so none is kept. Set arm.max_torque.")
         settled[name] = limits
     return settled

@@ -1,7 +1,7 @@
 """The keys of a robot file."""
 
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from attrs import field, frozen
 
@@ -10,6 +10,8 @@ from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.core.placement import ORIGIN
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.robot.bases.catalog import BASES
+from wholebody.domain.robot.bases.omni import drives_every_way
+from wholebody.domain.robot.description import Wheel
 
 #: xyz, then roll, pitch and yaw as in URDF.
 Pose: TypeAlias = tuple[float, float, float, float, float, float]
@@ -51,8 +53,18 @@ class ArmTable:
     max_jerk: PerJoint = _positive("rad/s³", "Unset: no limit.")
     max_torque: PerJoint = _positive("N·m", "Replaces the URDF's effort limits.")
     link_radii: PerJoint = setting(None, "m", "Capsules that turn self-collision on.", above=0, most=1)
+    collision: Literal["urdf"] | None = setting(None, "", "Where the collision shapes come from.")
+    srdf: Path | None = setting(None, "", "MoveIt's list of the links that need no check against each other.")
+    counterbalanced: bool = setting(False, "", "Whether springs or counterweights carry the links.")
+    held: dict[str, float] = field(factory=dict)
     xacro_arguments: dict[str, str | bool | int | float] = field(factory=dict)
     packages: dict[str, Path] = field(factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        if self.collision and self.link_radii is not None:
+            raise InputError('link_radii has no use beside collision = "urdf". Remove one of the two.')
+        if self.srdf and not self.collision:
+            raise InputError('srdf names links, whose shapes need collision = "urdf". Add that line.')
 
 
 @frozen(kw_only=True)
@@ -72,11 +84,26 @@ class FootprintTable:
 
 
 @frozen(kw_only=True)
+class WheelTable:
+    position: tuple[float, float] = setting(
+        REQUIRED, "m", "It is x and y in the base frame.", least=-_LARGEST, most=_LARGEST
+    )
+    heading: float = setting(REQUIRED, "rad", "It is where the wheel rolls, anticlockwise from x.")
+
+
+@frozen(kw_only=True)
 class BaseTable:
     type: str = setting(REQUIRED, "", f"It is one of {', '.join(BASES)}.")
+    urdf: Path | None = setting(None, "", "The base's own URDF or xacro, if the arm's does not hold it.")
+    mount: Pose = setting(_IDENTITY, "pose", "That URDF's root in the base frame.")
+    xacro_arguments: dict[str, str | bool | int | float] = field(factory=dict)
     wheel_radius: float | None = setting(None, "m", "", above=0, most=1)
     track: float | None = _length("From the left wheel to the right.")
     wheelbase: float | None = _length("From the front wheel to the rear.")
+    track_factor: float | None = setting(
+        None, "", "Skid-steer: the track that it turns by, over the true one.", least=1, most=5
+    )
+    wheels: tuple[WheelTable, ...] | None = setting(None, "", "Omni: each wheel's position and heading.")
     max_speed: float | None = setting(None, "m/s", "", above=0, most=20)
     max_yaw_rate: float | None = setting(None, "rad/s", "Zero for a planar base that only slides.", least=0)
     max_acceleration: float | None = setting(None, "m/s²", "", above=0, most=200)
@@ -101,7 +128,26 @@ class BaseTable:
             raise InputError("max_yaw_rate must be above 0 rad/s: only a planar base can do without turning.")
         for key in BASES[self.type].required_keys:
             if getattr(self, key) is None:
-                raise InputError(f"{key} is missing. A {self.type} base needs it, in metres.")
+                form = (
+                    "as [{ position = [x, y], heading = radians }, ...]" if key == "wheels" else "in metres"
+                )
+                raise InputError(f"{key} is missing. A {self.type} base needs it, {form}.")
+        for key, owner in (("track_factor", "skid-steer"), ("wheels", "omni")):
+            if getattr(self, key) is not None and self.type != owner:
+                raise InputError(f"{key} is only for the type '{owner}'. Remove it, or change the type.")
+        if self.urdf is None and (self.mount != _IDENTITY or self.xacro_arguments):
+            raise InputError(
+                "urdf is missing: mount and xacro_arguments in [base] are for the base's own URDF."
+            )
+        if self.wheels is not None and not drives_every_way(self.omniwheels):
+            raise InputError(
+                "wheels cannot drive the base in every direction. Give three or more, neither all parallel nor all "
+                "rolling towards one point: `heading` is where a wheel rolls, not where its axle points."
+            )
+
+    @property
+    def omniwheels(self) -> tuple[Wheel, ...]:
+        return tuple(Wheel(position=wheel.position, heading=wheel.heading) for wheel in self.wheels or ())
 
 
 @frozen(kw_only=True)

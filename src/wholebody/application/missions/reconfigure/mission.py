@@ -64,7 +64,7 @@ class Reconfigure(Mission):
         best = BestConditioning(robot)
         self._gauge = best.gauge
         self._margin = own.singular_margin or _MARGIN_SHARE * best.least_singular_value(POSITION_ONLY)
-        watched = collision.avoid and robot.description.arm.link_radii is not None
+        watched = collision.avoid and robot.description.has_shapes
         self._capsules = Capsules(robot) if watched else None
         self._strength = strength_of(robot, brief.settings)
         self._collision_margin = collision.margin + _COLLISION_RESERVE

@@ -4,12 +4,15 @@ from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.bases.base import Base
 from wholebody.domain.robot.bases.differential import DifferentialBase
 from wholebody.domain.robot.bases.mecanum import MecanumBase
+from wholebody.domain.robot.bases.omni import OmniBase
 from wholebody.domain.robot.bases.planar import PlanarBase
+from wholebody.domain.robot.bases.skid_steer import SkidSteerBase
 from wholebody.domain.robot.bases.swerve import SwerveBase
 from wholebody.domain.robot.description import BaseDescription
 
 BASES: dict[str, type[Base]] = {
-    base.name: base for base in (MecanumBase, DifferentialBase, SwerveBase, PlanarBase)
+    base.name: base
+    for base in (MecanumBase, DifferentialBase, SkidSteerBase, SwerveBase, OmniBase, PlanarBase)
 }
 
 

@@ -1,0 +1,1 @@
+"""Reads off a URDF what it does not state, for `init` to write and for `check` to compare."""
