@@ -25,11 +25,13 @@ _SQUARE_TIMES = [_DURATION * eighths / 8 for eighths in (1, 2, 2, 2, 1)]
 NAMES = ("line", "sine", "figure8", "square", "ellipse", "spiral", "rotate")
 
 
-def named_path(name: str, start: Matrix, heading: Matrix) -> Path:
-    """`heading` turns the offsets into the world: the base's starting rotation."""
+def named_path(name: str, start: Matrix, heading: Matrix, *, scale: float = 1.0) -> Path:
+    """`heading` turns the offsets into the world: the base's starting rotation. `scale` multiplies them."""
     position, rotation = start[:3, 3], start[:3, :3]
     if name == "square":
-        return legs([pose_of(position + heading @ corner, rotation) for corner in _SQUARE], _SQUARE_TIMES)
+        return legs(
+            [pose_of(position + scale * heading @ corner, rotation) for corner in _SQUARE], _SQUARE_TIMES
+        )
     if name == "rotate":
         first = rotation_about((0, 0, tau / 4)) @ rotation
         second = rotation_about(heading @ (-tau / 4, 0, 0)) @ first
@@ -38,7 +40,7 @@ def named_path(name: str, start: Matrix, heading: Matrix) -> Path:
 
     def pose(time: float) -> Matrix:
         moved = start.copy()
-        moved[:3, 3] += heading @ curve(quintic(time / _DURATION))
+        moved[:3, 3] += scale * heading @ curve(quintic(time / _DURATION))
         return moved
 
     return Path(_DURATION, pose)

@@ -49,20 +49,29 @@ class Robot(Mechanism):
         For a counterbalanced arm that is the payload's weight alone.
         """
         configuration = self.configuration(self.checked(q, "q"))
-        torques: Vector = pin.computeGeneralizedGravity(self.model, self._data, configuration)[3:]
-        return (torques - self.spring_torques(configuration)[3:]) @ self.coupling
+        torques: Vector = pin.computeGeneralizedGravity(self.load_model, self._load_data, configuration)[3:]
+        return torques @ self.coupling
 
     def spring_torques(self, configuration: Vector) -> Vector:
-        """What a counterbalance exerts on each of the model's velocities, at a Pinocchio configuration."""
-        if not self.description.arm.counterbalanced:
-            return np.zeros(self.model.nv)
-        return np.array(pin.computeGeneralizedGravity(*self._unloaded, configuration))
+        """What a counterbalance exerts along each of the model's velocities, at a Pinocchio configuration."""
+        whole = np.array(pin.computeGeneralizedGravity(self.model, self._data, configuration))
+        springs: Vector = whole - pin.computeGeneralizedGravity(
+            self.load_model, self._load_data, configuration
+        )
+        return springs
 
     @cached_property
-    def _unloaded(self) -> tuple[Any, Any]:
-        description = self.description
-        model = build_model(evolve(description, arm=evolve(description.arm, payload=Inertia())))
-        return model, model.createData()
+    def load_model(self) -> Any:
+        """The Pinocchio model of the weight that the motors bear."""
+        description, arm = self.description, self.description.arm
+        if not arm.counterbalanced:
+            return self.model
+        weightless = tuple(evolve(joint, inertia=Inertia()) for joint in arm.joints)
+        return build_model(evolve(description, arm=evolve(arm, joints=weightless)))
+
+    @cached_property
+    def _load_data(self) -> Any:
+        return self.load_model.createData()
 
     def checked(self, values: ArrayLike, name: str) -> Vector:
         """A caller's `q` or `u` as an array, or an error."""

@@ -1,13 +1,14 @@
 """Reads and checks every file that a user named, and makes one setup of them."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve, field, frozen
 
 from wholebody.adapters.files.calibration_file import read_calibration
-from wholebody.adapters.files.robot.robot_file import read_robot
+from wholebody.adapters.files.robot.robot_file import is_builtin, read_robot
 from wholebody.adapters.files.scenario_file import read_scenario
 from wholebody.adapters.simulation.virtual.flaws import roughened
 from wholebody.domain.core.errors import InputError, unknown_name
@@ -38,7 +39,10 @@ class Request:
 
 
 def make_setup(request: Request) -> Setup:
-    """Read and check every file. The command line overrides the rig, and the rig the scenario."""
+    """Read and check every file. The command line overrides the rig, and the rig the scenario.
+
+    A mission's default scenario is first fitted to a user's own robot, unless it runs on real devices.
+    """
     mission = request.mission
     scenario = read_scenario(request.scenario or MISSIONS[mission].default_scenario)
     if (meant := scenario.heading.mission) not in (None, mission):
@@ -51,10 +55,8 @@ def make_setup(request: Request) -> Setup:
         raise InputError(f"{source}: {unknown_name('resolver', resolver, RESOLVERS)}")
     on, rig = _target(request)
 
-    draft = SectionDraft()
-    draft.add(scenario.tables, source=scenario.source)
     calibration = scenario.folder / scenario.heading.calibration if scenario.heading.calibration else None
-    robot_name = request.robot
+    robot_name, layers = request.robot, []
     if rig is not None:
         # A simulation starts sooner without the device adapters.
         from wholebody.entrypoints.wiring.drivers import read_rig_choices
@@ -62,22 +64,41 @@ def make_setup(request: Request) -> Setup:
         choices = read_rig_choices(rig)
         robot_name = _agreed_robot(request.robot, choices.robot, rig)
         calibration = choices.calibration or calibration
-        draft.add(choices.tables, source=str(rig))
+        layers.append((choices.tables, str(rig)))
     robot = read_robot(robot_name or scenario.heading.robot or DEFAULT_ROBOT)
+    tables = deepcopy(scenario.tables)
     if (
         robot_name
         and scenario.heading.robot
         and read_robot(scenario.heading.robot).arm.joints != robot.arm.joints
     ):
-        draft.tables.get("start", {}).pop("joints", None)  # That posture is for a different arm.
+        tables.get("start", {}).pop("joints", None)  # That posture is for a different arm.
     if on == "devices":
-        draft.tables.pop("payload", None)  # A scenario's payload does not describe the real tool.
+        tables.pop("payload", None)  # A scenario's payload does not describe the real tool.
     if calibration := request.calibration or calibration:
-        draft.add(read_calibration(calibration), source=str(calibration))
-    scenario_path = draft.tables.get(mission, {}).get("path")
-    for key, value in request.options.items():
-        draft.set(key, value, preferred=(), source="the command line")
-    draft.assign(request.assignments, preferred=(mission, resolver))
+        layers.append((read_calibration(calibration), str(calibration)))
+
+    def drafted(tables: Mapping[str, Any]) -> SectionDraft:
+        draft = SectionDraft()
+        for layer, source in ((tables, scenario.source), *layers):
+            draft.add(layer, source=source)
+        for key, value in request.options.items():
+            draft.set(key, value, preferred=(), source="the command line")
+        draft.assign(request.assignments, preferred=(mission, resolver))
+        return draft
+
+    draft = drafted(tables)
+    if request.scenario is None and on != "devices" and robot_name and not is_builtin(robot_name):
+        # Imported on use: the built-in robots need none of it.
+        from wholebody.entrypoints.wiring.fitting.missions import fitted
+
+        own_payload = draft.tables.get("payload") != tables.get("payload")
+        loaded = _with_payload(robot, draft.checked()) if own_payload else robot
+        draft = drafted(fitted(mission, tables, loaded, chosen=draft.tables))
+    scenario_path = next(
+        (layer[mission]["path"] for layer, _ in [*layers, (tables, "")] if "path" in layer.get(mission, {})),
+        None,
+    )
     if on == "rough" or draft.tables.get("sim", {}).get("rough") is True:
         draft.add({"sim": roughened(draft.tables.get("sim", {}))}, source="rough")
     sections = with_margins(draft.checked(), robot)

@@ -42,6 +42,10 @@ def builtin_robots() -> dict[str, Path]:
     return {path.stem: path for path in sorted(ROBOTS.glob("*.toml"))}
 
 
+def is_builtin(name_or_path: str | Path) -> bool:
+    return robot_path(name_or_path).resolve().parent == ROBOTS.resolve()
+
+
 def read_robot(name_or_path: str | Path) -> RobotDescription:
     path = robot_path(name_or_path)
     file, doubts = read_robot_file(path)

@@ -44,7 +44,8 @@ def add_hull(chassis: Any, footprint: Footprint) -> None:
 def add_arm(spec: Any, chassis: Any, arm: ArmDescription, *, armature: float) -> tuple[list[Any], Any]:
     """The chain's joints, and the tool's body, which carries the sites `sensor` and `tool`.
 
-    Gravity compensation counts against each joint's torque limit, as it does on a real arm.
+    Gravity compensation counts against each joint's torque limit, as it does on a real arm. In a counterbalanced
+    arm springs give it for the links, and the motors bear the payload.
     """
     body, offset, joints = chassis, matrix_of(arm.mount), []
     for index, described in enumerate(arm.joints):
@@ -52,7 +53,11 @@ def add_arm(spec: Any, chassis: Any, arm: ArmDescription, *, armature: float) ->
         set_inertia(body, described.inertia)
         kind = mujoco.mjtJoint.mjJNT_HINGE if described.kind == "revolute" else mujoco.mjtJoint.mjJNT_SLIDE
         joint = body.add_joint(
-            name=f"joint{index}", type=kind, axis=described.axis, armature=armature, actgravcomp=True
+            name=f"joint{index}",
+            type=kind,
+            axis=described.axis,
+            armature=armature,
+            actgravcomp=not arm.counterbalanced,
         )
         if described.max_torque is not None:
             joint.actfrcrange = [-described.max_torque, described.max_torque]
@@ -62,7 +67,7 @@ def add_arm(spec: Any, chassis: Any, arm: ArmDescription, *, armature: float) ->
 
     flange_in_tool = inverse_of(matrix_of(arm.tool))
     tool = body.add_body(name="tool", gravcomp=1, **placed(matrix_of(arm.flange) @ matrix_of(arm.tool)))
-    payload = tool.add_body(name="payload", gravcomp=1, **placed(flange_in_tool))
+    payload = tool.add_body(name="payload", gravcomp=not arm.counterbalanced, **placed(flange_in_tool))
     set_inertia(tool, Inertia(), least_mass=1e-6)
     set_inertia(payload, arm.payload, least_mass=1e-6)
     tool.add_site(name="tool")

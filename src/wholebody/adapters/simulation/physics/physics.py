@@ -104,15 +104,18 @@ class Physics(ABC):
             prop.act(self._data.time)
         model, data = self._model, self._data
         if not self._sensing:
-            mujoco.mj_step(model, data)
+            self._integrate()
             return
         before = data.qvel.copy()
-        mujoco.mj_step(model, data)
+        self._integrate()
         # MuJoCo's sensors use the acceleration from before the implicit step. With stiff servos that is several times
         # too large, and so is the payload's inertial force: use the step's actual change of velocity instead.
         data.qacc[:] = (data.qvel - before) / self.timestep
         mujoco.mj_rnePostConstraint(model, data)
         mujoco.mj_sensorAcc(model, data)
+
+    def _integrate(self) -> None:
+        mujoco.mj_step(self._model, self._data)
 
     def _update_poses(self) -> None:
         """Refresh the Cartesian poses, which `mj_step` leaves one step behind."""

@@ -48,7 +48,7 @@ class RollingPlant(Physics):
         )
         chain, tool = add_arm(spec, chassis, description.arm, armature=0.0)
         for body in spec.bodies:
-            body.gravcomp = 0
+            body.gravcomp *= description.arm.counterbalanced
         described = list(zip(chain, description.arm.joints, strict=True))
         joints = {joint.name: built for built, joint in described if joint.mimic is None}
         for built, joint in described:

@@ -8,6 +8,7 @@ import numpy as np
 from wholebody.adapters.simulation.physics.blueprint import Blueprint
 from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
 from wholebody.adapters.simulation.physics.physics import Physics
+from wholebody.adapters.simulation.physics.torque_limits import TorqueLimits
 from wholebody.adapters.simulation.physics.tyres import (
     ROCKING,
     add_rocking,
@@ -80,15 +81,8 @@ class ServoPlant(Physics):
         leaders = [first + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
         self._inputs = np.array([0, 1, 2, *leaders])
         self._targets, self._rates = np.zeros(count), np.zeros(count)
+        self._limits = TorqueLimits(model, data, slice(first, count), self._servos[1, first:])
         self._grip, self._last_speeds = None, np.zeros(count)
-        self._max_torques = np.r_[
-            [math.inf] * first, [joint.max_torque or math.inf for joint in description.arm.joints]
-        ]
-        if (
-            flaws.rough
-        ):  # `sim` keeps MuJoCo's own torque limits, so that its runs repeat from release to release.
-            model.jnt_actfrclimited[first:count] = False
-        self._weights = data.qfrc_gravcomp[:count]
         if flaws.floor_friction:
             mass = float(model.body("chassis").subtreemass[0])
             self._grip = grip_of(description.base, mass=mass, friction=flaws.floor_friction)
@@ -127,17 +121,10 @@ class ServoPlant(Physics):
                 self._targets,
                 self._controls,
             )
-        if self._flaws.rough:
-            _saturate(
-                self._positions,
-                self._speeds,
-                self._servos,
-                self._weights,
-                self._max_torques,
-                self._last_speeds,
-                self._controls,
-            )
         self._advance()
+
+    def _integrate(self) -> None:
+        self._limits.step()
 
     def q(self) -> Vector:
         q: Vector = self._positions[self._inputs]
@@ -179,28 +166,8 @@ def _lead(positions: Vector, rates: Vector, duration: float, targets: VectorOut,
         controls[i], targets[i] = target + rates[i] * _SERVO_TIME, target + rates[i] * duration
 
 
-@kernel
-def _saturate(
-    positions: Vector, speeds: Vector, servos: Matrix, weights: Vector, limits: Vector, before: VectorOut,
-    controls: VectorOut,
-) -> None:  # fmt: skip
-    """Keep each joint's torque, gravity compensation included, within its limit by moving its servo's control.
-
-    MuJoCo stops integrating a clamped servo implicitly, and one this stiff then chatters at half the step rate.
-    """
-    for i in range(3, len(controls)):
-        torque = (
-            weights[i]
-            + servos[0, i] * (controls[i] - positions[i])
-            - servos[1, i] * (2 * speeds[i] - before[i])
-        )
-        before[i] = speeds[i]
-        if abs(torque) > limits[i]:
-            controls[i] -= (torque - math.copysign(limits[i], torque)) / servos[0, i]
-
-
 def _damping(joint: Joint, dt: float) -> float:
-    """The servo's kv, at most τ_max / (a_max dt): a permitted speed step must not saturate it, or it would chatter."""
+    """The servo's kv, at most τ_max / (a_max dt), so that a permitted speed step asks for no more than τ_max."""
     torque = joint.max_torque or math.inf
     unsaturated = torque / (joint.max_acceleration * dt)
     if joint.kind == "prismatic":

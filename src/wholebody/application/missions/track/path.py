@@ -17,7 +17,7 @@ def build_path(settings: TrackSettings, spline: Spline | None, start: Kinematics
         return spline.path(tool, relative=settings.relative)
     heading = rotation_about((0, 0, start.q[2]))
     if settings.path in NAMES:
-        return named_path(settings.path, tool, heading)
+        return named_path(settings.path, tool, heading, scale=settings.scale)
 
     def placed(point: Triple | Matrix) -> Matrix:
         pose = tool.copy()

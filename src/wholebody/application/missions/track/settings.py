@@ -19,6 +19,7 @@ class TrackSettings:
     PATH_NAMES = (*NAMES, "legs", "wave")
 
     path: str = setting("figure8", "", "A trajectory's name, a waypoint file, `legs` or `wave`.")
+    scale: float = setting(1.0, "", "For a named trajectory: its size, in the same time.", above=0, most=10)
     relative: bool = setting(False, "", "Positions are offsets from where the tool starts.")
     columns: str = setting("", "", "How to read a waypoint file, where its header leaves a doubt.")
     speed: float | None = setting(

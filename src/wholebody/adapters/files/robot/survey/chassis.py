@@ -39,9 +39,11 @@ def find_footprint(
     urdf, links = layout.urdf, [*fixed_links(layout), *sorted(wheel_links)]
     shapes = {link: points_of(layout, [link]) for link in links if has_geometry(layout, link)}
     points = np.concatenate([np.zeros((0, 3)), *shapes.values()])
-    heaviest = max(links, key=lambda link: (urdf.links[link].mass, link in shapes))
+    heaviest = max(
+        shapes.keys() - set(wheel_links), key=lambda link: (urdf.links[link].mass, link), default=None
+    )
     found = [link for link, own in shapes.items() if len(own)]
-    measured = heaviest in found and 2 * len(found) > len(shapes) and bool(set(found) - set(wheel_links))
+    measured = heaviest in found and 2 * len(found) > len(shapes)
     height = ceiling
     if measured:
         low = points[points[:, 2] <= ceiling + _STEP]

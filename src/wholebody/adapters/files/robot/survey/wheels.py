@@ -175,7 +175,11 @@ def _axles(layout: Layout) -> list[Axle]:
     axles = []
     for joint in joints:
         centre, axis, radius = layout.poses[joint.child][:3, 3], _axis(layout, joint), None
-        shapes = [points_of(layout, [link]) for link in carried.get(joint, [joint.child]) if has_geometry(layout, link)]
+        shapes = [
+            points_of(layout, [link])
+            for link in carried.get(joint, [joint.child])
+            if has_geometry(layout, link)
+        ]
         if shapes and all(map(len, shapes)):
             offsets = np.concatenate(shapes) - centre
             along = offsets @ axis
