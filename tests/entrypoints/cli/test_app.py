@@ -6,7 +6,6 @@ import sys
 import pytest
 
 from tests.support.running import SHORT, cli
-from wholebody import load_robot
 from wholebody.adapters.files.scenario_file import builtin_scenarios, read_scenario
 from wholebody.entrypoints.cli.commands.describe_robot import describe, show
 from wholebody.entrypoints.cli.commands.listings import list_scenarios
@@ -69,6 +68,6 @@ def test_every_built_in_scenario_builds_and_is_listed(name, capsys):
 
 def test_check_cuts_no_name_or_figure_on_a_narrow_terminal(capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
-    show(describe(load_robot("ridgeback-ur10")))
+    show(describe("ridgeback-ur10"))
     printed = capsys.readouterr().out
     assert "…" not in printed and "shoulder_lift_joint  revolute" in printed

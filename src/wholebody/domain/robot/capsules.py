@@ -1,6 +1,7 @@
 """The robot's collision shapes, and their gaps to each other, the chassis and the floor."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations, groupby
 from weakref import WeakKeyDictionary
 
@@ -9,7 +10,7 @@ import numpy as np
 from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, Vector, VectorOut
 from wholebody.domain.core.geometry import matrix_of
 from wholebody.domain.core.kernel import kernel
-from wholebody.domain.robot.description import ON_BASE, ArmDescription
+from wholebody.domain.robot.description import ON_BASE, ArmDescription, Part
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.mechanism import Mechanism
 from wholebody.domain.robot.shape_pairs import (
@@ -26,6 +27,7 @@ _PROBES, _URDF_PROBES = 60, 500  # random postures
 _SEARCH_STEPS = 16  # bisections
 # Of all the pairs of shapes of two links, this many nearest get a row: enough to hold a link in a corner.
 _NEAREST = 3
+_SMALL = 0.15  # m
 #: Sampling takes a while, and several parts of a controller ask for the same robot's pairs.
 _known_pairs: WeakKeyDictionary[Mechanism, Pairs] = WeakKeyDictionary()
 
@@ -53,6 +55,17 @@ def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
     return segments
 
 
+def _labels(parts: Sequence[Part]) -> dict[str, str]:
+    """Each part's own name, or for a small one, such as a finger's, that of the largest part on its joint."""
+    sizes = {
+        part.name: float(np.ptp([end for c in part.capsules for end in (c.start, c.end)], axis=0).max())
+        + 2 * max(capsule.radius for capsule in part.capsules)
+        for part in parts
+    }
+    largest = {part.joint: part.name for part in sorted(parts, key=lambda part: sizes[part.name])}
+    return {part.name: part.name if sizes[part.name] > _SMALL else largest[part.joint] for part in parts}
+
+
 class Capsules:
     """Every collision shape as a capsule, and signed distances with their Jacobian. A sphere has no length.
 
@@ -71,7 +84,8 @@ class Capsules:
             self.radii: Vector = np.array([capsule.radius for _, capsule in shapes], dtype=float)
             self.segments: Stack = np.array([[(*c.start, 1.0), (*c.end, 1.0)] for _, c in shapes])
             self.carriers = np.array([part.joint for part, _ in shapes])
-            self.owners = [part.name for part, _ in shapes]
+            labels = _labels(description.parts)
+            self.owners = [labels[part.name] for part, _ in shapes]
         else:
             assert arm.link_radii is not None
             self.radii = np.array(arm.link_radii, dtype=float)[np.abs(robot.coupling).argmax(axis=1)]
@@ -89,6 +103,8 @@ class Capsules:
                 else self._pairs_of_links(2 * halves)
             )
         self.pairs = _known_pairs[robot]
+        if description.parts:
+            self.pairs = self.pairs[np.argsort(list(map(self._name, self.pairs.tolist())), kind="stable")]
         self._pairs: Matrix = self.pairs.astype(float)
         #: The two bodies of each gap.
         self.names: list[str] = []
@@ -258,7 +274,7 @@ def _measure(
         for pair in range(first, last if last - first > slots else first):
             shape, other = int(pairs[pair, 0]), int(pairs[pair, 1])
             if other >= 0:
-                # Bounding spheres rule most pairs out.
+                # Bounding spheres, or the height over the deck, rule most pairs out.
                 apart = 0.0
                 for i in range(3):
                     apart += (
@@ -266,6 +282,9 @@ def _measure(
                     ) ** 2
                 if math.sqrt(apart) / 2 - shapes[shape, 1] - shapes[other, 1] >= least[slots - 1]:
                     continue
+            lowest = min(axes[shape, 0, 2], axes[shape, 1, 2]) - shapes[shape, 0]
+            if other == CHASSIS and lowest - hull[5] >= least[slots - 1]:
+                continue
             gap, slot = _gap(axes, shapes, hull, q, shape, other, found), slots
             while slot > 0 and gap < least[slot - 1]:
                 slot -= 1

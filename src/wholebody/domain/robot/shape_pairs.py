@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.robot.description import ON_BASE, RobotDescription
+from wholebody.domain.robot.description import ON_BASE, Part, RobotDescription
 
 #: A pair's second member is a shape's index, or one of these. The floor is checked at both ends of a capsule.
 CHASSIS, FLOOR_AT_START, FLOOR_AT_END = -1, -2, -3
@@ -20,6 +20,10 @@ _WELL_SAMPLED, _NEAR_MISS = 2, 0.01  # joints, m
 # Across more, a pair is out of reach if its least gap exceeds this share of the gap's range.
 _UNSAMPLED_SHARE = 0.3
 _OUT_OF_REACH = 0.05  # m
+# Across few, an overlap that the shapes' excess explains is no collision: up to this much, and this for an estimate.
+_MOST_SLACK, _GUESSED_EXCESS = 0.08, 0.02  # m
+# That holds only for shapes that are this near in half of the postures: others meet because a link swings round.
+_NEIGHBOURLY = 0.05  # m
 
 Pairs = NDArray[np.int64]
 
@@ -27,8 +31,8 @@ Pairs = NDArray[np.int64]
 def pairs_that_can_meet(description: RobotDescription, sample: Callable[[Pairs], Matrix]) -> Pairs:
     """Rows of (shape, other), with the shapes of `description.parts` numbered in order.
 
-    `sample` gives the pairs' gaps, one row for each of many random postures. Links on neighbouring joints are left
-    to the joint's range.
+    `sample` gives the pairs' gaps, one row for each of many random postures. Links on neighbouring joints, and the
+    stages of a telescope, are left to the joints' ranges.
     """
     parts = description.parts
     first = np.cumsum([0, *(len(part.capsules) for part in parts)]).tolist()
@@ -37,14 +41,16 @@ def pairs_that_can_meet(description: RobotDescription, sample: Callable[[Pairs],
     rows: list[tuple[int, int, int, float]] = []
     for a, b in combinations(sorted(range(len(parts)), key=lambda index: parts[index].joint), 2):
         between = parts[b].joint - parts[a].joint
-        if between > 1 and frozenset((parts[a].name, parts[b].name)) not in ignored:
-            slack = ((parts[a].excess or 0.0) + (parts[b].excess or 0.0)) / 2
+        joints = description.arm.joints[parts[a].joint + 1 : parts[b].joint + 1]
+        nested = all(joint.kind == "prismatic" for joint in joints)
+        if between > 1 and not nested and frozenset((parts[a].name, parts[b].name)) not in ignored:
+            slack = min(_excess_of(parts[a]) + _excess_of(parts[b]), _MOST_SLACK)
             rows += [(shape, other, between, slack) for shape in shapes[b] for other in shapes[a]]
     for index, part in enumerate(parts):
         if part.joint != ON_BASE:
-            for others in ((CHASSIS,), (FLOOR_AT_START, FLOOR_AT_END)):
+            for others in ((CHASSIS,) * (part.joint > 0), (FLOOR_AT_START, FLOOR_AT_END)):
                 rows += [
-                    (shape, other, part.joint + 1, 0.0)
+                    (shape, other, part.joint + 1, _excess_of(part))
                     for shape, capsule in zip(shapes[index], part.capsules, strict=True)
                     for other in others
                     if other != FLOOR_AT_END or capsule.start != capsule.end
@@ -52,6 +58,10 @@ def pairs_that_can_meet(description: RobotDescription, sample: Callable[[Pairs],
     table = np.array(rows).reshape(-1, 4)
     pairs = table[:, :2].astype(np.int64)
     return pairs[_can_meet(sample(pairs), joints_between=table[:, 2], slack=table[:, 3])]
+
+
+def _excess_of(part: Part) -> float:
+    return min(_GUESSED_EXCESS if part.excess is None else part.excess, _MOST_SLACK)
 
 
 def _can_meet(gaps: Matrix, *, joints_between: Vector, slack: Vector) -> NDArray[np.bool_]:
@@ -62,7 +72,7 @@ def _can_meet(gaps: Matrix, *, joints_between: Vector, slack: Vector) -> NDArray
     )
     apart = np.where(
         joints_between <= _WELL_SAMPLED,
-        least > _NEAR_MISS - slack,
+        least > _NEAR_MISS - slack * (usual < _NEIGHBOURLY),
         least > np.maximum(_OUT_OF_REACH, _UNSAMPLED_SHARE * (most - least)),
     )
     return np.asarray(~by_design & ~apart & (most - least > 1e-9))

@@ -160,7 +160,7 @@ def test_a_bad_robot_is_refused_with_the_file_the_key_and_the_remedy(files, mess
 
 @pytest.mark.parametrize("name", builtin_robots())
 def test_nothing_is_suspect_about_a_built_in_robot_but_a_planar_arm(name):
-    assert all("directions" in warning for warning in describe(load_robot(name))["warnings"])
+    assert all("directions" in warning for warning in describe(name)["warnings"])
 
 
 def test_check_describes_a_robot_and_what_is_suspect(tmp_path):

@@ -63,7 +63,7 @@ def _not_found(absent: list[str]) -> str:
 
 
 def _remedy(absent: list[str]) -> str:
-    return f'If it is needed, add packages = {{ {absent[0]} = "FOLDER" }} to [arm].'
+    return f'If it is needed, name its folder in arm.packages: packages = {{ {absent[0]} = "FOLDER" }}.'
 
 
 class _Expansion:

@@ -13,12 +13,12 @@ from wholebody.domain.robot.robot import Robot
 
 _STEP = 0.01  # m
 _JOINT_RESERVE = 0.06  # share of a joint's range, or of a turn, at each end
-_LEAST_GAP = 0.035  # m
+_LEAST_GAP = 0.03  # m
 _MOST_LOAD = 0.8  # share of a joint's torque
 _LEAST_CONDITIONING = 0.4  # share of the arm's best least singular value
 _START_SHARE = 0.8  # of the gap or singular value at the start, where that is the lower bound already
 _MOST_ERROR = 0.03  # share of the twist that may go unmet
-_LEAST_SPEED = 0.03  # m/s: a tool that can only move more slowly is at a singularity
+_LEAST_SPEED = 0.06  # m/s: a tool that can only move more slowly is at a singularity
 _DAMPING = 1e-6
 
 

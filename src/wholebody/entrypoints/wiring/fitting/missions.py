@@ -142,7 +142,7 @@ def _fit_guide(abilities: Abilities, tables: Tables) -> None:
     if forces[0] < _TOUCH_RATIO * band:
         weakest = min(FORWARD, -FORWARD, key=lambda way: abilities.force(q, way))
         raise abilities.refusal(
-            "guide", f"it can bear a steady pull of {forces[0]:.1f} N, limited by {abilities.weakest_joint(q, weakest)}, "
+            "guide", f"it can bear a pull of {forces[0]:.1f} N, limited by {abilities.weakest_joint(q, weakest)}, "
             f"and leading it past the force sensor's dead band takes {_TOUCH_RATIO * band:g} N.",
         )  # fmt: skip
     speeds = np.maximum(forces - band, 0) / damping
