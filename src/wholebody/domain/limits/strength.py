@@ -33,9 +33,11 @@ def require_strength(strength: Strength, q: Vector) -> None:
         mass = strength.robot.description.arm.payload.mass
         payload = f", with a payload of {mass:g} kg" if mass else ""
         lighter = "fit a lighter tool (payload.mass, arm.payload or the calibration), " if mass else ""
+        springs = " If springs or counterweights carry the arm, set arm.counterbalanced = true there."
         raise InputError(
             f"Not armed: the arm cannot hold its own weight where it starts{payload}: {', '.join(overloads)}. "
             f"Start from a more folded posture, {lighter}or correct arm.max_torque in the robot file."
+            + ("" if strength.robot.description.arm.counterbalanced else springs)
         )
 
 

@@ -20,7 +20,7 @@ class Strength:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self.robot, self._data = robot, robot.model.createData()
+        self.robot, self._data = robot, robot.load_model.createData()
         worst = np.abs([robot.gravity_torques(q) for q in robot.random_postures(_PROBES)]).max(axis=0)
         self._at: list[int] = np.flatnonzero(
             worst > (1 - RESERVE - _SAMPLING_ERROR) * robot.max_torque
@@ -33,7 +33,9 @@ class Strength:
         robot, rows = self.robot, np.zeros((len(self._at), self.robot.size))
         if not self._at:
             return self._limits, rows
-        slopes = pin.computeGeneralizedGravityDerivatives(robot.model, self._data, robot.configuration(q))
+        slopes = pin.computeGeneralizedGravityDerivatives(
+            robot.load_model, self._data, robot.configuration(q)
+        )
         coupling = robot.coupling[:, self._at].T
         loads = coupling @ self._data.g[3:] / self._limits
         rows[:, 3:] = coupling @ slopes[3:, 3:] @ robot.coupling * (-np.sign(loads) / self._limits)[:, None]

@@ -90,11 +90,13 @@ def make_setup(request: Request) -> Setup:
     draft = drafted(tables)
     if request.scenario is None and on != "devices" and robot_name and not is_builtin(robot_name):
         # Imported on use: the built-in robots need none of it.
-        from wholebody.entrypoints.wiring.fitting.missions import fitted
+        from wholebody.entrypoints.wiring.fitting.missions import fitted, resolver_for
 
         own_payload = draft.tables.get("payload") != tables.get("payload")
         loaded = _with_payload(robot, draft.checked()) if own_payload else robot
-        draft = drafted(fitted(mission, tables, loaded, chosen=draft.tables))
+        tables = fitted(mission, tables, loaded, chosen=draft.tables)
+        resolver = request.resolver or resolver_for(tables) or resolver
+        draft = drafted(tables)
     scenario_path = next(
         (layer[mission]["path"] for layer, _ in [*layers, (tables, "")] if "path" in layer.get(mission, {})),
         None,

@@ -18,7 +18,7 @@ _GAP = 0.06  # m between any two shapes
 _LOAD = 0.5  # share of a joint's torque that gravity may take
 # Weights of the squared shortfalls, against logarithms of the singular values and of the joints' room.
 _AIM_COST, _PLACE_COST, _ASIDE_COST, _GAP_COST, _LOAD_COST = 30.0, 150.0, 30.0, 1500.0, 60.0
-_ROOM_WEIGHT, _ELBOW_UP_WEIGHT = 1.5, 3.0
+_LEAST_VALUE_WEIGHT, _ROOM_WEIGHT, _ELBOW_UP_WEIGHT = 3.0, 1.0, 2.0
 _SOFTEST = 0.02  # added to each singular value, so that a singular posture has a slope
 
 
@@ -69,6 +69,7 @@ def working_posture(robot: Robot, *, heading: float = 0.0) -> Vector:
             + _GAP_COST * np.square(np.maximum(_GAP - gaps, 0)).sum()
             + _LOAD_COST * np.square(np.maximum(loads - _LOAD, 0)).sum()
             - np.log(values + _SOFTEST).sum()
+            - _LEAST_VALUE_WEIGHT * math.log(values[-1] + _SOFTEST)
             - _ROOM_WEIGHT * np.log1p(-(shares**2)).sum()
             - _ELBOW_UP_WEIGHT * frames[:, 2, 3].mean() / length
             + _ASIDE_COST * ((place[2] - level) / length) ** 2

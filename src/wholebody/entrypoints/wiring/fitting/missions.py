@@ -12,6 +12,7 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
 from wholebody.domain.core.geometry import GRAVITY
 from wholebody.domain.laws.pushing import PushSettings
+from wholebody.domain.resolvers.qp import QpResolver
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
@@ -60,6 +61,11 @@ def fitted(mission: str, tables: Tables, robot: RobotDescription, *, chosen: Tab
     if changes:
         structlog.get_logger().info(f"fitted to {robot.name}: {', '.join(changes)}")
     return result
+
+
+def resolver_for(tables: Tables) -> str | None:
+    """The resolver that a fitted scenario needs in place of the mission's default: one that drives a free base."""
+    return QpResolver.name if tables.get("brush", {}).get("base") == "free" else None
 
 
 def _fit_track(abilities: Abilities, tables: Tables) -> None:
@@ -115,7 +121,11 @@ def _fit_push(abilities: Abilities, tables: Tables) -> None:
             f"and steering by the force sensor needs {needed:g} N.",
         )  # fmt: skip
     start_at(tables, q)
-    barrel["mass"] = two_digits(min(barrel["mass"], force / (_FLOOR_FRICTION * GRAVITY)))
+    share = min(1.0, force / (_FLOOR_FRICTION * GRAVITY * barrel["mass"]))
+    barrel["mass"], barrel["knock"] = (
+        two_digits(share * barrel["mass"]),
+        two_digits(share * abilities.size * barrel["knock"]),
+    )
     tables["push"]["speed"] = two_digits(min(usual.speed, SPEED_SHARE * robot.base.top_speed))
 
 
