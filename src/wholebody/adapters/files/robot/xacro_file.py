@@ -38,7 +38,7 @@ def expand_xacro(
             input=json.dumps(order),
             capture_output=True,
             text=True,
-            cwd=path.parent,  # Includes are relative to the file.
+            cwd=path.resolve().parent,  # Includes are relative to the file.
             timeout=MAX_EXPANSION_TIME,
         )
     except subprocess.TimeoutExpired:

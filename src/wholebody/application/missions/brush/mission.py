@@ -78,10 +78,13 @@ class Brush(ForceMission):
         axes = free_spin(home.tool[:3, 2])
         best = BestConditioning(robot)
         self._gauge = best.gauge
-        if len(self._gauge.measure(home, axes).singular_values) < _TASK_FREEDOMS:
+        freedoms = len(self._gauge.measure(home, axes).singular_values)
+        if settings.base == "free":
+            freedoms += sum(robot.base.movable)
+        if freedoms < _TASK_FREEDOMS:
             raise InputError(
                 f"The arm of {robot.name} cannot both place and aim a tool, which takes five independent "
-                "joints. Choose another --robot."
+                "joints. Let the base help, with --base free --resolver qp, or choose another --robot."
             )
         arm = robot.description.arm
         # Only a free base takes part in the force loop.

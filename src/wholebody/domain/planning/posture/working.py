@@ -14,7 +14,7 @@ _WIDEST = 0.85  # share of a joint's half range
 # What is wanted, in arm lengths: the tool beyond the footprint, above the floor, and above the shoulder.
 _OVERHANG, _HEIGHT, _RISE = 0.25, 0.35, 0.15
 _LEAST_OVERHANG, _MOST_OVERHANG = 0.15, 0.35  # m
-_GAP = 0.06  # m between any two shapes
+_GAP = 0.045  # m between any two shapes
 _LOAD = 0.5  # share of a joint's torque that gravity may take
 # Weights of the squared shortfalls, against logarithms of the singular values and of the joints' room.
 _AIM_COST, _PLACE_COST, _ASIDE_COST, _GAP_COST, _LOAD_COST = 30.0, 150.0, 30.0, 1500.0, 60.0
