@@ -82,7 +82,7 @@ class ServoPlant(Physics):
         self._inputs = np.array([0, 1, 2, *leaders])
         self._targets, self._rates = np.zeros(count), np.zeros(count)
         self._limits = TorqueLimits(model, data, slice(first, count), self._servos[1, first:])
-        self._grip, self._last_speeds = None, np.zeros(count)
+        self._grip, self._last_twist = None, np.zeros(3)
         if flaws.floor_friction:
             mass = float(model.body("chassis").subtreemass[0])
             self._grip = grip_of(description.base, mass=mass, friction=flaws.floor_friction)
@@ -117,7 +117,7 @@ class ServoPlant(Physics):
                 self._speeds,
                 self._servos,
                 self._grip,
-                self._last_speeds,
+                self._last_twist,
                 self._targets,
                 self._controls,
             )
