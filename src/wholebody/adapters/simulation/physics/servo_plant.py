@@ -135,8 +135,7 @@ class ServoPlant(Physics):
         return speeds
 
     def joint_torques(self) -> Vector | None:
-        exerted, most = self._data.qfrc_actuator[3 : len(self._targets)], self._max_torques[3:]
-        torques: Vector = np.minimum(np.maximum(exerted, -most), most) @ self._coupling
+        torques: Vector = self._data.qfrc_actuator[3 : len(self._targets)] @ self._coupling
         return torques
 
     def wheel_twist(self) -> Vector | None:

@@ -26,6 +26,7 @@ from wholebody.domain.robot.bases.catalog import BASES
 from wholebody.domain.robot.description import BaseDescription, Footprint, RobotDescription
 
 _PLACE, _TURN, _SIZE = 0.02, 0.05, 0.05  # m, rad and share by which file and URDF may differ
+_AIMING_JOINTS = 4  # an arm with fewer cannot aim its tool, so the axis does not matter
 _ALIGNED = math.cos(math.radians(45))
 
 
@@ -41,7 +42,12 @@ def audit(path: Path, description: RobotDescription) -> Iterator[str]:
     layout, gear = stand(urdf, root, chain)
     way, shown = approach(layout, tool, chain[-1])
     offset = pose_of_rpy(file.arm.tool_offset)
-    if shown and way @ offset[:3, 2] < _ALIGNED and np.allclose(offset[:3, :3], np.eye(3)):
+    if (
+        shown
+        and len(chain) >= _AIMING_JOINTS
+        and way @ offset[:3, 2] < _ALIGNED
+        and np.allclose(offset[:3, :3], np.eye(3))
+    ):
         mended = line("tool_offset", pose_values(pose_of(offset[:3, 3], pointing_along(way))))
         yield (
             f"The hand seems to point along {direction_name(way)} of '{tool}', but the tool presses along its z. "
