@@ -37,6 +37,7 @@ _LEAST_PUSH = 0.02  # of its distance: a push that is loaded for less felt only 
 _SHORTEST_LEG = 0.5  # s
 _HOLD_TIME, _MOST_HOLD_TIME = 0.5, 5.0  # s
 _ARRIVED, _ASTRAY = 0.01, 0.25  # rad or m, for each joint
+_INTEGRAL_GAIN = 1.5  # 1/s²
 _TRAPEZOID_PEAK = 1.5
 # Damped least squares for the yaw rate of a differential base, singular when the tool is over the axle.
 _LEVER_DAMPING = 0.01  # m
@@ -135,7 +136,12 @@ class Reconfigure(Mission):
         while self._state.time - start < (
             _HOLD_TIME if self._posture_error() < _ARRIVED else _MOST_HOLD_TIME
         ):
+            # Integral action: the base's share of a small error would stay within its dead band.
+            if self._posture_error() >= _ARRIVED:
+                error = self._joints - self._state.kinematics.q[3:]
+                self._joint_speeds = self._joint_speeds + _INTEGRAL_GAIN * self._brief.dt * error
             yield
+        self._joint_speeds = np.zeros(len(self._joints))
         if self._posture_error() >= _ARRIVED:
             return self._missed(
                 f"A joint ended {self._posture_error():.3f} rad or m from the planned posture."
