@@ -70,6 +70,7 @@ class Perception:
         kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
         velocity = np.concatenate([twist, arm.velocities])
         state = State(kinematics=kinematics, velocity=velocity, previous=previous, arm_scale=arm.speed_scale)
+        state.odometry_period = self._estimator.odometry_period
         if self._forecast is not None:
             state.base_forecast = self._forecast.update(observation.time, base, previous)
         sample, self.felt = observation.wrench, None

@@ -35,6 +35,7 @@ class TorqueSupervisor:
 
         ν̇ = ν̇_r + 2k (ν_r − ν) + k² ∫(ν_r − ν) dt
 
+    The base's k is lower if odometry is too slow for it.
     That needs the drives' samples: without them, the drives must stop by themselves.
     """
 
@@ -94,8 +95,10 @@ class TorqueSupervisor:
         behind = ramp.dot(dynamics.spread) - motion.speeds
         lag = self._lag + behind * self._dt
         slowing = (self.velocity - ramp).dot(dynamics.spread) / self._dt
+        rates = np.full(len(lag), rate)
+        rates[:2] = stable_gain(rate, state.odometry_period or self._dt)
         wanted = dynamics.torques(
-            motion, slowing + 2 * rate * behind + rate**2 * lag, self._observer.update(motion, elapsed)
+            motion, slowing + 2 * rates * behind + rates**2 * lag, self._observer.update(motion, elapsed)
         )
         torques = dynamics.limited(wanted)
         if torques is wanted:

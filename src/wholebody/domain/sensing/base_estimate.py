@@ -63,6 +63,10 @@ class BaseEstimator:
         #: Set once odometry and motion capture tell of different motions.
         self.disagreement: Disagreement | None = None
 
+    @property
+    def odometry_period(self) -> float:
+        return self._twist.period
+
     def update(self, time: float, base: BaseSample, mocap: PoseSample | None) -> tuple[Vector, Vector]:
         """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist."""
         twist = self._twist.of(base)

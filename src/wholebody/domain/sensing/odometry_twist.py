@@ -29,12 +29,15 @@ class OdometryTwist:
         self._memory = np.zeros((6, 3))
         self._last: BaseSample | None = None
         self._twist: Vector = np.zeros(3)
+        #: The time between the last two samples, in s.
+        self.period = 0.0
 
     def of(self, base: BaseSample) -> Vector:
         if base is not (last := self._last):
             self._last, self._twist = base, base.twist
             if last is not None and base.time > last.time:
-                self._twist = _quieter(last.pose, base.pose, base.twist, base.time - last.time, self._memory)
+                self.period = base.time - last.time
+                self._twist = _quieter(last.pose, base.pose, base.twist, self.period, self._memory)
         return self._twist
 
 

@@ -1,0 +1,26 @@
+"""On `rough`, missions that were once thrown by a dead band or by slow odometry."""
+
+import numpy as np
+import pytest
+
+from tests.support.running import metrics_of, run
+
+
+def test_a_torque_controlled_stop_is_calm_on_slow_odometry(tmp_path):
+    result = run("track", tmp_path, scenario="white-wall", on="rough", set=["duration=1", "run_out=0.5"])
+    assert metrics_of(result)["wheel_torque_peak_n_m"] < 4
+    assert np.abs(result.run.columns["u_wz"][result.run.phases == "stopping"]).max() < 0.15
+
+
+@pytest.mark.slow
+def test_a_posture_is_reached_through_the_dead_band(tmp_path):
+    assert (
+        metrics_of(run("reconfigure", tmp_path, scenario="xing-pose", on="rough", seed=2))["duration_s"] < 9
+    )
+
+
+@pytest.mark.slow
+def test_a_short_arm_on_a_slow_base_is_led_without_ringing(tmp_path):
+    result = run("guide", tmp_path, robot="kairos-ur5e", on="rough")
+    assert metrics_of(result)["force_max_n"] < 70
+    assert np.nanmax(result.run.columns["damping_factor"]) == 1
