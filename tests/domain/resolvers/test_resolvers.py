@@ -7,6 +7,7 @@ from wholebody import Tracker, load_robot
 from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.geometry import rotation_about
 from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.resolvers.hierarchy import Hierarchy
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.robot import Robot
 
@@ -129,3 +130,17 @@ def test_the_base_can_be_driven_while_the_arm_holds_the_tool(robot):
         q = robot.integrate(q, u, DT)
     assert u[:3] == pytest.approx([0, 0.1, 0], abs=1e-8)
     assert np.linalg.norm(pose_error(held, robot.tool_pose(q))) < 1e-4
+
+
+def test_pinv_drops_a_closed_form_that_is_too_fast_for_the_scaled_limits(robot, monkeypatch):
+    preferences, solve = [], Hierarchy.solve
+
+    def spy(self, *arguments, preferred, **options):
+        preferences.append(preferred)
+        return solve(self, *arguments, preferred=preferred, **options)
+
+    monkeypatch.setattr(Hierarchy, "solve", spy)
+    for scale in (1.0, 0.005):
+        tracker = Tracker(robot, DT, resolver="pinv", settings={"speed_scale": scale})
+        tracker.step(robot.home, robot.tool_pose(robot.home), [0.05, 0, 0, 0, 0, 0])
+    assert [preferred.any() for preferred in preferences] == [True, False]

@@ -86,6 +86,13 @@ def test_the_tool_falls_behind_a_fast_target_along_its_line(ur10, direction, spe
     assert_legal_commands(ur10, us, DT)
 
 
+def test_a_jerk_limited_tool_keeps_to_the_line_too(ur10):
+    robot, start = with_jerk(ur10, rise=0.1), ur10.tool_pose(ur10.home)
+    qs, _, _ = follow(robot, Tracker(robot, DT), robot.home, moving(start, [0, 10, 0, 0, 0, 0]), 300, DT)
+    offsets = poses(robot, qs)[:, :3, 3] - start[:3, 3]
+    assert np.abs(offsets[:, [0, 2]]).max() < 0.005 < 1.5 < offsets[-1, 1]
+
+
 def test_the_tool_catches_up_with_a_fast_target_that_stops(ur10):
     fast = moving(ur10.tool_pose(ur10.home), [3, 1, 0, 0, 0, 0])
     qs, _, steps = follow(

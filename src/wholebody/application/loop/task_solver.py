@@ -1,5 +1,7 @@
 """The stages from a task to a velocity, which missions and `Tracker` share."""
 
+from attrs import evolve
+
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.least_squares import LeastSquares
 from wholebody.domain.core.settings import Settings
@@ -49,15 +51,18 @@ class TaskSolver:
         held: tuple[str, ...] = ()
         if task.base_twist is not None:
             allowed, held = self._problem.hold_base(allowed, task.base_twist)
+        drift = None
         if self._lead is not None and task.keeps_line:
-            task = self._lead.led(state, task)
+            task, drift = self._lead.led(state, task), self._lead.drift
         governs = task.keeps_line and self._by_velocity
         asked = self._unfolding.eased(state, self._behind.governed(state, task) if governs else task)
+        if drift is not None:
+            asked = evolve(asked, twist=asked.twist - drift)
         step = self._resolver.resolve(state, asked, allowed)
         if bend is not None:
             step.u = step.u + bend
         if governs:
-            step.active = self._behind.observe(state, task, step.u, step.active)
+            step.active = self._behind.observe(state, task, step.u, step.active, drift=drift)
         if self._by_velocity:
             self._unfolding.observe(state, task, step.u, limited=bool(step.active))
             if lag is not None:

@@ -103,8 +103,13 @@ class FallingBehind:
                 twist[part], error[part] = asked * line, across
         return evolve(task, twist=twist, error=error)
 
-    def observe(self, state: State, task: Task, u: Vector, active: tuple[str, ...]) -> tuple[str, ...]:
-        """Note the resolver's answer `u` to the mission's own `task`. Returns `active`, or what last held it back."""
+    def observe(
+        self, state: State, task: Task, u: Vector, active: tuple[str, ...], *, drift: Vector | None
+    ) -> tuple[str, ...]:
+        """Note the resolver's answer `u` to the mission's own `task`. Returns `active`, or what last held it back.
+
+        `drift` is a twist that the tool will have besides J u.
+        """
         last = self._travel
         if task.twist is not ZERO_TWIST or task.reference is None or self._reference is None:
             self._travel = task.twist
@@ -116,8 +121,15 @@ class FallingBehind:
         )
         self._made_before, self._u = self._made, u
         self._made, behind = _shortfall(
-            task.axes, state.kinematics.jacobian, u, self._travel, task.error, _MISS
+            task.axes,
+            state.kinematics.jacobian,
+            u,
+            self._travel if drift is None else self._travel - drift,
+            task.error,
+            _MISS,
         )
+        if drift is not None:
+            self._made += drift
         # Wheels that are being steered need a steady twist to turn to, which a governed one is not.
         if behind and active and not any(name.endswith(STEERING) for name in active):
             self._begin(behind, task.axes @ (self._travel if self._travel.any() else last))
