@@ -32,6 +32,8 @@ def outcome(mission: str, robot: Path) -> str:
             summary = run_once(Assembly(setup), lambda: Path(folder)).summary
     except InputError as error:
         summary = {"outcome": "refused", "reason": str(error)}
+    if summary["reason"].startswith("signal:"):
+        sys.exit(summary["reason"])
     if summary["outcome"] != "completed":
         print(f"{robot.stem} {mission}: {summary['reason']}", file=sys.stderr)
         return f"**{summary['outcome']}**"
@@ -76,9 +78,11 @@ def main() -> None:
     titles = ["Robot", "Base, joints", "Shapes: excess, mm", *(f"`{mission}`" for mission in missions)]
     print(f"| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
     with tempfile.TemporaryDirectory() as folder:
-        for source in sorted(arguments.folder.iterdir()):
-            if source.suffix in (".urdf", ".xacro") and source.stem in (arguments.names or [source.stem]):
-                print(row(source, missions, Path(folder)), flush=True)
+        sources = {
+            file.stem: file for file in arguments.folder.iterdir() if file.suffix in (".urdf", ".xacro")
+        }
+        for name in arguments.names or sorted(sources):
+            print(row(sources[name], missions, Path(folder)), flush=True)
 
 
 if __name__ == "__main__":

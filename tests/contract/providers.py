@@ -19,11 +19,13 @@ from wholebody.domain.sensing.samples import CommandMode
 
 PORTS = ("base", "arm", "wrench", "mocap", "laser", "operator")
 _TRIES = 4
-#: The quick tests cover every adapter and every type of base, and leave these further pairs to the slow ones.
+#: The quick tests cover every adapter and the usual types of base, and leave these further pairs to the slow ones.
 _FURTHER_VARIANTS = {
     ("cia402", "differential"),
     ("odrive", "mecanum"),
     ("odrive", "swerve"),
+    ("odrive", "skid-steer"),
+    ("odrive", "omni"),
     ("rosbridge", "stamped"),
 }
 
@@ -105,6 +107,9 @@ def _on_can(kind):
     yield Provider("base", kind, wheels, partial(made_up, "differential"), "differential")
     swerve = bus | {"wheels": motors(1, 4), "steering": motors(5, 4)}
     yield Provider("base", kind, swerve, partial(made_up, "swerve"), "swerve")
+    if kind == "odrive":  # The drivetrain is the same under both.
+        yield Provider("base", kind, wheels, partial(made_up, "skid-steer"), "skid-steer")
+        yield Provider("base", kind, bus | {"wheels": motors(1, 3)}, partial(made_up, "omni"), "omni")
     yield Provider("arm", kind, bus | {"joints": motors(1, 3)}, partial(made_up, joints=3))
     yield Provider("base", kind, wheels, two_link_robot, mode=torque)
     yield Provider("arm", kind, joints, two_link_robot, mode=torque)

@@ -12,6 +12,7 @@ from wholebody.domain.robot.description import (
     Joint,
     Mimic,
     RobotDescription,
+    Wheel,
 )
 from wholebody.domain.robot.robot import Robot
 
@@ -36,6 +37,12 @@ def random_robot(seed, *, base_type=None, joints=None, mimic=False, link_radii=F
         track=0.4,
         wheelbase=0.5,
         max_wheel_speed=random.uniform(3, 12),
+        track_factor=1.5,
+        wheels=tuple(
+            Wheel(position=(0.2 * np.cos(a), 0.2 * np.sin(a)), heading=a + 1.5) for a in (0.0, 2.0, 4.0)
+        )
+        if base_type == "omni"
+        else (),
     )
     arm = ArmDescription(
         joints=tuple(chain),

@@ -1,6 +1,5 @@
 """The 3D scene: robot, paths, laser points, force arrow and active limits."""
 
-import math
 import sys
 from contextlib import redirect_stdout
 from typing import Any
@@ -9,21 +8,14 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.adapters.system.extras import require
+from wholebody.adapters.view.figure import Figure
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import quaternion_of
-from wholebody.domain.robot.capsules import link_segments
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.robot import Robot
 
 _LOOPBACK, _FIRST_PORT = "127.0.0.1", 8080
-_BLUE, _ORANGE, _RED, _GREY, _STEEL = (
-    (11, 111, 184),
-    (224, 123, 0),
-    (197, 50, 31),
-    (90, 100, 114),
-    (160, 180, 205),
-)
-_LINK_RADIUS = 0.04  # m, for a robot that gives none
+_BLUE, _ORANGE, _RED = (11, 111, 184), (224, 123, 0), (197, 50, 31)
 _VIEWPOINT = (0.2, -0.8, 0.5)
 _ROOM = 0.45
 _SKY_LIGHT = 1.5
@@ -60,9 +52,7 @@ class Stage:
         self._scene.configure_environment_map(None)
         self._scene.add_light_hemisphere("/sky", intensity=_SKY_LIGHT, position=(0, 0, 1))
         self._scene.add_grid("/floor", width=20, height=20, cell_size=0.5, section_size=1.0, shadow_opacity=0)
-        self._base = self._scene.add_frame("/base", show_axes=False)
-        self._add_chassis()
-        self._links = self._add_links()
+        self.figure = Figure(self.server, self.robot)
         self._tool = self._scene.add_frame("/tool", axes_length=0.1, axes_radius=0.004)
         self._target = self._scene.add_icosphere("/target", radius=0.02, color=_ORANGE, visible=False)
         self._cloud = self._scene.add_point_cloud(
@@ -78,16 +68,13 @@ class Stage:
 
     def show(self, snapshot: Snapshot) -> Vector:
         """Returns the tool's position."""
-        x, y, yaw = snapshot.q[:3].tolist()
+        x, y = snapshot.q[:2].tolist()
         tool = self.robot.kinematics(snapshot.q).tool
         if not self._aimed:
             self.aim(np.array([[x, y, 0], tool[:3, 3]]))
         with self.server.atomic():
-            self._base.position, self._base.wxyz = (x, y, 0), (math.cos(yaw / 2), 0, 0, math.sin(yaw / 2))
-            for handle, pose in zip(
-                [*self._links, self._tool], [*self.robot.joint_frames(snapshot.q), tool], strict=True
-            ):
-                handle.position, handle.wxyz = pose[:3, 3], np.roll(quaternion_of(pose), 1)
+            self.figure.place(snapshot.q)
+            self._tool.position, self._tool.wxyz = tool[:3, 3], np.roll(quaternion_of(tool), 1)
             self._target.visible = snapshot.reference is not None
             if snapshot.reference is not None:
                 self._target.position = snapshot.reference
@@ -120,47 +107,3 @@ class Stage:
                 self._scene.add_line_segments(
                     f"/paths/{name}", segments, colour, thickness=pixels, thickness_units="screen"
                 )
-
-    def _add_chassis(self) -> None:
-        description = self.robot.description
-        footprint, (x, y, z) = description.base.footprint, description.arm.mount.position
-        centre = (*footprint.centre, footprint.height / 2)
-        if 2 * footprint.corner_radius >= max(footprint.length, footprint.width):
-            self._scene.add_cylinder(
-                "/base/hull", footprint.length / 2, footprint.height, _GREY, position=centre
-            )
-        else:
-            self._scene.add_box(
-                "/base/hull", _GREY, (footprint.length, footprint.width, footprint.height), position=centre
-            )
-        nose = (footprint.centre[0] + 0.4 * footprint.length, footprint.centre[1], footprint.height)
-        self._scene.add_icosphere("/base/nose", radius=0.03, color=_ORANGE, position=nose)
-        if z > 0:
-            first = self.robot.joint_frames(np.zeros(self.robot.size))[0, :3, 3]
-            self._add_rod(
-                "/base/pedestal", np.array([x, y, min(z, footprint.height)]), first, 2 * _LINK_RADIUS, _GREY
-            )
-
-    def _add_links(self) -> list[Any]:
-        arm = self.robot.description.arm
-        given = np.array(arm.link_radii or [_LINK_RADIUS] * len(self.robot.joints))
-        radii = given[np.abs(self.robot.coupling).argmax(axis=1)]
-        ends = [np.array(joint.origin.position) for joint in arm.joints[1:]]
-        frames = []
-        for index, (start, end) in enumerate(link_segments(arm, radii)[:, :, :3]):
-            frames.append(self._scene.add_frame(f"/link{index}", show_axes=False))
-            corners = [np.zeros(3), start, end, *ends[index : index + 1]]
-            for part in range(len(corners) - 1):
-                self._add_rod(f"/link{index}/{part}", corners[part], corners[part + 1], radii[index], _STEEL)
-        return frames
-
-    def _add_rod(
-        self, name: str, start: Vector, end: Vector, radius: float, colour: tuple[int, int, int]
-    ) -> None:
-        if (length := float(np.linalg.norm(end - start))) < 1e-6:
-            return
-        # A half turn about the bisector maps the cylinder's z onto the rod's axis, whose sign does not matter.
-        x, y, z = (end - start) / length * math.copysign(1, end[2] - start[2])
-        turn = np.array([0, x, y, z + 1]) / math.hypot(x, y, z + 1)
-        self._scene.add_cylinder(f"{name}/rod", radius, length, colour, wxyz=turn, position=(start + end) / 2)
-        self._scene.add_icosphere(f"{name}/cap", radius, colour, subdivisions=2, position=end)

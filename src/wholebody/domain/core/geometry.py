@@ -79,6 +79,13 @@ def rotation_about(rotation_vector: Sequence[float] | Vector) -> Matrix:
     return rotation_of((x * scale, y * scale, z * scale, math.cos(angle / 2)))
 
 
+def rotation_onto(way: Vector) -> Matrix:
+    """The least rotation that lays z on the unit vector `way`."""
+    axis = np.array([-way[1], way[0], 0.0])
+    sine = float(np.linalg.norm(axis))
+    return rotation_about((axis / sine if sine > 1e-9 else np.eye(3)[0]) * math.atan2(sine, way[2]))
+
+
 def planar_advance(pose: Vector, twist: Vector, duration: float) -> Vector:
     """(x, y, yaw) after holding a base-frame twist for `duration` seconds: the SE(2) exponential, an exact arc."""
     x, y, yaw = pose[:3].tolist()

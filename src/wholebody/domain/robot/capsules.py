@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from itertools import combinations, groupby
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,8 +27,8 @@ _SEARCH_STEPS = 16  # bisections
 # Of all the pairs of shapes of two links, this many nearest get a row: enough to hold a link in a corner.
 _NEAREST = 3
 _SMALL = 0.15  # m
-#: Sampling takes a while, and several parts of a controller ask for the same robot's pairs.
-_known_pairs: WeakKeyDictionary[Mechanism, Pairs] = WeakKeyDictionary()
+#: Sampling takes a while, and several parts of a controller ask for the same robot's pairs: the latest are kept.
+_latest_pairs: dict[object, Pairs] = {}
 
 
 def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
@@ -96,15 +95,7 @@ class Capsules:
         corner = footprint.corner_radius
         core = (footprint.length / 2 - corner, footprint.width / 2 - corner)
         self._hull = np.array([*footprint.centre, *core, corner, footprint.height])
-        if robot not in _known_pairs:
-            _known_pairs[robot] = (
-                pairs_that_can_meet(description, lambda pairs: self._sampled(pairs, _URDF_PROBES))
-                if description.parts
-                else self._pairs_of_links(2 * halves)
-            )
-        self.pairs = _known_pairs[robot]
-        if description.parts:
-            self.pairs = self.pairs[np.argsort(list(map(self._name, self.pairs.tolist())), kind="stable")]
+        self.pairs = self._pairs_of_parts() if description.parts else self._pairs_of_links(2 * halves)
         self._pairs: Matrix = self.pairs.astype(float)
         #: The two bodies of each gap.
         self.names: list[str] = []
@@ -149,6 +140,16 @@ class Capsules:
         for q, row in zip(robot.random_postures(count), gaps, strict=True):
             _every_gap(self.axes(robot.kinematics(q)), self._shapes, self._hull, table, q, row)
         return gaps
+
+    def _pairs_of_parts(self) -> Pairs:
+        description, arm = self._robot.description, self._robot.description.arm
+        key = (description.parts, description.never_meet, description.base.footprint, arm.joints, arm.mount)
+        if (pairs := _latest_pairs.get(key)) is None:
+            pairs = pairs_that_can_meet(description, lambda pairs: self._sampled(pairs, _URDF_PROBES))
+            pairs = pairs[np.argsort(list(map(self._name, pairs.tolist())), kind="stable")]
+            _latest_pairs.clear()
+            _latest_pairs[key] = pairs
+        return pairs
 
     def _pairs_of_links(self, lengths: Vector) -> Pairs:
         """With one capsule a link, the pairs that are not close by design."""

@@ -22,7 +22,7 @@ class Drivetrain:
     """Turns commands into motor speeds (rad/s) or torques (N·m), and motor angles (rad) into samples."""
 
     def __init__(self, settings: CanSettings, robot: "Robot") -> None:
-        self.base = base = robot.base
+        self.base = base = robot.base.driven_by(len(settings.wheels))
         steered = base.wheel_names if len(base.steered_wheels) else ()
         if settings.wheels and not base.wheel_names:
             raise InputError(f"wheels: {robot.name} has a planar base, with no wheels. Give its real type.")
@@ -55,7 +55,8 @@ class Drivetrain:
         rim_speed = 2 * limits.max_speed + limits.max_yaw_rate * (limits.track + limits.wheelbase) / 2
         tops = np.full(len(self.ratios), limits.steering_rate)
         if self.has_base:
-            tops[self.wheels] = limits.max_wheel_speed or rim_speed / limits.wheel_radius
+            turning = np.abs(base.fixed_wheel_rows()) @ robot.max_speed[:3]
+            tops[self.wheels] = limits.max_wheel_speed or turning.max(initial=rim_speed / limits.wheel_radius)
         if self.has_arm:
             tops[self.joints] = robot.max_speed[3:]
         #: The fastest that each motor is ever asked to turn.

@@ -47,6 +47,10 @@ class Base(ABC):
         step = self.description.steering_rate * duration
         return steering + np.clip(self.steering_targets(twist, steering) - steering, -step, step)
 
+    def driven_by(self, motors: int) -> "Base":
+        """The same base as that many wheel motors see it, where one motor may turn several wheels."""
+        return self
+
     def fixed_wheel_rows(self) -> Matrix:
         """wheel speeds = rows @ twist, for the wheels that do not steer."""
         return np.zeros((0, 3))

@@ -27,7 +27,7 @@ _APPROACH = 0.04  # m: the gap to the surface, and the pad's give
 # Shares of the scenario's area, each way: one that is good enough, and the least that is worth brushing.
 _GOOD_SHARE, _LEAST_SHARE = 0.4, 0.15
 _TOUCH_TIME, _STROKE_TIME, _TURN_TIME = 6.0, 2.0, 1.0  # s
-_SLACK = 1.5  # of the pattern's time, for the slowing near limits
+_SLACK = 1.35  # of the pattern's time, for the slowing near limits
 _BASE_STICK = 0.5
 
 

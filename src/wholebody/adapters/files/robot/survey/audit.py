@@ -16,12 +16,11 @@ from wholebody.adapters.files.robot.survey.lines import (
     footprint_table,
     laser_table,
     line,
-    pointing_along,
     pose_values,
 )
 from wholebody.adapters.files.robot.survey.wheels import RunningGear
 from wholebody.domain.core.arrays import Matrix
-from wholebody.domain.core.geometry import inverse_of, pose_of, pose_of_rpy
+from wholebody.domain.core.geometry import inverse_of, pose_of, pose_of_rpy, rotation_onto
 from wholebody.domain.robot.bases.catalog import BASES
 from wholebody.domain.robot.description import BaseDescription, Footprint, RobotDescription
 
@@ -48,7 +47,7 @@ def audit(path: Path, description: RobotDescription) -> Iterator[str]:
         and way @ offset[:3, 2] < _ALIGNED
         and np.allclose(offset[:3, :3], np.eye(3))
     ):
-        mended = line("tool_offset", pose_values(pose_of(offset[:3, 3], pointing_along(way))))
+        mended = line("tool_offset", pose_values(pose_of(offset[:3, 3], rotation_onto(way))))
         yield (
             f"The hand seems to point along {direction_name(way)} of '{tool}', but the tool presses along its z. "
             f"In [arm], set {mended}."

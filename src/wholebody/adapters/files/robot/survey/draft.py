@@ -22,12 +22,12 @@ from wholebody.adapters.files.robot.survey.draft_base import (
     survey_footprint,
 )
 from wholebody.adapters.files.robot.survey.geometry import points_of
-from wholebody.adapters.files.robot.survey.lines import Lines, direction_name, pointing_along, pose_values
+from wholebody.adapters.files.robot.survey.lines import Lines, direction_name, pose_values
 from wholebody.adapters.files.robot.urdf import Urdf, UrdfJoint, read_urdf
 from wholebody.adapters.files.tables import structure
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.errors import InputError, unknown_name
-from wholebody.domain.core.geometry import pose_of
+from wholebody.domain.core.geometry import pose_of, rotation_onto
 from wholebody.domain.planning.posture.working import working_posture
 from wholebody.domain.robot.bases.catalog import BASES
 from wholebody.domain.robot.description import ON_BASE, Footprint
@@ -59,7 +59,7 @@ def draft_robot_file(source: Path, out: Path, *, tool: str | None, base: str | N
         lines.add("base.urdf", _relative(Path(base), out))
     layout = _draft_base(lines, urdf, root, chain, virtual, below=below, kind=base if below is None else None)
     way, _ = approach(layout, tool, chain[-1])
-    offset = pose_of(tool_point(layout, tool, way), pointing_along(way))
+    offset = pose_of(tool_point(layout, tool, way), rotation_onto(way))
     remark = (
         f"the hand points along {direction_name(way)} of '{tool}'. The tool point's z must be its approach."
     )

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.geometry import rotation_about
 from wholebody.domain.robot.description import Footprint, Laser
 
 _WIDTH = 110
@@ -74,13 +73,6 @@ def pose_values(pose: Matrix) -> list[float]:
         pitch,
         math.atan2(pose[1, 0], pose[0, 0]),
     ]
-
-
-def pointing_along(way: Vector) -> Matrix:
-    """The least rotation that lays z on the unit vector `way`."""
-    axis = np.array([-way[1], way[0], 0.0])
-    sine = float(np.linalg.norm(axis))
-    return rotation_about((axis / sine if sine > 1e-9 else np.eye(3)[0]) * math.atan2(sine, way[2]))
 
 
 def direction_name(way: Vector) -> str:

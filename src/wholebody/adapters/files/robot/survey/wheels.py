@@ -147,7 +147,8 @@ def _omniwheel(spot: Vector, axis: Vector) -> Wheel:
 
 def _axles(layout: Layout) -> list[Axle]:
     """Level joints named for wheels; else endless ones at the ends of the tree; else fixed links so named."""
-    urdf, links = layout.urdf, layout.links_of(ON_BASE)
+    urdf = layout.urdf
+    links = [link for link in urdf.links if layout.carriers.get(link) == ON_BASE]  # In the file's order.
     paths = {link: moving_path(urdf, link) for link in links}
     turning = [
         path[-1]
