@@ -19,7 +19,8 @@ _DEVICES = {"slowed": ["arm"], "reversed": ["base", "arm"], "blocked": ["base", 
 _BASE_ERROR, _JOINT_ERROR = 0.15, 0.1  # m, rad
 #: How far the base may drive under a heading that was wrong from the first tick, when the stop begins.
 _BLIND_TRAVEL = 0.25  # m
-_ASSUMED_RESPONSE = 0.35  # s
+_ASSUMED_RESPONSE, _TIMING_TIME = 0.35, 0.4  # s
+_BRISK = 0.01  # m/s or rad/s
 _SOUND_RESPONSE = 0.066  # s: the delay plus lag of the simulated base
 
 
@@ -55,6 +56,7 @@ class _Run:
 
 def _wave(random, *, size):
     sine, velocity = random.uniform(-size, size, (2, 3)).tolist()
+    sine[2], velocity[2] = sine[2] / 3, abs(velocity[2])  # A path below the floor would be refused.
     return [
         "path=wave", "relative=true", "duration=2", "settle_time=0.2", "wave.period=3", f"wave.sine={sine}",
         f"wave.velocity={velocity}", f"start.yaw={random.uniform(-3, 3)}",
@@ -75,13 +77,15 @@ def faulty_request(seed):
         # Too brisk on purpose, and never given up, so that the limits bind.
         settings += [*_wave(random, size=0.6), "grace_time=9"]
         devices += [f"laser{index}" for index in range(len(read_robot(choices["robot"]).lasers))]
-    # Force missions last long, so theirs is always a fault that ends them.
     kinds = [*KINDS, *(kind for kind in ("reversed", "blocked", "turned", "flipped") for _ in range(2))]
-    kind = str(random.choice(kinds if mission == "track" else _ALWAYS_STOPS))
+    # Force missions last long, so theirs is a fault that ends them: a lost device, or a miswired base.
+    miswired = ("reversed", "blocked", "turned") if mission == "push" else ()
+    kind = str(random.choice(kinds if mission == "track" else (*_ALWAYS_STOPS, *miswired)))
     onset = random.uniform(0, 1.9 if mission == "track" else 4) * (
         kind not in ("turned", "flipped") or seed % 2
     )
     device = random.choice(["mocap"] if kind == "flipped" else _DEVICES.get(kind, devices))
+    device = "base" if kind in miswired and device == "arm" else device
     settings += [f"fault.device={device}", f"fault.kind={kind}", f"fault.time={onset}"]
     if mission == "track" and onset and random.random() < 0.3:
         settings.append(f"fault.duration={random.uniform(0.01, 0.3)}")
@@ -119,11 +123,12 @@ def _assert_it_followed(run, *, since):
     for tick in ticks[:-1]:
         told = run.robot.integrate(told, np.r_[base[tick], run.u[tick, 3:]], run.dt)
     error = told - run.q[ticks[-1]]
-    assert np.hypot(*error[:2]) < _BASE_ERROR, f"the base erred by {np.hypot(*error[:2]):.2f} m"
-    # An arm that has not yet been timed may be as slow as assumed, and these paths begin with a step in speed.
-    untimed = since < run.t[np.abs(run.u[:, 3:]).any(axis=1).argmax()] + _ASSUMED_RESPONSE
-    most = _JOINT_ERROR + untimed * _ASSUMED_RESPONSE * np.abs(run.u[ticks, 3]).max()
-    assert np.abs(error[3:]).max() < most, f"a joint erred by {np.abs(error[3:]).max():.2f} rad"
+    for name, part, most in (("the base", slice(2), _BASE_ERROR), ("a joint", slice(3, None), _JOINT_ERROR)):
+        speeds = np.linalg.norm(run.u[:, part], axis=1)
+        # A drive that has not yet been timed may be as slow as assumed, and these paths begin with a step in speed.
+        if since < run.t[(speeds > _BRISK).argmax()] + _TIMING_TIME:
+            most += _ASSUMED_RESPONSE * speeds[ticks].max()
+        assert (size := np.linalg.norm(error[part])) < most, f"{name} erred by {size:.2f}"
 
 
 def sound_request(seed):

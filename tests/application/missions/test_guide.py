@@ -128,13 +128,28 @@ def test_a_slow_robot_or_a_rigid_grip_is_damped_before_it_rings(tmp_path, slowne
     assert swings.max() < most and led.columns["hand_force"][led.during(4.3, 4.9)].max() < 8
 
 
-def test_an_undeclared_tool_is_not_taken_for_a_hand(tmp_path):
+@pytest.mark.parametrize(
+    ("seed", "centre"),
+    [(0, 0.1), *(pytest.param(seed, 0.02 * seed, marks=pytest.mark.slow) for seed in range(1, 8))],
+)
+def test_an_undeclared_tool_is_not_taken_for_a_hand(tmp_path, seed, centre):
     tilt = [
         "hand.turn=[0,1.6,0]",
         "hand.turn_stiffness=50",
         "hand.stops=[[0.6,0,0,0],[3.6,0,0,0],[4.5,0,0,0]]",
     ]
-    result = run("guide", tmp_path, set=[*tilt, "payload.mass=0", "sim.payload_mass=0.6", "duration=12"])
+    result = run(
+        "guide",
+        tmp_path,
+        set=[
+            *tilt,
+            "payload.mass=0",
+            "sim.payload_mass=0.6",
+            f"sim.payload_centre=[0,0,{centre}]",
+            "duration=12",
+        ],
+        seed=seed,
+    )
     columns = result.run.columns
     assert result.summary["fault"]["device"] == "wrench" and "calibrate" in result.summary["reason"]
     tool = np.column_stack([columns[f"tool_{axis}"] for axis in "xyz"])[columns["t"] > 4.5]
@@ -144,6 +159,6 @@ def test_an_undeclared_tool_is_not_taken_for_a_hand(tmp_path):
 @pytest.mark.parametrize("stiffness", [150, 3000])
 def test_a_slow_steady_hand_is_followed(tmp_path, stiffness):
     led = Led(
-        tmp_path, f"hand.stiffness={stiffness}", stops=[[0.6, 0, 0, 0], [9.6, 0, 0, 0.18], [10, 0, 0, 0.18]]
+        tmp_path, f"hand.stiffness={stiffness}", stops=[[0.6, 0, 0, 0], [9.6, 0, 0, 0.18], [11, 0, 0, 0.18]]
     )
     assert led.tool[-1, 2] > 0.18 - 8 / stiffness

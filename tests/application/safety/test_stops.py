@@ -60,9 +60,15 @@ def test_a_pause_of_any_length_keeps_the_path_and_resumes(gap, tmp_path):
 
 @pytest.mark.parametrize("mission", ["track", "push", "guide", "calibrate", "reconfigure"])
 def test_the_dead_man_holds_for_every_mission(mission, tmp_path):
-    released = (script("duration=60, deadman=false"), "fault.device=arm", "fault.kind=nan", "fault.time=1.5")
-    result = run(mission, tmp_path, on="ideal", set=released)
+    result = run(mission, tmp_path, on="ideal", set=[script("duration=1, deadman=false")])
     assert "paused" in result.run.phases and not commands(result.run.columns).any()
+    assert "operator finished" in result.summary["reason"]
+
+
+def test_finish_ends_a_mission_that_nobody_steers_but_the_end_of_a_script_does_not(tmp_path):
+    pressed = script("duration=0.5", 'duration=9, press="finish"')
+    assert run("track", tmp_path, on="ideal", set=[*SHORT, pressed]).summary["outcome"] == "missed"
+    metrics_of(run("track", tmp_path, on="ideal", set=[*SHORT, script("duration=0.5")]))
 
 
 def test_a_setting_turns_the_dead_man_off(tmp_path):
@@ -116,6 +122,7 @@ def test_without_a_sensor_a_wall_still_ends_the_run_at_once(tmp_path):
     columns = result.run.columns
     assert result.summary["outcome"] == "stopped" and "gains" not in result.summary["reason"]
     assert columns["t"][-1] - columns["t"][columns["contact_force"] > 0][0] < 1.5
+    assert "collision" in result.summary["reason"]
 
 
 def test_under_torque_control_the_force_limit_holds_too(tmp_path):
@@ -123,3 +130,25 @@ def test_under_torque_control_the_force_limit_holds_too(tmp_path):
     result = run("track", tmp_path, robot="diffdrive-2r", resolver="dynamic", set=settings)
     force = result.run.columns["contact_force"]
     assert result.summary["fault"]["device"] == "wrench" and force.max() < 48 and force[-1] < 10
+
+
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_the_force_limit_allows_for_slow_drives_that_nobody_commissioned(seed, tmp_path):
+    columns = run("track", tmp_path, on="rough", seed=seed, set=[*WALL, "sim.wrench=true"]).run.columns
+    assert columns["contact_force"].max() < 180 and columns["contact_force"][-1] < 30
+
+
+def test_a_pause_that_brakes_into_a_wall_holds_no_load(tmp_path):
+    steps = script("duration=1.7", "duration=1.5, deadman=false")
+    result = run("track", tmp_path, set=[*WALL, "wall.gap=0.4", "sim.wrench=true", "script.wait=0", steps])
+    force = result.run.columns["contact_force"][result.run.phases == "paused"]
+    assert force.max() > 25 > force[-1]
+
+
+def test_a_paused_robot_does_not_move_for_a_pull_beyond_the_limit(tmp_path):
+    pull = ["hand.stops=[[1.5,0,0,0],[2.5,0.2,0,0],[5,0.2,0,0]]", "hand.strength=200"]
+    result = run(
+        "guide", tmp_path, set=[*pull, "script.wait=0", script("duration=1", "duration=5, deadman=false")]
+    )
+    columns = result.run.columns
+    assert result.summary["fault"]["device"] == "wrench" and not commands(columns)[columns["t"] > 1.3].any()

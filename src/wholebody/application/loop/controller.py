@@ -115,12 +115,16 @@ class Controller:
 
     def _act(self, state: State, observation: Observation, elapsed: float) -> Action | None:
         operator = observation.operator
+        unsteered = not self.mission.needs_operator
+        if operator is not None and operator.finish and unsteered and (ending := self.mission.finish()):
+            self._end(ending, observation.time)
+            return None
         if operator is not None and not operator.deadman:
             return None
         if (stop := self._brakes.path_stop) is not None:
             self._runner.resume(stop.progress, pace=stop.pace)
             self._brakes.release()
-        if self.mission.needs_operator:
+        if not unsteered:
             state.operator = operator
         state.since_resolve, self._acted_at = observation.time - self._acted_at, observation.time
         action = self._runner.act(state, elapsed)

@@ -116,6 +116,10 @@ class Mission(ABC):
         """The `ending`, after any work that is too slow for a tick. Called once the drives are closed."""
         return ending
 
+    def finish(self) -> Ending | None:
+        """An operator who does not steer the mission pressed finish. None means that it winds up in its next steps."""
+        return self.cut_short()
+
     def judge(self, truth: Record, ending: Ending) -> Ending:
         """The `ending` of a simulated run, corrected by what truly happened."""
         return ending

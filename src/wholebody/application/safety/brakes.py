@@ -7,6 +7,7 @@ from attrs import evolve
 
 from wholebody.application.safety.contact_stop import ContactStop
 from wholebody.application.safety.path_stop import Course, PathStop
+from wholebody.application.safety.responses import Responses
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import SolverError
 from wholebody.domain.core.settings import Settings
@@ -16,12 +17,12 @@ from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 
-#: Each drive's delay plus lag, where nobody has measured it.
-ASSUMED_BASE_RESPONSE, ASSUMED_ARM_RESPONSE = 0.07, 0.02  # s
 # Under torque control no stop is shorter than this, so that one from a low speed causes no jolt.
 _SHORTEST_STOP = 0.05  # s
 # There, too, a base in a contact stop leaves this much of its braking unused: the arm's reaction needs the tyres' grip.
 _GRIP_SHARE = 0.5
+# A stop has run into something once the force has risen by this share of its limit.
+_BUILDING_SHARE = 0.15
 
 
 class Brakes:
@@ -33,16 +34,18 @@ class Brakes:
 
     def __init__(
         self, robot: Robot, dt: float, settings: Settings, limits: Limits, *, course: Callable[[], Course],
-        base_response: float, mode: CommandMode,
+        responses: Responses, mode: CommandMode,
     ) -> None:  # fmt: skip
-        """`base_response` is the base's delay plus lag, in s."""
         by_torque = mode is CommandMode.TORQUE
         self._grip_share = _GRIP_SHARE if by_torque else 1.0
         self._robot, self._dt, self._limits, self._course = robot, dt, limits, course
         self._max_force = settings.of(WrenchSettings).max_force
-        self._base_response, self._least_ticks = base_response, by_torque * _SHORTEST_STOP / dt
+        self._responses, self._least_ticks = responses, by_torque * _SHORTEST_STOP / dt
         self._stop: PathStop | ContactStop | None = None
+        #: The latest stop along the path, since the mission last had the robot. A contact stop may have taken over.
+        self.path_stop: PathStop | None = None
         self._force: Vector | None = None
+        self._first_load = 0.0
         self._open_loop = False
         #: Why a stop had to go on open-loop, for the log.
         self.failure: Exception | None = None
@@ -52,17 +55,16 @@ class Brakes:
         """Whether the command will stay zero once it is."""
         return self._open_loop or self.failure is not None or self._stop is None or self._stop.done
 
-    @property
-    def path_stop(self) -> PathStop | None:
-        return self._stop if isinstance(self._stop, PathStop) else None
-
     def release(self) -> None:
         """The mission has the robot again."""
-        self._stop = None
+        self._stop = self.path_stop = self._force = None
 
     def ease_off(self, force: Vector) -> None:
-        """From the next command on, stop against `force`: the world's on the tool. Only the first call counts."""
-        if self._force is None:
+        """From the next command on, stop against `force`: the world's on the tool. Only the first call counts.
+
+        A robot that a pause has brought to rest stays there: nothing moves it without the dead-man.
+        """
+        if self._force is None and not (self._stop and self._stop.done):
             self._force, self._stop, self.failure = force, None, None
 
     def open_loop(self) -> None:
@@ -75,18 +77,17 @@ class Brakes:
         if state is not None and not self._open_loop and self.failure is None:
             state = evolve(state, previous=previous)
             try:
+                self._notice_contact(state)
                 self._stop = self._stop or self._begin(state)
                 if not math.isfinite(sum((u := self._stop.next(state)).tolist())):
                     raise SolverError("the command is not finite")
                 return u
-            except (
-                Exception
-            ) as error:  # Whatever went wrong, perhaps in the mission's path, the robot must brake.
+            except Exception as error:  # Whatever went wrong, the robot must brake.
                 self.failure = error
         return self._limits.brake(previous)
 
     def _begin(self, state: State) -> PathStop | ContactStop:
-        parts, response = (self._robot, self._dt, self._limits, state), self._base_response
+        parts, response = (self._robot, self._dt, self._limits, state), self._responses.base
         if self._force is not None:
             return ContactStop(
                 *parts,
@@ -96,4 +97,17 @@ class Brakes:
                 base_share=self._grip_share,
             )
         ticks = max(self._limits.stopping_ticks(state.previous), self._least_ticks)
-        return PathStop(*parts, self._course(), ticks=ticks, base_response=response)
+        self.path_stop = PathStop(*parts, self._course(), ticks=ticks, base_response=response)
+        return self.path_stop
+
+    def _notice_contact(self, state: State) -> None:
+        """A tool that brakes into something eases off, even if it would stay below the force limit."""
+        if state.wrench is None or self._force is not None:
+            return
+        force = state.wrench.force
+        load = math.hypot(*force.tolist())
+        if self._stop is None:
+            self._first_load = load
+        building = load > self._first_load + _BUILDING_SHARE * self._max_force
+        if building and force @ state.kinematics.jacobian[:3] @ state.velocity < 0:
+            self.ease_off(force)

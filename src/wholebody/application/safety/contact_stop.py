@@ -50,7 +50,7 @@ class ContactStop:
         self._normal = normal = force / (math.hypot(*force.tolist()) or 1.0)
         self._weights = np.diag([*[_SIDEWAYS_WEIGHT] * 3, *[_TURN_WEIGHT] * 3])
         self._weights[:3, :3] += (1 - _SIDEWAYS_WEIGHT) * np.outer(normal, normal)
-        by_base, by_arm = tool_deceleration(robot, state, normal)
+        by_base, by_arm = tool_deceleration(limits, state, normal)
         self._braking = _BRAKING_SHARE * max(by_base, by_arm)
         #: An arm that outbrakes the base needs no help from it, so the base first stops along its own path.
         self._base_only_brakes = by_arm > by_base

@@ -6,9 +6,11 @@ from collections import deque
 import numpy as np
 
 from wholebody.application.safety.overload import Overload
+from wholebody.application.safety.responses import Responses
 from wholebody.application.tick import Fault
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.limits.limits import Limits
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
@@ -23,9 +25,9 @@ _WILD_JUMP = 5.0
 _NOISE_BANDS = 3.0
 
 
-def tool_deceleration(robot: Robot, state: State, direction: Vector) -> tuple[float, float]:
+def tool_deceleration(limits: Limits, state: State, direction: Vector) -> tuple[float, float]:
     """How hard the base and the arm can each brake the tool along a unit `direction`, in m/s²."""
-    along = np.abs(direction @ state.kinematics.jacobian[:3]) * robot.max_acceleration
+    along = np.abs(direction @ state.kinematics.jacobian[:3]) * limits.accelerations
     return float(along[:2].max()), float(along[3:].sum())
 
 
@@ -38,12 +40,9 @@ class ContactWatch:
     A tool that moves away from the force, as one that is pulled, trips only at the limit itself.
     """
 
-    def __init__(
-        self, robot: Robot, settings: Settings, *, base_response: float, arm_response: float
-    ) -> None:
-        """The responses are each drive's delay plus lag in s, the arm's with the sensor's own."""
+    def __init__(self, robot: Robot, settings: Settings, limits: Limits, responses: Responses) -> None:
         own = settings.of(WrenchSettings)
-        self._robot, self._base_response, self._delay = robot, base_response, arm_response + robot.jerk_time
+        self._drive_limits, self._responses, self._jerk_time = limits, responses, robot.jerk_time
         self._payload = max(payload_of(robot, settings).mass, robot.description.arm.payload.mass)
         self._noise = _NOISE_BANDS * own.force_dead_band
         self._limits = (("force", "N", own.max_force), ("moment", "N·m", own.max_moment))
@@ -51,7 +50,7 @@ class ContactWatch:
         self._marks: deque[tuple[float, float, float]] = deque(maxlen=3)
         self._sizes: tuple[float, float] = (0.0, 0.0)
 
-    def inspect(self, state: State, wrench: SensedWrench) -> Overload | None:
+    def inspect(self, state: State, wrench: SensedWrench, now: float) -> Overload | None:
         values, time, marks = wrench.unfiltered.tolist(), wrench.sample.time, self._marks
         before, self._sizes = self._sizes, (math.hypot(*values[:3]), math.hypot(*values[3:]))
         if not marks or time - marks[-1][0] >= _RATE_SPAN:
@@ -62,7 +61,7 @@ class ContactWatch:
                 return Overload(Fault("wrench", f"wild value: the {name} jumped to {size:.0f} {unit}"), None)
             if size > limit:
                 trend = ","
-            elif (rate := self._rate(part)) > 0 and size + rate * self._horizon(state, wrench) > limit:
+            elif (rate := self._rate(part)) > 0 and size + rate * self._horizon(state, wrench, now) > limit:
                 trend = f" and rising by {rate:.0f} {unit}/s, about to go"
             else:
                 continue
@@ -80,14 +79,15 @@ class ContactWatch:
         rate = min(max(earlier, latest / 2), latest)
         return rate if self._sizes[part] + rate > self._limits[part][2] else 0.0
 
-    def _horizon(self, state: State, wrench: SensedWrench) -> float:
+    def _horizon(self, state: State, wrench: SensedWrench, now: float) -> float:
         """T + v / 2a, in s."""
         inwards = -wrench.unfiltered[:3] / (self._sizes[0] or 1.0)
         speed = float(inwards @ state.kinematics.jacobian[:3] @ state.velocity)
         if speed <= 0:
             return 0.0
-        base, arm = tool_deceleration(self._robot, state, inwards)
+        base, arm = tool_deceleration(self._drive_limits, state, inwards)
         both = base + arm or math.inf
         if self._sizes[0] < self._payload * both + self._noise:
             return 0.0  # The payload's own inertia could be all of it.
-        return self._delay + (self._base_response * base + speed / 2) / both
+        delay = max(now - wrench.sample.time, 0.0) + self._responses.arm + self._jerk_time
+        return delay + (self._responses.base * base + speed / 2) / both

@@ -39,7 +39,7 @@ class VelocityFollowing:
             if state.arm_scale < 1:
                 told = np.concatenate([told[:3], told[3:] * state.arm_scale])
             monitor.tell(last.time, told)
-            monitor.hear_arm_speeds(told[3:], state.velocity[3:])
+            monitor.hear_speeds(told, state.velocity)
         base, arm, deviation = observation.base, observation.arm, None
         if base is not None and (last is None or base is not last.base):
             deviation = monitor.hear_base(base.time, base.pose)

@@ -32,7 +32,9 @@ class Watches:
 
     def inspect_motion(self, observation: Observation, state: State) -> Fault | None:
         """Once a tick from arming on, also while the robot brakes or pauses."""
-        overload = None if state.wrench is None else self._contact.inspect(state, state.wrench)
+        overload = (
+            None if state.wrench is None else self._contact.inspect(state, state.wrench, observation.time)
+        )
         found = self._following.inspect(observation, state)
         straying = self.note([found] if isinstance(found, Fault) else [])
         if overload is None and isinstance(found, Overload):

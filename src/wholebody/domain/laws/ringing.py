@@ -16,7 +16,7 @@ _MOST_PHASE = 0.8  # rad
 _SAME_SWING = 0.1  # s
 # Each time, that multiplies the damping by this, up to the most. It then falls back with this time constant.
 _RAISE, _MOST_FACTOR = 1.7, 8.0
-_RECOVERY_TIME = 120.0  # s
+_RECOVERY_TIME = 40.0  # s
 # At the most damping, ringing this often with swings of this many dead bands is a fault.
 _LAST_SWINGS, _VIOLENT = 3, 5.0
 

@@ -70,6 +70,8 @@ class Limits:
             [np.r_[-unbounded, robot.lower], np.r_[unbounded, robot.upper], speeds, robot.max_acceleration]
         )
         self._steps = robot.max_acceleration * self._horizon
+        #: The acceleration limit of each input, and zero for one that may not move.
+        self.accelerations: Vector = robot.max_acceleration * (speeds > 0)
         self._base_rows = BaseRows(robot, self._horizon, speed_scale=settings.speed_scale)
         inputs = ("base", "base", "base yaw", *robot.joint_names)
         # An input that cannot move at all is a fact about the robot, not a limit that was reached.

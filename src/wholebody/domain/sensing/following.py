@@ -25,7 +25,7 @@ from wholebody.domain.sensing.response_gauge import ResponseGauge
 _ASSUMED_RESPONSE = 0.35  # s
 # A commissioned drive may become this much slower, and its dead band this much wider.
 _SLOWER, _WIDER = 1.3, 2.0
-# Any other arm is timed over this many seconds of motion. Its delay and lag may each be this many times the result.
+# Any other is timed over this many seconds of motion. Its delay and lag may each be this many times the result.
 _LEARNING_TIME, _LEARNT_MARGIN = 0.3, 1.5
 # The share of `response_time` that is dead time. The rest is lag.
 _DELAY_SHARE = 0.37
@@ -46,6 +46,7 @@ _TREND_TIME = 0.05  # s
 _STANDING_SHARE = 0.3
 
 _SUM, _TOLD, _DONE, _TREND = range(4)
+_INPUTS = {"base": slice(3), "arm": slice(3, None)}
 _BASE_AXES = ("x", "y", "yaw")
 
 
@@ -87,17 +88,21 @@ class Deviation:
         part = f"its {_BASE_AXES[self.index]} axis" if on_base else robot.joint_names[self.index - 3]
         unit = "rad" if (self.index == 2 if on_base else robot.revolute[self.index - 3]) else "m"
         if abs(told) < _STANDING_SHARE * abs(done):
-            symptom, causes = "moves without being told to", "too heavy a load, a push, or swapped channels"
+            symptom, causes = (
+                "moves without being told to",
+                "a collision, too heavy a load, or swapped channels",
+            )
         elif done / told < -_STANDING_SHARE:
-            symptom, causes = "moves against its command", "a reversed motor or sign, or too heavy a load"
+            symptom, causes = (
+                "moves against its command",
+                "a reversed motor or sign, a collision, or too heavy a load",
+            )
         elif done / told < _STANDING_SHARE:
             symptom = "does not move as told"
             causes = "something that blocks it, a drive that is not enabled, or frozen feedback"
         else:
             symptom = f"moves {done / told:.0%} of what it is told"
-            causes = (
-                "a wrong gear ratio, a limit in the drive, or a drive slower than following.response_time"
-            )
+            causes = "a collision, a wrong gear ratio, a drive's own limit, or a lag beyond following.response_time"
         return f"{part} {symptom}: {done:+.3f} {unit} for {told:+.3f} {unit}. Look for {causes}."
 
 
@@ -115,7 +120,10 @@ class FollowingMonitor:
         self._history = np.zeros((math.ceil((self._delays.max() + _OLDEST_SAMPLE) / dt), 1 + 2 * size))
         self._history[:, 0] = -math.inf
         self._newest, self._dt = 0, dt
-        self._gauge = None if settings.response_time or found else ResponseGauge(dt, size=size - 3)
+        gauges = {"base": ResponseGauge(dt), "arm": ResponseGauge(dt, size=size - 3)}
+        self._gauges = {} if settings.response_time or found else gauges
+        #: The delay plus lag of each drive that has been timed, in s.
+        self.responses: dict[str, float] = {}
         #: For too much and then too little motion: the sum, told and done since it left zero, and its trend.
         self._evidence = np.zeros((8, size))
         self._base: tuple[float, Vector] | None = None
@@ -140,15 +148,16 @@ class FollowingMonitor:
         last, self._arm = self._arm, (time, positions)
         return None if last is None else self._hear(3, positions - last[1], last[0], time)
 
-    def hear_arm_speeds(self, told: Vector, measured: Vector) -> None:
-        """Call it once a tick. An arm that shows itself to be quicker than was assumed is then held to that."""
-        if (gauge := self._gauge) is None:
-            return
-        gauge.update(told, measured)
-        if gauge.watched > _LEARNING_TIME:
-            most, self._gauge = _LEARNT_MARGIN * gauge.time + _STAMP_JITTER, None
-            self._delays[3:] = np.minimum(self._delays[3:], most)
-            self._blend[3:] = np.maximum(self._blend[3:], 1 - math.exp(-self._dt / most))
+    def hear_speeds(self, told: Vector, measured: Vector) -> None:
+        """Call it once a tick, with two u. A drive that shows itself quicker than was assumed is then held to that."""
+        for device, gauge in list(self._gauges.items()):
+            part = _INPUTS[device]
+            gauge.update(told[part], measured[part])
+            if gauge.watched > _LEARNING_TIME:
+                self.responses[device] = self._gauges.pop(device).time
+                most = _LEARNT_MARGIN * gauge.time + _STAMP_JITTER
+                self._delays[part] = np.minimum(self._delays[part], most)
+                self._blend[part] = np.maximum(self._blend[part], 1 - math.exp(-self._dt / most))
 
     def excuse(self, index: int) -> None:
         """Forget how far input `index` has strayed so far."""

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import structlog
 from attrs import evolve
 
+from wholebody.adapters.simulation.virtual.script import ScriptSettings
 from wholebody.application.loop.controller import Controller
 from wholebody.application.loop.mission_runner import MissionRunner
 from wholebody.application.loop.perception import Perception
@@ -14,10 +15,11 @@ from wholebody.application.loop.start import StartSettings
 from wholebody.application.missions.mission import Brief, Mission
 from wholebody.application.missions.steered import steered_if_asked
 from wholebody.application.ports import Rig
-from wholebody.application.safety.brakes import ASSUMED_ARM_RESPONSE, ASSUMED_BASE_RESPONSE, Brakes
+from wholebody.application.safety.brakes import Brakes
 from wholebody.application.safety.contact_watch import ContactWatch
 from wholebody.application.safety.following_watch import FollowingWatch, VelocityFollowing
 from wholebody.application.safety.health import Health
+from wholebody.application.safety.responses import Responses
 from wholebody.application.safety.supervisor import Supervisor, VelocitySupervisor
 from wholebody.application.safety.torque_following import TorqueFollowing
 from wholebody.application.safety.torque_supervisor import TorqueSupervisor
@@ -81,6 +83,9 @@ class Assembly:
     def rig(self) -> Iterator[Rig]:
         """The devices that the mission uses, not yet connected."""
         setup = self.setup
+        if not self.mission.needs_operator and ("script" in setup.sections or setup.on == "emulated"):
+            script = setup.sections.get("script", ScriptSettings()).held_to_the_end()
+            setup = evolve(setup, sections={**setup.sections, "script": script})
         if setup.rig is None:
             rig = virtual_rig(setup, settings=self.brief.settings, only_needed=True)
             yield self._used(
@@ -123,19 +128,18 @@ class Assembly:
         watch: FollowingWatch
         if self.setup.mode is CommandMode.TORQUE:
             supervisor = TorqueSupervisor(robot, dt, settings)
-            watch, response = TorqueFollowing(robot, dt, settings, supervisor), 0.0
+            watch = TorqueFollowing(robot, dt, settings, supervisor)
         else:
             supervisor = VelocitySupervisor(
                 robot, dt, limits, jerk=jerk_limiter(robot, dt, settings.of(LimitSettings))
             )
             watch = VelocityFollowing(robot, monitor, supervisor)
-            response = found.base_response if found else ASSUMED_BASE_RESPONSE
         runner = MissionRunner(brief, self.mission, self._resolver, limits, supervisor)
+        responses = Responses(monitor, found=found, mode=self.setup.mode)
         brakes = Brakes(
-            robot, dt, settings, limits, course=runner.course, base_response=response, mode=self.setup.mode
+            robot, dt, settings, limits, course=runner.course, responses=responses, mode=self.setup.mode
         )
-        arm_response = found.force_loop_delay if found else ASSUMED_ARM_RESPONSE
-        contact = ContactWatch(robot, settings, base_response=response, arm_response=arm_response)
+        contact = ContactWatch(robot, settings, limits, responses)
         watches = Watches(Health(robot, dt, timeouts), watch, contact, brakes)
         return Controller(
             brief, self.setup.mode, perception=perception, watches=watches, runner=runner, brakes=brakes

@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import Literal
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from wholebody.adapters.simulation.virtual.sensors import VirtualSensor
 from wholebody.domain.core.arrays import Triple
@@ -14,6 +14,7 @@ from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.sensing.samples import OperatorSample
 
 _PRESS_TIME = 0.2  # s
+_FOR_GOOD = 1e9  # s
 
 
 @frozen(kw_only=True)
@@ -37,6 +38,12 @@ class ScriptSettings:
         "",
         "Tables of `duration`, and optionally `base`, `tool`, `deadman` and `press`.",
     )
+
+    def held_to_the_end(self) -> "ScriptSettings":
+        """For a mission that ends by itself: an operator who last held the dead-man keeps holding it."""
+        if self.steps and not self.steps[-1].deadman:
+            return self
+        return evolve(self, steps=(*self.steps, ScriptStep(duration=_FOR_GOOD)))
 
 
 class ScriptedOperator(VirtualSensor[OperatorSample]):

@@ -117,7 +117,7 @@ class Brush(ForceMission):
         #: How long each debounced condition has held (s).
         self._timers: dict[str, float] = {}
         self._advance, self._searches = 0.0, 0
-        self._charted = False
+        self._charted = self._told_to_finish = False
         self._held_up_by: Counter[str] = Counter()
         self._ending = Ending(Outcome.COMPLETED, "")
 
@@ -164,6 +164,11 @@ class Brush(ForceMission):
         unfinished = f"The operator finished with the {self._settings.pattern} at {stroking.progress:.0%}."
         return Ending(Outcome.MISSED, unfinished + (f" It was held up by: {causes}." if causes else ""))
 
+    def finish(self) -> Ending | None:
+        """It retreats first, once it has begun."""
+        self._told_to_finish = True
+        return self.cut_short() if self._time is None else None
+
     def judge(self, truth: Record, ending: Ending) -> Ending:
         if ending.outcome is not Outcome.COMPLETED or not self._stroking.patterns_done:
             return ending
@@ -200,7 +205,7 @@ class Brush(ForceMission):
         elif law.drag > settings.max_friction * max(law.force, stroking.force) + settings.snag_force:
             self._finish(state, f"The tool snagged: {law.drag:.0f} N sideways, beyond brush.snag_force.")
             self._let_go()
-        elif state.operator is not None and state.operator.finish:
+        elif self._told_to_finish or (state.operator is not None and state.operator.finish):
             ending = self.cut_short()
             self._finish(state, ending.reason, ending.outcome)
         elif self.phase in (APPROACH, SEARCH):

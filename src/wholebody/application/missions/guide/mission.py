@@ -50,6 +50,8 @@ class Guide(ForceMission):
     default_resolver = "activation"
     # Against a stiff grip, the base's lag would cause oscillation whenever the base takes over the motion.
     compensates_base = True
+    # A hand that pulled on during a pause must not make the tool lunge.
+    keeps_time = True
 
     def __init__(self, brief: Brief) -> None:
         self._robot, self._settings = brief.robot, (settings := brief.settings.of(GuideSettings))
@@ -116,6 +118,9 @@ class Guide(ForceMission):
             base_lead=self._base_lead,
             signals={"damping_factor": self._ringing.factor},
         )
+
+    def cut_short(self) -> Ending:
+        return Ending(Outcome.COMPLETED, "The operator finished.")
 
     def resume(self) -> None:
         self._law.velocity, self._leash = np.zeros(6), Leash()

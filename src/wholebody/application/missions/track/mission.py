@@ -70,7 +70,7 @@ class Track(Mission):
         stray = self._verdict.stray(task.error)
         lost = self._verdict.on_path(stray, state, time, self.progress)
         if time > path.duration + (0 if stray.share < settings.end_share else settings.settle_time):
-            return self._unmet_force(state) or self._verdict.at_end(stray)
+            return self._unmet_force(state) or self._verdict.at_end(stray, state.wrench)
         return lost or task
 
     def check_start(self, start: Kinematics) -> None:

@@ -17,11 +17,13 @@ from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.wrench import SensedWrench
 
 _LIMITS_NAMED = 3
+_NOTABLE_FORCE = 20.0  # N
 # The path is lost once the tool has been out of tolerance for this long, with a limit holding it back.
 _PATIENCE = 0.5  # s
-# With no limit to blame, the same holds at this many tolerances.
+# Or once it is this many tolerances off. With no limit to blame, it takes both.
 _FAR_OFF = 3.0
 # The approach has no tolerance of its own, and is lost at this many of the path's.
 _APPROACH_LEEWAY = 10.0
@@ -83,10 +85,12 @@ class Verdict:
             return None
         return self._missed(f"The tool strayed {stray} from the path, and gave it up at {progress:.0%}.")
 
-    def at_end(self, stray: Stray) -> Ending:
+    def at_end(self, stray: Stray, wrench: SensedWrench | None) -> Ending:
         if stray.share >= self._settings.end_share:
             return self._missed(f"The tool ended {stray} from the path.")
-        return self.so_far("The tool followed the path to its end.")
+        load = 0.0 if wrench is None or self._settings.force else math.hypot(*wrench.force.tolist())
+        pressing = f" It presses on something there, with {load:.0f} N." if load > _NOTABLE_FORCE else ""
+        return self.so_far(f"The tool followed the path to its end.{pressing}")
 
     def so_far(self, reason: str) -> Ending:
         """Completed for that `reason`, unless the tool has strayed."""
@@ -117,7 +121,8 @@ class Verdict:
             return False
         self._off_since = state.time if self._off_since is None else self._off_since
         self._held = self._held or bool(state.active)
-        return state.time - self._off_since >= _PATIENCE and (self._held or share > _FAR_OFF)
+        lasting, far = state.time - self._off_since >= _PATIENCE, share > _FAR_OFF
+        return (lasting or far) if self._held else (lasting and far)
 
     def _is_stretched(self) -> bool:
         if self._strained is None:
