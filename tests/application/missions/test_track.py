@@ -37,7 +37,7 @@ def test_a_path_that_starts_elsewhere_is_approached_smoothly(tmp_path):
     [
         (["points=[[0,0,0],[0,0,2]]", "position_only=true"], "reach"),
         (["points=[[0,0,0],[0,0,-0.69]]", "position_only=true", "self_collision.margin=0.1"], "the floor"),
-        (["points=[[0,0,0],[9,0,0]]"], "speed"),
+        (["points=[[0,0,0],[9,0,0]]"], "base acceleration"),
     ],
 )
 def test_an_impossible_path_is_missed_and_names_the_limit(settings, limit, tmp_path):

@@ -28,7 +28,7 @@ _FAR_OFF = 3.0
 # The approach has no tolerance of its own, and is lost at this many of the path's.
 _APPROACH_LEEWAY = 10.0
 # An arm with less than this share of the least singular value that it has at home is out of reach.
-_STRETCHED = 0.2
+_STRETCHED = 0.35
 
 
 @frozen(order=True)
