@@ -50,10 +50,10 @@ def _for_tracking(waypoints: Waypoints, settings: TrackSettings, robot: Robot) -
             "column t; or say where the times are, as in --columns t=COLUMN or --columns 100Hz."
         )
     waypoints = smoothed(waypoints, tolerance=settings.smoothing)
-    if not settings.relative:
-        check_waypoints_above_floor(waypoints)
     if settings.speed is not None:
         waypoints = at_speed(waypoints, robot, settings.speed)
+    if not settings.relative:
+        check_waypoints_above_floor(waypoints)
     check_pace(waypoints, robot)
     duration = waypoints.times[-1] - waypoints.times[0]
     return evolve(waypoints, notes=(*waypoints.notes, f"lasting {duration:.4g} s"))

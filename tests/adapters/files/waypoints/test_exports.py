@@ -84,6 +84,26 @@ EXPORTS = {
     ),
     "ros2 echo --csv": ("", "{sec},{nsec},map,{p},{q}", ""),
     "ros2 echo --csv, odometry": ("", "{sec},{nsec},odom,tool,{p},{q}" + ",0.0" * 78, ""),
+    "ros2 echo --csv, with covariance": ("", "{sec},{nsec},map,{p},{q}" + ",0.0" * 36, ""),
+    "a topic named p": (f"__time,{ros('/p/pose/', '/')}", "{t},{p},{q}", ""),
+    "prefixed letters": ("t,x,y,z,tcp_a,tcp_b,tcp_c", "{t},{p},{abc}", "euler=ZYX"),
+    "y-up angles": ("t,x,y,z,pitch,yaw,roll", "{t},{up_p},{up_xyz}", "y-up,rx=pitch,ry=yaw,rz=roll,euler=XYZ,deg"),
+    "motive, with odd names": (
+        motive("Quaternion", "Meters", "XYZW").replace("wand", "wrench").replace("Name,a,", "Name,move z up,"),
+        "{frame},{t},{up_q},{up_p},0.0002,1,2,3", "",
+    ),
+    "motive, without its first column": (
+        motive("Quaternion", "Meters", "XYZW").replace("Format Version", "").replace("\nFrame,", "\n,"),
+        ",{t},{up_q},{up_p},0.0002,1,2,3", "",
+    ),
+    "tracker, of a wrench": (
+        vicon("Objects", "Global Angle wrench:wrench", "RX,RY,RZ,TX,TY,TZ", "rad,rad,rad,mm,mm,mm"),
+        "{frame},0,{rv},{mm}", "",
+    ),
+    "tracker, of an unknown kind": (
+        vicon("Objects", "Global Angle (XYZ) a:a", "RX,RY,RZ,TX,TY,TZ", "rad,rad,rad,mm,mm,mm"),
+        "{frame},0,{xyz},{mm}", "euler=XYZ",
+    ),
     "ros2 echo": ("", ECHO, ""),
     "bagpy": (
         f"Time,header.seq,header.stamp.secs,header.stamp.nsecs,{ros('pose.')}", "{epoch},1,{sec},{nsec},{p},{q}", "",
@@ -176,7 +196,8 @@ def test_what_needs_the_option_is_refused_without_it(name, tmp_path):
     "names",
     ["yaw", "heading", "qx,qy,qz", "q0,q1,q2,q3", "euler_x,euler_y,euler_z", "alpha,beta,gamma", "e1,e2,e3",
      "imu_qx,imu_qy,imu_qz,imu_qw", "orientation_0,orientation_1,orientation_2,orientation_3", "rx,ry,rz,angle",
-     "roll,pitch", "i,j,k", "nx,ny,nz", "tilt [deg]", "theta_x,theta_y,theta_z"],
+     "roll,pitch", "i,j,k", "nx,ny,nz", "tilt [deg]", "theta_x,theta_y,theta_z", "rot_a,rot_b,rot_c", "qa,qb,qc,qd",
+     "dir_x,dir_y,dir_z", "phi_x,phi_y,phi_z", "B [deg]", "angle", "rot"],
 )  # fmt: skip
 def test_what_looks_like_an_orientation_is_never_dropped_unasked(names, tmp_path):
     path = written(tmp_path, f"t,x,y,z,{names}", "{t},{p}" + ",0.5" * len(names.split(",")))
@@ -206,6 +227,9 @@ def test_other_columns_are_left_alone(names, tmp_path):
         ("x,y,z", "{mm}", "", "millimetres.*--columns mm"),
         ("t,x,y,z", "{t},{p}", "furlongs", "'furlongs' is not understood"),
         ("t,x,y,z", "{t},{p}", "x=east", "column 'east'"),
+        ("t,x,y,z,roll,pitch,yaw", "{t},{p},{rpy}", "y-up", "may turn about y or about z"),
+        ("t,x,y,z,qx,qy,qz,qw", "{t},{p},{wq}", "wxyz", "contradicts the names"),
+        (motive("ZYX", "Meters", "XYZ"), "{frame},{t},{abc},{p},0,1,2,3", "", "convention is unclear"),
         ("t,x,y,z,child_frame_id", "{t},{p},link{frame}", "", "several frames"),
     ],
 )
@@ -230,6 +254,29 @@ def test_the_samples_that_were_once_misread(name, columns, oriented):
     assert waypoints.times - waypoints.times[0] == pytest.approx([0, 4, 8])
     assert waypoints.positions == pytest.approx(np.array([[1, 0, 0.7], [1.2, 0.1, 0.8], [1.4, 0, 0.7]]))
     assert (waypoints.quaternions is not None) == oriented
+
+
+def test_a_stated_quaternion_order_overrides_an_assumed_layout(tmp_path):
+    path = written(tmp_path, "", "{t},{p},{wq}")
+    path.write_text(path.read_text().replace(",", " "))
+    turns = Rotation.from_quat(read_waypoints(path, columns="wxyz").quaternions)
+    assert (turns * TURNS.inv()).magnitude().max() < 1e-9
+
+
+def test_poses_in_a_cameras_axes_do_not_send_the_tool_upwards(tmp_path):
+    path = tmp_path / "00.txt"
+    path.write_text("\n".join(f"1 9e-12 0 5e-17 0 1 0 {-k / 100} 0 0 1 {k / 2}" for k in range(3)))
+    with pytest.raises(InputError, match="--columns y-down"):
+        read_waypoints(path)
+    assert read_waypoints(path, columns="y-down").positions[-1] == pytest.approx([0, 1, 0.02])
+
+
+@pytest.mark.parametrize(("start", "lost"), [(1.0, [7, 8, 20]), (0.0, [])])
+def test_zeros_are_a_lost_body_only_far_from_the_path(start, lost, tmp_path):
+    xs = start + np.maximum(np.arange(60) - 30, 0) / 100
+    rows = [f"{k / 100},{0 if k in lost else x},0,0" for k, x in enumerate(xs)]
+    (tmp_path / "path.csv").write_text("\n".join(["t,x,y,z", *rows]))
+    assert read_waypoints(tmp_path / "path.csv").positions[:, 0] == pytest.approx(np.delete(xs, lost))
 
 
 def test_stamps_in_nanoseconds_need_no_unit():

@@ -16,6 +16,8 @@ ROTATION_VECTOR, ROLL_PITCH_YAW = "rotvec", "xyz"
 NO_ORIENTATION = "no-orientation"
 
 _ROLES = re.compile(r"t|frame|[xyz]|q[xyzw]|roll|pitch|yaw|r[xyz]|r[123][123]")
+# Rx Ry Rz, in Vicon's programs and in Motive. What their other orders mean is left to the user to state.
+_CAPTURE_ORDER = "XYZ"
 _SKIPPED = ("_", "-")
 _SEQUENCE = re.compile(r"(?!.*(.)\1)(?:[xyz]{3}|[XYZ]{3})")
 _RATE = re.compile(r"(\d+\.?\d*) ?hz")
@@ -98,24 +100,27 @@ def file_conventions(preamble: list[list[str]], columns: list[Column]) -> Conven
     words: dict[str, str] = {}
     rate = 0.0
     pairs = {key.lower(): value for cells in preamble for key, value in pairwise(cells)}
-    text = " ".join(cell for cells in preamble for cell in cells).lower()
+    take = pairs.get("take name")
+    text = " ".join(cell for cells in preamble for cell in cells if cell != take).lower()
     if (unit := pairs.get("length units", "").lower()) in LENGTHS:
         words["length_unit"] = unit
     marks = {"format version", "take name", "rotation type", "coordinate space", "type"}.intersection(pairs)
-    if marks and any(column.is_frame for column in columns):  # OptiTrack's Motive
+    if len(marks) + any(column.is_frame for column in columns) > 1:  # OptiTrack's Motive
         words["up"] = "y"
         if _SEQUENCE.fullmatch(order := pairs.get("rotation type", "").upper()):
-            words |= {"angles": order, "angle_unit": "deg"}
+            words["angle_unit"] = "deg"
+            if order == _CAPTURE_ORDER:
+                words["angles"] = order
     up = re.search(r"\b([yz])[- ]up\b|\bup[ _]axis\W+([yz])\b", text)
     if up and not re.search(r"\b(?:from|not|was|converted)\b", text):  # As in "converted from Y-up".
         words["up"] = up[1] or up[2]
     if any(column.stem[-2:] == ("sub", "frame") for column in columns):  # Vicon's Tracker and Nexus
         alone = [cells[0] for cells in preamble if cells and not "".join(cells[1:])]
         rate = next((float(cell) for cell in reversed(alone) if re.fullmatch(r"\d+\.?\d*", cell)), 0.0)
-        if not (euler := re.search(r"euler\W*([xyz]{3}\b)?", text)):
-            words["angles"] = ROTATION_VECTOR
-        elif euler[1] and _SEQUENCE.fullmatch(euler[1]):
-            words["angles"] = euler[1].upper()
+        if re.search(r"euler\W*xyz\b", text):
+            words["angles"] = _CAPTURE_ORDER
+        elif alone and not re.search(r"euler|angle \((?!helical|quaternion)", text):
+            words["angles"] = ROTATION_VECTOR  # Vicon's default, which it calls helical.
     if any(column.stem[:1] == ("field",) for column in columns) and columns[0].stem == ("time",):
         words["time_unit"] = "ns"  # `rostopic echo -p`
     return Conventions(rate=rate, roles={}, skipped=frozenset(), oriented=True, **words)
@@ -125,7 +130,9 @@ def usual_names(cells: list[str], numeric: list[bool], *, spaced: bool) -> tuple
     """A layout's name and its columns' names, for a row without a header that only one common layout fits."""
     pose = ["x", "y", "z", "qx", "qy", "qz", "qw"]
     shape = "".join("n" if number else "s" for number in numeric)
-    if (stamped := re.fullmatch(r"nn(s{1,2})(n{3}|n{7}|n{85})", shape)) and (cells[0] + cells[1]).isdigit():
+    if (stamped := re.fullmatch(r"nn(s{1,2})(n{3}|n{7}|n{43}|n{85})", shape)) and (
+        cells[0] + cells[1]
+    ).isdigit():
         frames = ["frame_id", "child_frame_id"][: len(stamped[1])]
         return "`ros2 topic echo --csv`", ["stamp.sec", "stamp.nanosec", *frames, *pose[: len(stamped[2])]]
     if shape == "n" * 8 and spaced:

@@ -32,8 +32,12 @@ _UNCLEAR_LETTERS = (
 )  # fmt: skip
 _MATRIX_WORDS = frozenset(("pose", "t", "h", "m", "tf", "transform", "matrix"))
 _LONE_ANGLES = frozenset(
-    ("heading", "tilt", "azimuth", "theta", "phi", "psi", "quat", "quaternion", "orientation", "rotation")
-)
+    ("heading", "tilt", "azimuth", "theta", "phi", "psi", "quat", "quaternion", "orientation", "rotation", "rot")
+)  # fmt: skip
+# Three such components are a direction for the tool, or angles of no usual kind.
+_AIMING_WORDS = frozenset(("dir", "direction", "normal", "phi", "psi"))
+# Motive's and Vicon's labels go on with a body's name, which may be any word, such as `wrench`.
+_BODY_LABELS = (("rigid", "body"), ("global", "angle"))
 
 
 @frozen(kw_only=True)
@@ -82,7 +86,7 @@ def groups_in(header: Header, columns: list[Column]) -> list[Group]:
                     "as in --columns t,x,y,z,qx,qy,qz,qw."
                 )
             parts[column.part] = column
-        elif _LONE_ANGLES.intersection(column.stem[-1:]):
+        elif _is_lone_angle(column):
             groups.append(Group(kind="fragment", columns=(column,)))
     for stem, parts in stems.items():
         groups += _by_axis(stem, parts)
@@ -92,20 +96,33 @@ def groups_in(header: Header, columns: list[Column]) -> list[Group]:
     return groups
 
 
+def _is_lone_angle(column: Column) -> bool:
+    name = "".join(column.stem)
+    lettered = len(name) == 1 and column.unit in ANGLES
+    return lettered or name in ("angle", "qa") or bool(_LONE_ANGLES.intersection(column.stem[-1:]))
+
+
 def _is_rate(column: Column) -> bool:
+    per_time = any(mark in column.unit for mark in "/^")
+    if column.stem[:2] in _BODY_LABELS:
+        return per_time
     if not column.stem or (column.unit in LENGTHS and not {"err", "error", "std", "sigma"} & {*column.stem}):
         return False
     words = OTHER_WORDS.intersection(column.stem)
     # One letter may also name a frame or a body, as in p_W_x or /robot_a/position/x.
     kinds = (POSITION_WORDS | ROTATION_WORDS).intersection(column.stem)
     named = any(len(kind) > 2 or column.stem[0] not in words for kind in kinds)
-    return any(len(word) > 1 or not named for word in words) or any(mark in column.unit for mark in "/^")
+    return any(len(word) > 1 or not named for word in words) or per_time
 
 
 def _lettered(columns: list[Column]) -> Iterator[Group]:
     letters = ["".join(column.stem) + column.part for column in columns]
     for at in range(len(columns) - 2):
         found, three = tuple(letters[at : at + 3]), tuple(columns[at : at + 3])
+        if tuple(column.stem[-1:] for column in three) == (("a",), ("b",), ("c",)):
+            prefixes = {column.stem[:-1] for column in three}
+            if len(prefixes) == 1 and (ROTATION_WORDS | FILLERS).issuperset(*prefixes):  # As in `tcp_a`.
+                found = ("a", "b", "c")
         if found in _LETTERS:
             yield Group(kind="angles", columns=three, convention=_LETTERS[found], unit="deg")
         elif found in _UNCLEAR_LETTERS or sorted(found) in map(sorted, _UNCLEAR_LETTERS):
@@ -130,9 +147,11 @@ def _by_axis(stem: tuple[str, ...], parts: dict[str, Column]) -> Iterator[Group]
         return
     kinds = [word in ROTATION_WORDS for word in stem if word in POSITION_WORDS | ROTATION_WORDS]
     # The r of p_RS_R_x is a frame, and that of `Global Angle RX` a rotation.
-    turns = bool(kinds) and kinds[-1] and stem[0] != "p"
+    turns = bool(kinds) and kinds[-1] and (stem[0] != "p" or len(stem[-1]) > 2)
     turns = axes[0].unit in ANGLES or (turns and axes[0].unit not in LENGTHS)
-    if len(axes) == 4 and (turns or (stem and not kinds and not FILLERS.issuperset(stem))):
+    if _AIMING_WORDS.intersection(stem[-1:]):
+        yield Group(kind="fragment", columns=axes)
+    elif len(axes) == 4 and (turns or (stem and not kinds and not FILLERS.issuperset(stem))):
         yield Group(kind="quaternion", columns=axes, convention="xyzw")
     elif len(those(XYZ)) == 3 and not turns:
         yield Group(kind="position", columns=those(XYZ))

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from attrs import evolve, frozen
 
-from wholebody.adapters.files.waypoints.column import POSITION_WORDS, TIMES, XYZ, Column, column_of
+from wholebody.adapters.files.waypoints.column import POSITION_WORDS, RPY, TIMES, XYZ, Column, column_of
 from wholebody.adapters.files.waypoints.conventions import NO_ORIENTATION, Conventions
 from wholebody.adapters.files.waypoints.groups import Group, groups_in
 from wholebody.adapters.files.waypoints.waypoint_header import Header
@@ -148,6 +148,15 @@ def _settled(
             f"{problem}{group.label} is no whole orientation that can be read. Give all of qx, qy, qz, qw, or of "
             f"roll, pitch, yaw, or of r11 to r33, in the header or as in --columns qx=COLUMN. {ignore}"
         )
+    if group.kind == "quaternion" and group.convention and stated.quaternion_order:
+        in_order = tuple(sorted(group.columns, key=lambda column: column.index))
+        if header.layout:  # The names were only assumed.
+            group = evolve(group, columns=in_order, convention="")
+        elif (in_order[0] == group.columns[3]) != (stated.quaternion_order == "wxyz"):
+            raise header.unclear(
+                f"--columns {stated.quaternion_order} contradicts the names {group.label}. Leave it out, or if the "
+                "names are wrong, give each column's role in order, as in --columns t,x,y,z,qw,qx,qy,qz."
+            )
     if group.kind == "quaternion" and not group.convention:
         if not stated.quaternion_order:
             raise header.unclear(
@@ -158,6 +167,12 @@ def _settled(
         return evolve(group, columns=group.columns[first:] + group.columns[:first], convention="xyzw")
     if group.kind != "angles":
         return group
+    if group.columns[0].part == RPY[0] and (stated.up or implied.up or "z") != "z" and not stated.angles:
+        roll, pitch, yaw = (column.name for column in group.columns)
+        raise header.unclear(
+            f"with y up or down, {yaw} may turn about y or about z. State it: add rx={pitch},ry={yaw},rz={roll},"
+            f"euler=XYZ to --columns if as in Motive, or rpy for turns about the file's fixed x, y and z. {ignore}"
+        )
     if not (convention := stated.angles or group.convention or implied.angles):
         large = any(abs(value or 0) > 7 for column in group.columns for value in header.numbers(column))
         unit = ",deg" if large and not group.columns[0].unit else ""

@@ -25,6 +25,9 @@ MAX_ROWS = 2_000_000
 _RECORDING = 20
 _LISTED = 8  # columns
 _SAME_PLACE = 0.005  # m
+_ROUNDED = 1e-5
+# The origin is off a recording's path if it is this many of its usual steps away, and this far.
+_LEAP, _LEAST_LEAP = 20, 0.1  # steps, m
 # The world's axes from a file's: a quarter turn about x.
 _AXES = {
     "y": np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]]),
@@ -46,6 +49,8 @@ def read_waypoints(path: Path, *, columns: str = "", oriented: bool = True) -> W
     stamps, places, turns = np.split(table[seen], [len(mapping.clock), len(mapping.clock) + 3], axis=1)
 
     up, rate = stated.up or implied.up or "z", stated.rate or implied.rate
+    if not (stated.up or implied.up):
+        _refuse_camera_frame(header, mapping, table[0])
     has_time = bool(mapping.clock) and not mapping.clock[0].is_frame
     positions, unit = scales.positions(places, mapping.position, up=up, timed=has_time or rate > 0)
     notes = [f"position from {mapping.position.label} in {unit}, with {up} up"]
@@ -97,10 +102,24 @@ def _text(path: Path) -> str:
     return tabulated(text, source=str(path))
 
 
+def _refuse_camera_frame(header: Header, mapping: Mapping, first: Vector) -> None:
+    """KITTI's poses are relative to the first camera's, whose y is down. Other programs keep z up in that layout."""
+    if header.layout and not mapping.clock and np.allclose(first[:3], 0, atol=_ROUNDED):
+        turn = first[3:]
+        if len(turn) == 9 and np.allclose(turn, np.eye(3).ravel(), atol=_ROUNDED):
+            raise header.refusal(
+                header.line,
+                "its poses begin with the identity, as KITTI's do, which are in a camera's axes. "
+                "State which way is up: --columns y-down for KITTI, or --columns z-up.",
+            )
+
+
 def _seen(lines: NDArray[np.int64], table: Matrix, header: Header, mapping: Mapping) -> NDArray[np.bool_]:
     """The rows that hold a pose. In a short file of plain x, y, z, a missing one is a slip of the hand."""
     places = table[:, len(mapping.clock) :][:, :3]
     seen: NDArray[np.bool_] = ~((places == UNSEEN) | np.isnan(places)).all(axis=1)
+    if seen.sum() >= _RECORDING:
+        seen[seen] = ~_zeroed(places[seen])
     if not seen.any() or (len(table) < _RECORDING and not mapping.position.columns[0].stem):
         seen[:] = True
     if (bad := np.argwhere(~(np.abs(table) < UNSEEN) & seen[:, None])).size:
@@ -111,6 +130,19 @@ def _seen(lines: NDArray[np.int64], table: Matrix, header: Header, mapping: Mapp
             lines[row], f"{mapping.columns[column].name} is {what}. Write a finite number there."
         )
     return seen
+
+
+def _zeroed(places: Matrix) -> NDArray[np.bool_]:
+    """The rows in which a tracker wrote 0, 0, 0 for a body that it had lost, far from a dense recording's path."""
+    zero: NDArray[np.bool_] = np.count_nonzero(places, axis=1) == 0
+    # One such row at an end may be meant: offsets begin and end there.
+    zero[0], zero[-1] = zero[:2].all(), zero[-2:].all()
+    if not zero.any() or len(others := places[~zero]) < _RECORDING / 2:
+        return np.zeros_like(zero)
+    with np.errstate(over="ignore", invalid="ignore"):  # Faulty cells are refused later.
+        stride = np.quantile(np.linalg.norm(np.diff(others, axis=0), axis=1), 0.9)
+        far = np.linalg.norm(others, axis=1).min() > max(_LEAP * stride, _LEAST_LEAP)
+    return zero if far else np.zeros_like(zero)
 
 
 def _in_order(
