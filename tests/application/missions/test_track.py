@@ -2,12 +2,14 @@ import io
 
 import numpy as np
 import pytest
+from attrs import evolve
 from scipy.spatial.transform import Rotation
 
 from tests.support.running import SHORT, metrics_of, run, setup_for
 from wholebody import InputError, load_robot
 from wholebody.adapters.recording.export import write_csv
 from wholebody.adapters.report.timelines import error_panels
+from wholebody.adapters.simulation.virtual.drives import VirtualArm
 
 
 def exported(result):
@@ -20,6 +22,48 @@ def test_the_same_seed_gives_the_same_export_and_another_does_not(tmp_path):
         exported(run("track", tmp_path, scenario="slalom", seed=seed, set=SHORT)) for seed in (3, 3, 4)
     )
     assert first == again != other
+
+
+def test_an_arm_that_wraps_its_continuous_joints_gets_the_same_commands(tmp_path, monkeypatch):
+    robot, measure = load_robot("mecanum-gen3"), VirtualArm._measure
+    # Each range ends just above where its joint starts.
+    lowest = robot.home[3:] + 0.001 - 2 * np.pi
+    wraps = []
+
+    def wrapping(arm, time):
+        sample = measure(arm, time)
+        wrapped = np.where(
+            np.isinf(robot.upper), lowest + (sample.positions - lowest) % (2 * np.pi), sample.positions
+        )
+        wraps.append(np.abs(wrapped - sample.positions).max() > 6)
+        return evolve(sample, positions=wrapped)
+
+    plain = run("track", tmp_path, robot="mecanum-gen3", on="ideal", set=SHORT)
+    monkeypatch.setattr(VirtualArm, "_measure", wrapping)
+    wrapped = run("track", tmp_path, robot="mecanum-gen3", on="ideal", set=SHORT)
+    assert any(wraps) and not wraps[0] and metrics_of(wrapped)
+    for name in (name for name in plain.run.columns if name.startswith("u_")):
+        assert wrapped.run.columns[name] == pytest.approx(plain.run.columns[name], abs=1e-6)
+
+
+def test_a_dear_joint_is_spared_from_making_up_for_the_base_too(tmp_path):
+    joint, travels, errors = load_robot("mecanum-gen3").joint_names[0], [], []
+    for cost in (1, 100):
+        settings = [*SHORT, "points=[[0,0,0],[0,0.4,0]]", f"qp.joint_effort={{{joint}={cost}}}"]
+        result = run("track", tmp_path, robot="mecanum-gen3", on="sim", set=settings)
+        travels.append(np.abs(result.run.columns[f"u_{joint}"]).sum())
+        errors.append(metrics_of(result)["position_rms_m"])
+    assert travels[1] < 0.25 * travels[0] and errors[1] < 1.1 * errors[0]
+
+
+def test_a_curve_that_dips_below_the_floor_between_its_waypoints_is_refused(tmp_path):
+    heights = [0.1 * (k - 3.5) ** 2 - 0.02 for k in range(8)]
+    assert min(heights) > 0
+    (tmp_path / "path.csv").write_text(
+        "t,x,y,z\n" + "".join(f"{4 * k},{1 + k / 10},0,{z}\n" for k, z in enumerate(heights))
+    )
+    with pytest.raises(InputError, match=r"row 6: the path goes 0\.0[12]. m below the floor"):
+        setup_for("track", set=[f"path={tmp_path / 'path.csv'}"])
 
 
 def test_a_path_that_starts_elsewhere_is_approached_smoothly(tmp_path):
@@ -38,6 +82,7 @@ def test_a_path_that_starts_elsewhere_is_approached_smoothly(tmp_path):
         (["points=[[0,0,0],[0,0,2]]", "position_only=true"], "reach"),
         (["points=[[0,0,0],[0,0,-0.69]]", "position_only=true", "self_collision.margin=0.1"], "the floor"),
         (["points=[[0,0,0],[9,0,0]]"], "base acceleration"),
+        (["points=[[0,0,0],[9,0,0]]", "leg_time=9"], "speed"),
     ],
 )
 def test_an_impossible_path_is_missed_and_names_the_limit(settings, limit, tmp_path):

@@ -6,6 +6,13 @@ from tests.support.legality import assert_legal_commands
 from tests.support.random_robots import random_q, random_robot
 from wholebody.domain.limits.jerk import JerkLimiter
 from wholebody.domain.limits.limits import LimitSettings
+from wholebody.domain.robot.review import suspicions
+
+
+@pytest.mark.parametrize(("rise", "warned"), [(0.1, False), (2.0, True)])
+def test_limits_that_draw_out_every_stop_are_warned_of(rise, warned):
+    warnings = suspicions(with_jerk(random_robot(0), rise=rise))
+    assert any("every stop up to" in warning for warning in warnings) == warned
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -86,11 +86,57 @@ def test_the_tool_falls_behind_a_fast_target_along_its_line(ur10, direction, spe
     assert_legal_commands(ur10, us, DT)
 
 
-def test_a_jerk_limited_tool_keeps_to_the_line_too(ur10):
-    robot, start = with_jerk(ur10, rise=0.1), ur10.tool_pose(ur10.home)
-    qs, _, _ = follow(robot, Tracker(robot, DT), robot.home, moving(start, [0, 10, 0, 0, 0, 0]), 300, DT)
+def chase(robot, direction, dt, *, told=True, **options):
+    """How far the tool strays from the line of a target at 10 m/s, and how far along it gets in 2.4 s."""
+    start = robot.tool_pose(robot.home)
+    target = moving(start, np.r_[direction, 0, 0, 0] * 10)
+    tracker, given = Tracker(robot, dt, **options), target if told else lambda t: target(t)[0]
+    qs, us, _ = follow(robot, tracker, robot.home, given, round(2.4 / dt), dt)
+    assert_legal_commands(robot, us, dt)
     offsets = poses(robot, qs)[:, :3, 3] - start[:3, 3]
-    assert np.abs(offsets[:, [0, 2]]).max() < 0.005 < 1.5 < offsets[-1, 1]
+    return np.linalg.norm(np.cross(offsets, direction), axis=1).max(), offsets[-1] @ direction
+
+
+@pytest.mark.parametrize(
+    ("name", "rise", "direction", "least"),
+    [
+        ("ridgeback-ur10", 0.1, (0, 1, 0), 1.5),
+        ("ridgeback-ur10", 0.1, (0, 0, 1), 0.8),
+        ("kairos-ur5e", 0.3, (0, 0, 1), 0.3),
+    ],
+)
+def test_a_jerk_limited_tool_keeps_to_the_line_too(name, rise, direction, least):
+    off, along = chase(with_jerk(load_robot(name), rise=rise), direction, DT)
+    assert off < 0.005 and along > least
+
+
+@pytest.mark.parametrize("resolver", RESOLVERS)
+def test_the_line_is_kept_at_25_hz(resolver):
+    off, along = chase(load_robot("vogui-ur10e"), (0, 1, 0), 0.04, resolver=resolver)
+    assert off < 0.002 and along > (0.5 if resolver == "base-led" else 1.5)
+
+
+@pytest.mark.parametrize("direction", [(0, 1, 0), (-0.6, 0.8, 0)])
+@pytest.mark.parametrize("options", [{}, {"position_only": True}, {"told": False}])
+def test_a_steered_base_alone_keeps_the_line(direction, options):
+    off, along = chase(load_robot("vogui-ur10e"), direction, 0.04, settings={"moving": "base"}, **options)
+    assert off < 0.005 and along > 0.4
+
+
+def test_keeping_the_line_leaves_a_given_base_twist_alone(ur10):
+    tracker = Tracker(ur10, DT, resolver="base-led")
+    _, us, _ = follow(
+        ur10, tracker, ur10.home, moving(ur10.tool_pose(ur10.home), [3, 3, 0, 0, 0, 0]), 200, DT
+    )
+    assert np.abs(us[:, :3]).max() < 1e-9 < 0.2 < np.abs(us[:, 3:]).max()
+
+
+def test_a_tool_that_has_fallen_behind_catches_up_at_its_own_gain(ur10):
+    fast = moving(ur10.tool_pose(ur10.home), [3, 0, 0, 0, 0, 0])
+    tracker = Tracker(ur10, DT, settings={"qp.gain": 0.5})
+    qs, _, _ = follow(ur10, tracker, ur10.home, lambda t: fast(t) if t < 0.1 else fast(0.1)[0], 250, DT)
+    left = fast(0.1)[0][0, 3] - poses(ur10, qs)[[125, 250], 0, 3]
+    assert left[1] / left[0] == pytest.approx(np.exp(-0.5), rel=0.02)
 
 
 def test_the_tool_catches_up_with_a_fast_target_that_stops(ur10):
@@ -108,7 +154,16 @@ def test_a_target_that_turns_too_fast_leaves_the_tool_in_its_place(ur10):
     assert np.linalg.norm(poses(ur10, qs)[:, :3, 3] - start[:3, 3], axis=1).max() < 0.005
 
 
-@pytest.mark.parametrize("resolver", ["qp", "pinv", "split", "activation"])
+@pytest.mark.parametrize("resolver", ["split", "activation"])
+def test_an_upright_arm_comes_down_without_the_base_overshooting(ur10, resolver):
+    start = np.array([0, 0, 0, 0, -np.pi / 2, 0, -np.pi / 2, 0, 0])
+    target = displaced(ur10.tool_pose(start), np.array([0, 0, -0.15, 0, 0, 0.0]), 1)
+    qs, _, _ = follow(ur10, Tracker(ur10, DT, resolver=resolver), start, lambda _: target, 450, DT)
+    left = target[:3, 3] - poses(ur10, qs)[:, :3, 3]
+    assert np.abs(left[:, :2]).max() < 0.01 and left[:, 2].max() < 0.002 and np.abs(left[-1]).max() < 0.001
+
+
+@pytest.mark.parametrize("resolver", RESOLVERS)
 def test_an_upright_arm_bends_to_come_straight_down(gen3, resolver):
     joints = [evolve(joint, origin=Placement(position=(0, 0, 0.15)), axis=((0, 0, 1), (0, 1, 0))[k % 2])
               for k, joint in enumerate(gen3.joints)]  # fmt: skip
@@ -118,7 +173,8 @@ def test_an_upright_arm_bends_to_come_straight_down(gen3, resolver):
     robot = Robot(evolve(gen3.description, arm=arm))
     start = np.zeros(robot.size)
     target = displaced(robot.tool_pose(start), np.array([0, 0, -0.15, 0, 0, 0.0]), 1)
-    qs, us, _ = follow(robot, Tracker(robot, DT, resolver=resolver), start, lambda _: target, 550, DT)
+    ticks = 1100 if resolver == "qp-weighted" else 550  # Its gain is an eighth of the others', or less.
+    qs, us, _ = follow(robot, Tracker(robot, DT, resolver=resolver), start, lambda _: target, ticks, DT)
     assert poses(robot, qs)[:, 2, 3].min() > target[2, 3] - 0.002
     assert np.linalg.norm(pose_error(target, robot.tool_pose(qs[-1]))) < 0.001
     assert np.abs(poses(robot, qs)[:, :2, 3] - target[:2, 3]).max() < 0.01

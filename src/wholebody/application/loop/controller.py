@@ -1,6 +1,7 @@
 """One tick, from observation to decision. The same observations always give the same decisions."""
 
 import numpy as np
+from attrs import evolve
 
 from wholebody.application.loop.mission_runner import Action, MissionRunner
 from wholebody.application.loop.perception import Perception
@@ -14,6 +15,7 @@ from wholebody.domain.core.errors import InputError, LimitError, SolverError
 from wholebody.domain.limits.strength import require_strength, strength_of
 from wholebody.domain.sensing.samples import ArmSample, Command, CommandMode
 from wholebody.domain.sensing.state import State
+from wholebody.domain.sensing.unwrapping import Unwrapper
 
 ZEROING, PAUSED, STOPPING = "zeroing", "paused", "stopping"
 
@@ -31,7 +33,7 @@ class Controller:
         self._strength = strength_of(brief.robot, brief.settings)
         self._settings = brief.settings.of(ControlSettings)
         self._kinematics = brief.robot.kinematics(brief.robot.home)
-        size = brief.robot.size
+        self._angles, size = Unwrapper(brief.robot), brief.robot.size
         self._idle = Command(mode, np.zeros(3 if mode is CommandMode.VELOCITY else 2), np.zeros(size - 3))
         self._first_time: float | None = None
         self._last_time: float | None = None
@@ -58,6 +60,11 @@ class Controller:
     def tick(self, observation: Observation) -> Decision:
         """Run one control cycle. Raises only `InputError`, and only while zeroing, before anything has moved."""
         now, zeroing = observation.time, not self._perception.ready
+        if (
+            observation.arm is not None
+            and (arm := self._angles.of_arm(observation.arm)) is not observation.arm
+        ):
+            observation = evolve(observation, arm=arm)
         if self._first_time is None:
             self._first_time = now
         elapsed = self.dt if self._last_time is None else now - self._last_time

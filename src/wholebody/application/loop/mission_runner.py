@@ -44,8 +44,10 @@ class MissionRunner:
             raise InputError(f"control.max_tick_gap must be above the length of a tick ({brief.dt:g} s).")
         preferred = resolver.compensates_base or mission.compensates_base
         compensate = preferred if control.compensate_base is None else control.compensate_base
-        lag = BaseLagCompensation(robot.size) if compensate and not mission.commands_drives else None
-        self._solver = TaskSolver(robot, brief.dt, brief.settings, resolver, limits, lag=lag)
+        lag = None
+        if compensate and not mission.commands_drives:
+            lag = BaseLagCompensation(robot.size, costs=resolver.joint_costs)
+        self._solver = TaskSolver(robot, brief.dt, resolver, limits, lag=lag)
         self._clock = MissionClock(
             speed_scale=brief.settings.of(LimitSettings).speed_scale, resume_time=control.resume_time
         )

@@ -4,7 +4,6 @@ from attrs import evolve
 
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.least_squares import LeastSquares
-from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.base_lag import BaseLagCompensation
@@ -26,13 +25,17 @@ class TaskSolver:
     """
 
     def __init__(
-        self, robot: Robot, dt: float, settings: Settings, resolver: Resolver, limits: Limits, *,
+        self, robot: Robot, dt: float, resolver: Resolver, limits: Limits, *,
         lag: BaseLagCompensation | None = None,
     ) -> None:  # fmt: skip
         self._resolver, self._limits, self._lag = resolver, limits, lag
         self._problem, self._by_velocity = LeastSquares(robot.size), resolver.mode is CommandMode.VELOCITY
         self._lead = JerkLead(robot, dt) if robot.jerk_time else None
-        self._behind, self._unfolding = FallingBehind(robot, dt, settings), Unfolding(robot, dt)
+        self._behind, self._unfolding = None, Unfolding(robot, dt)
+        if resolver.feedback is not None:
+            self._behind = FallingBehind(
+                robot, dt, resolver.feedback, fixed_base=resolver.follows_base, fixed_arm=limits.arm_locked
+            )
 
     def reset(self) -> None:
         """Call it after ticks in which something else commanded the robot."""
@@ -54,15 +57,17 @@ class TaskSolver:
         drift = None
         if self._lead is not None and task.keeps_line:
             task, drift = self._lead.led(state, task), self._lead.drift
-        governs = task.keeps_line and self._by_velocity
-        asked = self._unfolding.eased(state, self._behind.governed(state, task) if governs else task)
+        behind = self._behind if task.keeps_line else None
+        asked = self._unfolding.eased(state, task if behind is None else behind.governed(state, task))
         if drift is not None:
             asked = evolve(asked, twist=asked.twist - drift)
         step = self._resolver.resolve(state, asked, allowed)
+        if behind is not None:
+            step.u = behind.kept_on_line(state, asked, step.u, allowed)
         if bend is not None:
             step.u = step.u + bend
-        if governs:
-            step.active = self._behind.observe(state, task, step.u, step.active, drift=drift)
+        if behind is not None:
+            step.active = behind.observe(state, task, step.u, step.active, drift=drift)
         if self._by_velocity:
             self._unfolding.observe(state, task, step.u, limited=bool(step.active))
             if lag is not None:

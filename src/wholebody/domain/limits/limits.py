@@ -63,6 +63,7 @@ class Limits:
         self, robot: Robot, dt: float, settings: LimitSettings, *, extra: Sequence[Limit] = ()
     ) -> None:
         self._dt, self._settings = dt, settings
+        self.arm_locked = settings.moving == "base"
         self._horizon, self._delay = max(dt, robot.jerk_time), settings.delay + robot.jerk_time
         speeds = allowed_speeds(robot, settings)
         unbounded = np.full(3, math.inf)

@@ -80,7 +80,9 @@ class ActivationResolver(Resolver):
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(ActivationSettings))
-        self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self.feedback: PoseFeedback = PoseFeedback(
+            robot, dt, gain=own.gain, approach=settings.of(ApproachSettings)
+        )
         self._heading = Heading(robot, settings)
         self._hierarchy, self._best = Hierarchy(robot, settings), BestConditioning(robot)
         self._set = PARAMETER_SETS[own.parameters]
@@ -90,7 +92,7 @@ class ActivationResolver(Resolver):
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         robot, settings = self._robot, self._settings
-        jacobian, twist = task.axes @ state.kinematics.jacobian, self._feedback.twist(task)
+        jacobian, twist = task.axes @ state.kinematics.jacobian, self.feedback.twist(task)
         arm = self._best.gauge.measure(state.kinematics, task.axes)
         manipulability = arm.manipulability * self._set.manipulability / self._best.manipulability(task.axes)
         coming = manipulability

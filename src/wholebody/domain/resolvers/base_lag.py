@@ -4,21 +4,25 @@ import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.constraints import Constraints
-from wholebody.domain.core.least_squares import LeastSquares
+from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.sensing.state import State
 
 # λ of the damped least squares: compensation fades in directions with a smaller singular value.
 _DAMPING = 0.03
 _NEGLIGIBLE_LAG = 1e-6  # m/s or rad/s
+# At a greater ratio of two joints' costs, the cheap ones reach their acceleration limits, and the tool suffers.
+_MOST_COST = 30.0
 
 
 class BaseLagCompensation:
     """Adds J_arm⁺ J_base (commanded − measured or forecast base twist) to the arm, as far as its limits allow.
 
-    The base's own command is left alone: feeding its lag back to it would make it oscillate.
+    The base's own command is left alone: feeding its lag back to it would make it oscillate. Where the arm
+    has joints to spare, it shares the compensation out by their `costs`.
     """
 
-    def __init__(self, size: int, *, damping: float = _DAMPING) -> None:
+    def __init__(self, size: int, *, damping: float = _DAMPING, costs: Vector | None = None) -> None:
+        self._costs = None if costs is None else np.minimum(costs / costs.min(), _MOST_COST)
         self._weight = damping**-2
         self._problem, self._efforts = LeastSquares(size - 3), np.ones(size - 3)
         self._added: Vector | None = None
@@ -41,10 +45,16 @@ class BaseLagCompensation:
             return u
         legal = u if self._added is None else u + self._added
         jacobian = axes @ state.kinematics.jacobian
+        arm, allowed = jacobian[:, 3:], constraints.of_arm(legal)
         speeds, _ = self._problem.solve(
-            jacobian[:, 3:], jacobian @ np.concatenate([lag, u[3:]]), constraints.of_arm(legal),
+            arm, jacobian @ np.concatenate([lag, u[3:]]), allowed,
             weight=self._weight, efforts=self._efforts, preferred=u[3:],
         )  # fmt: skip
+        if self._costs is not None:
+            # In the first QP, a cost would act as damping, and so cost the tool its accuracy.
+            speeds, _ = self._problem.solve(
+                arm, arm @ speeds, allowed, weight=PRIORITY, efforts=self._costs, preferred=u[3:]
+            )
         result = np.concatenate([u[:3], speeds])
         self._added = result - u
         return result

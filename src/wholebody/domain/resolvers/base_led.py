@@ -46,6 +46,7 @@ class BaseLedResolver(Resolver):
     name = "base-led"
     settings_class = BaseLedSettings
     compensates_base = True
+    follows_base = True
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(BaseLedSettings))
@@ -54,7 +55,9 @@ class BaseLedResolver(Resolver):
                 f"base-led.twist must have vy = 0: the base of {robot.name} cannot drive sideways."
             )
         self._twist = np.array(own.twist, dtype=float) * settings.of(LimitSettings).speed_scale
-        self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self.feedback: PoseFeedback = PoseFeedback(
+            robot, dt, gain=own.gain, approach=settings.of(ApproachSettings)
+        )
         self._hierarchy, self._problem = Hierarchy(robot, settings), LeastSquares(robot.size)
         self._damping, self._best = AdaptiveDamping(robot, settings), BestConditioning(robot)
         self._mobility = mobilities(robot, base=0.0, yaw=0.0, arm=1.0, length=robot.length or 1.0)
@@ -66,7 +69,7 @@ class BaseLedResolver(Resolver):
         held: tuple[str, ...] = ()
         if task.base_twist is None:
             constraints, held = self._problem.hold_base(constraints, self._twist)
-        jacobian, twist = task.axes @ state.kinematics.jacobian, self._feedback.twist(task)
+        jacobian, twist = task.axes @ state.kinematics.jacobian, self.feedback.twist(task)
         base = constraints.fallback[:3]
         carried = jacobian[:, :3] @ base
         threshold = self._settings.singularity * self._best.least_singular_value(task.axes)

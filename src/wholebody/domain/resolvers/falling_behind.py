@@ -6,13 +6,14 @@ import numpy as np
 from attrs import evolve
 
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.axes import ZERO_TWIST
+from wholebody.domain.core.axes import FULL_POSE, ZERO_TWIST
+from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.pose_error import pose_error
-from wholebody.domain.core.settings import Settings
-from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
+from wholebody.domain.laws.pose_feedback import PoseFeedback
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.steering import STEERING
+from wholebody.domain.resolvers.line_keeping import LineKeeping
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
@@ -24,17 +25,16 @@ _MISS, _CAUGHT_UP = 0.02, 0.003  # m/s or rad/s, m or rad
 _EXCESS, _ACCELERATION_SHARE = 0.006, 0.75  # m/s or rad/s
 # A twist that changes faster than this is governed at once.
 _LEAP = 10.0  # m/s² or rad/s²
-_GAIN = 8.0  # 1/s
 # A tool that is further than this from the target's line, as behind a bend, has no line to keep to.
 _OFF_LINE = 0.02  # m or rad
 # A target without a twist has a line if it moves this straight from tick to tick.
 _STRAIGHT = 0.999  # cosine
 # The arm is slowed if it would reach a singularity or a joint's limit sooner than this, but not below this speed.
 _FORESIGHT, _CRAWL = 0.6, 0.05  # s, m/s or rad/s
-# It is also slowed if a joint needs an eighth of this to stop, since the path bends with its speed's square.
+# It is also slowed if a joint or the yaw needs an eighth of this to stop, since the path bends with its speed's square.
 _SWING = 0.8  # rad or m
 _MOST_EASING = 6.0  # times the excess
-_TRAILING = 4.0  # more foresight for each second that an acceleration takes to build up
+_TRAILING = 4.0  # more foresight, and less speed, for each second that an acceleration takes to build up
 _LEAST_ROOM = 0.01  # rad, m, or a singular value
 
 
@@ -43,19 +43,25 @@ class FallingBehind:
 
     So, along the target's direction of travel n, the tool is asked for only a little more than it did in the last
     tick. The residual then stays small, whichever limit binds. Feedback acts in full on the error across n, which
-    the growing lag would otherwise drown. Translation and rotation are governed separately.
+    the growing lag would otherwise drown. Translation and rotation are governed separately. `LineKeeping`
+    then takes what is left of the residual off the directions across n.
 
     Joints cannot brake at once, so the speed is also lowered ahead of a singularity or the end of a joint's range.
     """
 
-    def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
+    def __init__(
+        self, robot: Robot, dt: float, feedback: PoseFeedback, *, fixed_base: bool, fixed_arm: bool
+    ) -> None:
         self._robot, self._dt, self._gauge = robot, dt, ConditioningGauge(robot)
-        self._feedback = PoseFeedback(robot, dt, gain=_GAIN, approach=settings.of(ApproachSettings))
+        self._feedback = feedback
+        # A steered base that swings its tool forward soon pivots about a wheel, and then can only brake on that arc.
+        self._holds_heading = fixed_arm and len(robot.base.steered_wheels) > 0
+        self._keeping = LineKeeping(robot.size, fixed_base=fixed_base, with_rotation=self._holds_heading)
         self._excess = max(_EXCESS, _ACCELERATION_SHARE * robot.description.base.max_acceleration * dt)
         # A jerk-limited command trails its plan, so a plan that is met says less about what the robot can do.
         self._keenness = dt / max(dt, robot.jerk_time / 2)
         self._leap = _MISS + _LEAP * dt
-        self._brisk = np.sqrt(_SWING * robot.max_acceleration[3:])
+        self._brisk = np.sqrt(_SWING * robot.max_acceleration[2:]) / (1 + _TRAILING * robot.jerk_time)
         self.reset()
 
     def reset(self) -> None:
@@ -66,9 +72,10 @@ class FallingBehind:
         #: The limits that last held the tool back, for as long as it is still governed.
         self._causes: tuple[str, ...] = ()
         self._holding = False
+        self._jacobian: Matrix | None = None
 
     def governed(self, state: State, task: Task) -> Task:
-        self._holding = False
+        self._holding, last, self._jacobian = False, self._jacobian, state.kinematics.jacobian
         if task.twist is not ZERO_TWIST:
             leaps = _shortfall(
                 task.axes, state.kinematics.jacobian, self._u, task.twist, task.error, self._leap
@@ -101,7 +108,22 @@ class FallingBehind:
             else:
                 self._holding = self._holding or asked < wanted
                 twist[part], error[part] = asked * line, across
-        return evolve(task, twist=twist, error=error)
+        if last is not None and (line := self._lines[0]) is not None:
+            # A command is held for a tick, in which the Jacobian changes: the tool gains the twist J̇ u dt / 2.
+            curving = (state.kinematics.jacobian[:3] - last[:3]) @ self._u / 2
+            twist[:3] -= curving - (curving @ line) * line
+        return evolve(task, twist=twist, error=error, axes=FULL_POSE if self._holds_heading else task.axes)
+
+    def kept_on_line(self, state: State, asked: Task, u: Vector, constraints: Constraints) -> Vector:
+        """The resolver's answer `u` to the governed task, with its residual turned along the line."""
+        if self._lines[0] is None and self._lines[1] is None:
+            return u
+        across = np.eye(6)
+        for part, line in zip(_PARTS, self._lines, strict=True):
+            if line is not None:
+                across[part, part] -= np.outer(line, line)
+        jacobian = asked.axes @ state.kinematics.jacobian
+        return self._keeping.corrected(u, jacobian, self._feedback.twist(asked), across, constraints)
 
     def observe(
         self, state: State, task: Task, u: Vector, active: tuple[str, ...], *, drift: Vector | None
@@ -131,7 +153,8 @@ class FallingBehind:
         if drift is not None:
             self._made += drift
         # Wheels that are being steered need a steady twist to turn to, which a governed one is not.
-        if behind and active and not any(name.endswith(STEERING) for name in active):
+        steering = any(name.endswith(STEERING) for name in active)
+        if behind and active and (not steering or math.hypot(*task.error[:3].tolist()) > _OFF_LINE):
             self._begin(behind, task.axes @ (self._travel if self._travel.any() else last))
         self._causes = active or (self._causes if self._holding else ())
         return self._causes
@@ -149,13 +172,18 @@ class FallingBehind:
             arm.least_singular_value + _LEAST_ROOM
         )
         rooms = np.where(speeds > 0, robot.upper - joints, joints - robot.lower).clip(0) + _LEAST_ROOM
+        # The arm must cancel the base's velocity across the line, until the base has braked.
+        carried = state.kinematics.jacobian[:3, :2] @ self._u[:2]
+        if (line := self._lines[0]) is not None:
+            carried = carried - (carried @ line) * line
         foresight = (
             _FORESIGHT
             + _TRAILING * robot.jerk_time
             + 2 * float((np.abs(speeds) / robot.max_acceleration[3:]).max())
+            + 2 * math.hypot(*carried.tolist()) / robot.description.base.max_acceleration
         )
         nearing = max(nearing, float((np.abs(speeds) / rooms).max()))
-        return max(foresight * nearing, float((np.abs(speeds) / self._brisk).max()))
+        return max(foresight * nearing, float((np.abs(self._u[2:]) / self._brisk).max()))
 
 
 @kernel

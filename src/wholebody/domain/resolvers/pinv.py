@@ -34,7 +34,9 @@ class PinvResolver(Resolver):
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         gain = settings.of(PinvSettings).gain
-        self._feedback = PoseFeedback(robot, dt, gain=gain, approach=settings.of(ApproachSettings))
+        self.feedback: PoseFeedback = PoseFeedback(
+            robot, dt, gain=gain, approach=settings.of(ApproachSettings)
+        )
         self._hierarchy = Hierarchy(robot, settings)
         self._efforts = np.ones(robot.size)
         self._movable = robot.max_speed > 0
@@ -44,7 +46,7 @@ class PinvResolver(Resolver):
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         jacobian: Matrix = task.axes @ state.kinematics.jacobian * self._movable
-        twist = self._feedback.twist(task)
+        twist = self.feedback.twist(task)
         posture: Vector = np.zeros(len(self._efforts))
         if task.posture is not None:
             posture[3:] = task.posture

@@ -58,7 +58,9 @@ class QpResolver(Resolver):
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._settings = robot, (own := settings.of(QpSettings))
-        self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self.feedback: PoseFeedback = PoseFeedback(
+            robot, dt, gain=own.gain, approach=settings.of(ApproachSettings)
+        )
         self._heading = Heading(robot, settings)
         self._hierarchy = Hierarchy(robot, settings)
         self._gauge = ConditioningGauge(robot)
@@ -69,6 +71,7 @@ class QpResolver(Resolver):
         joints = np.where(robot.revolute, 1.0, own.slide_effort) * costs
         self._efforts = np.array([own.base_effort, own.base_effort, own.yaw_effort, *joints])
         if own.joint_effort is not None:
+            self.joint_costs = costs
             # Only ratios matter, and a greater effort would begin to compete with the tool's task.
             self._efforts = np.maximum(self._efforts * min(1.0, _MOST_EFFORT / joints.max()), _LEAST_EFFORT)
         # The extra cost is on the joint's speed itself: (u − p)² + (c − 1) u² is c (u − p / c)² and a constant.
@@ -76,7 +79,7 @@ class QpResolver(Resolver):
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         kinematics = state.kinematics
-        twist = self._feedback.twist(task)
+        twist = self.feedback.twist(task)
         preferred = np.zeros(self._robot.size)
         preferred[3:] = (
             self._willingness * self._posture(kinematics, task.axes) if task.posture is None else task.posture

@@ -45,7 +45,9 @@ class QpWeightedResolver(Resolver):
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._dt, self._settings = dt, (own := settings.of(QpWeightedSettings))
-        self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self.feedback: PoseFeedback = PoseFeedback(
+            robot, dt, gain=own.gain, approach=settings.of(ApproachSettings)
+        )
         self._problem = LeastSquares(robot.size)
         self._damping = ShortfallDamping(robot, settings.of(DampingSettings))
         self._gauge = ConditioningGauge(robot)
@@ -55,7 +57,7 @@ class QpWeightedResolver(Resolver):
         settings, damping, jacobian = self._settings, self._damping, state.kinematics.jacobian
         if task.axes is not FULL_POSE:
             jacobian = task.axes @ jacobian
-        twist = self._feedback.twist(task, error=_quaternion_error(task.error))
+        twist = self.feedback.twist(task, error=_quaternion_error(task.error))
         preferred = self._preferred(state, task)
         competes = preferred is self._rest or (
             settings.manipulability_form == "objective" and task.posture is None

@@ -81,7 +81,9 @@ class SplitResolver(Resolver):
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._robot, self._dt, self._settings = robot, dt, (own := settings.of(SplitSettings))
-        self._feedback = PoseFeedback(robot, dt, gain=own.gain, approach=settings.of(ApproachSettings))
+        self.feedback: PoseFeedback = PoseFeedback(
+            robot, dt, gain=own.gain, approach=settings.of(ApproachSettings)
+        )
         self._heading = Heading(robot, settings)
         self._hierarchy, self._problem = Hierarchy(robot, settings), LeastSquares(robot.size)
         self._damping, self._best = AdaptiveDamping(robot, settings), BestConditioning(robot)
@@ -98,7 +100,7 @@ class SplitResolver(Resolver):
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         robot, settings = self._robot, self._settings
-        jacobian, twist = task.axes @ state.kinematics.jacobian, self._feedback.twist(task)
+        jacobian, twist = task.axes @ state.kinematics.jacobian, self.feedback.twist(task)
         wanted = 0.0 if task.base_twist is not None else self._strain(state.kinematics, task.axes, twist)
         most = settings.share_rate * self._dt
         share = self._share = min(max(wanted, self._share - most), self._share + most)

@@ -49,7 +49,7 @@ class Unfolding:
     def eased(self, state: State, task: Task) -> Task:
         """`task`, with less feedback while the arm is just out of the singularity.
 
-        There the joints are fast for a slow tool, and need longer to brake than the feedback allows for.
+        There the drives are fast for a slow tool, and need longer to brake than the feedback allows for.
         """
         if self._recovery <= 0:
             return task
@@ -57,7 +57,7 @@ class Unfolding:
         return evolve(task, error=task.error / max(1.0, _HIGHEST_GAIN * self._braking_time(state.previous)))
 
     def _braking_time(self, u: Vector) -> float:
-        return float((np.abs(u) / self._robot.max_acceleration)[3:].max())
+        return float((np.abs(u) / self._robot.max_acceleration).max())
 
     def observe(self, state: State, task: Task, u: Vector, *, limited: bool) -> None:
         """`u` is the whole command for the mission's own `task`. `limited` says whether anything held it back."""

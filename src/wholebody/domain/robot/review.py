@@ -15,6 +15,7 @@ _POSTURES, _LOAD_POSTURES = 3000, 100
 _OVERLOADED_SHARE = 0.5
 _NEARLY_SINGULAR = 0.01  # least singular value
 _LONGEST_ARM = 5.0  # m
+_LONGEST_JERK_TIME = 0.5  # s
 
 
 def reach_of(robot: Robot) -> tuple[float, float, float]:
@@ -30,10 +31,15 @@ def reach_of(robot: Robot) -> tuple[float, float, float]:
 
 
 def suspicions(robot: Robot) -> Iterator[str]:
-    """A warning for each implausible size, home posture, rank, gravity load or self-collision."""
+    """A warning for each implausible size, home posture, rank, jerk limit, gravity load or self-collision."""
     description, home = robot.description, robot.kinematics(robot.home)
     if robot.length > _LONGEST_ARM:
         yield f"The arm is {robot.length:.1f} m long. Check that the URDF's lengths are in metres."
+    if robot.jerk_time > _LONGEST_JERK_TIME:
+        yield (
+            f"Its jerk limits make every stop up to {2 * robot.jerk_time:.3g} s longer. "
+            "Check max_jerk and max_yaw_jerk, which are in rad/s³ or m/s³."
+        )
     if home.tool[2, 3] < 0:
         yield "At home the tool is below the floor. Check arm.mount and arm.home."
     if ConditioningGauge(robot).measure(home, FULL_POSE).least_singular_value < _NEARLY_SINGULAR:

@@ -41,7 +41,7 @@ class BaseSample:
 
 @frozen(eq=False, kw_only=True)
 class ArmSample:
-    """Joints in chain order, continuous ones unwrapped.
+    """Joints in chain order. Continuous ones may be wrapped into any range.
 
     `torques` are those that the motors exert. `speed_scale` is the share, 0 to 1, of a commanded speed
     that the arm's own controller lets through.

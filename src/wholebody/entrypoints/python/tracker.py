@@ -72,7 +72,7 @@ class Tracker:
         self._held, self._time = HeldDriveLimit(robot, self._monitor), 0.0
         extra = [*avoidance_limits(robot, dt, settings, sees=False), self._held]
         limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
-        self._solver = TaskSolver(robot, dt, settings, self._method(robot, dt, settings), limits)
+        self._solver = TaskSolver(robot, dt, self._method(robot, dt, settings), limits)
         self._jerk, self._angles = jerk_limiter(robot, dt, settings.of(LimitSettings)), Unwrapper(robot)
         self._previous: Vector = np.zeros(robot.size)
 
