@@ -24,3 +24,9 @@ def test_a_short_arm_on_a_slow_base_is_led_without_ringing(tmp_path):
     result = run("guide", tmp_path, robot="kairos-ur5e", on="rough")
     assert metrics_of(result)["force_max_n"] < 70
     assert np.nanmax(result.run.columns["damping_factor"]) == 1
+
+
+@pytest.mark.slow
+def test_a_swerve_base_is_not_left_pivoting_on_one_wheel(tmp_path):
+    result = run("track", tmp_path, robot="vogui-ur10e", on="rough", seed=102, set=["path=square"])
+    assert metrics_of(result)["position_rms_m"] < 0.01

@@ -55,6 +55,12 @@ class SteeringLimit:
         )  # fmt: skip
         if standing and np.abs(targets - self._angles).max() > _ALIGNED:
             return Rows(np.eye(3, self._size), twist.copy(), twist.copy(), [STEERING] * 3)
+        for wheel in np.flatnonzero(np.abs(targets - self._angles) > math.pi / 2).tolist():
+            # A wheel that has begun to flip keeps its creep until it is half way. Else it would turn back to its stop
+            # on the next tick, and stay a pivot for good.
+            held = [3 * wheel, 3 * wheel + 2]
+            if np.abs(creep := rows.matrix[held, :3] @ twist).max() < _STANDING_SPEED:
+                rows.lower[held] = rows.upper[held] = creep
         for row in range(2, count, 3):
             if min(rows.upper[row], -rows.lower[row]) < self._rim_speed:
                 rows.names = [*rows.names[:row], self._names[row - 1], *rows.names[row + 1 :]]

@@ -27,7 +27,7 @@ from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.sensing.identification.scan_match import matching
 from wholebody.domain.sensing.state import State
 
-_NUDGE = 0.02  # m or rad
+_NUDGE, _RUNAWAY = 0.02, 0.03  # m or rad
 # A drive that ignores the first speed, as within a wide dead band, is tried at the second.
 _NUDGE_SPEEDS = (0.02, 0.08)  # m/s or rad/s
 _BASE_CREEP, _JOINT_CREEP = (0.03, 2.5), (0.02, 1.2)  # m/s or rad/s, and s
@@ -134,10 +134,6 @@ class Commission(Mission):
         told = yield from self._nudge(
             index, 1.0 if high >= -low else -1.0, lambda: float(np.abs(moved()).max())
         )
-        if abs(told) < _NUDGE / 2:
-            yield Ending(
-                Outcome.MISSED, f"A limit holds {self._names[index]}. Start from a more open posture."
-            )
         if fault := joint_fault(self._robot, index - 3, told, moved()):
             yield stopped_by(fault)
 
@@ -152,8 +148,6 @@ class Commission(Mission):
             return float(np.abs(moved()).max())
 
         told = yield from self._nudge(axis, 1.0, furthest)
-        if abs(told) < _NUDGE / 2:
-            yield Ending(Outcome.MISSED, f"A limit holds the base's {self._names[axis]} axis.")
         after = yield from self._moves.survey()
         sensors = yield from self._moves_seen(before, after)
         if fault := base_fault(axis, told, moved(), sensors):
@@ -161,20 +155,25 @@ class Commission(Mission):
         if axis == 2:
             self._checked_lasers = {index for index in range(len(after.views)) if f"laser{index}" in sensors}
 
-    def _nudge(self, index: int, sign: float, moved: Callable[[], float]) -> Generator[Vector, None, float]:
+    def _nudge(
+        self, index: int, sign: float, moved: Callable[[], float]
+    ) -> Generator[Vector | Ending, None, float]:
         """Move by `_NUDGE`, and stop at once if the drive runs ahead. Returns how far it was last told to go."""
         log, told = self._log, 0.0
         for speed in _NUDGE_SPEEDS:
             start = float(log.told[index])
             for u in self._moves.to(index, start + sign * _NUDGE, speed):
-                if moved() > 1.5 * _NUDGE:
+                if moved() > _RUNAWAY:
                     break
                 yield u
             yield from self._settle(index)
             told = float(log.told[index]) - start
             if moved() > STANDING_SHARE * _NUDGE:
-                # A drive that ran ahead was told too little to judge a limit by, but enough to judge the drive.
-                return told if moved() < 1.5 * _NUDGE else sign * max(abs(told), _NUDGE / 2)
+                break
+        if not told or (abs(told) < _NUDGE / 2 and moved() < _RUNAWAY):
+            yield Ending(
+                Outcome.MISSED, f"A limit holds {self._names[index]}. Start from a more open posture."
+            )
         return told
 
     def _moves_seen(self, before: Station, after: Station) -> Generator[Vector, None, dict[str, Vector]]:
