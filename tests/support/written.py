@@ -49,11 +49,11 @@ def about(number, *, margin=MARGIN):
     return pytest.approx(float(number), abs=rounding + margin * float(number))
 
 
-def headlines():
-    """Every number in each row of the README's table, by the text of the row's link."""
+def headlines(column="On sim"):
+    """Every number in each row's name and `column` of the README's table, by the text of the row's link."""
     return {
-        re.sub(r"^\[(.*?)\].*", r"\1", row["What"]): numbers(re.sub(r"\]\(.*?\)", "", " ".join(row.values())))
-        for row in rows("README.md", "Figure")
+        re.sub(r"^\[(.*?)\].*", r"\1", row["What"]): numbers(re.sub(r"\]\(.*?\)", "", f"{row['What']} {row[column]}"))
+        for row in rows("README.md", column)
     }
 
 

@@ -27,6 +27,7 @@ def test_a_short_arm_on_a_slow_base_is_led_without_ringing(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_swerve_base_is_not_left_pivoting_on_one_wheel(tmp_path):
-    result = run("track", tmp_path, robot="vogui-ur10e", on="rough", seed=102, set=["path=square"])
+@pytest.mark.parametrize("seed", [102, 104])
+def test_a_swerve_wheel_that_flips_neither_traps_nor_stops_the_base(seed, tmp_path):
+    result = run("track", tmp_path, robot="vogui-ur10e", on="rough", seed=seed, set=["path=square"])
     assert metrics_of(result)["position_rms_m"] < 0.01

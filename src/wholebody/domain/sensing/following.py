@@ -33,6 +33,8 @@ _DELAY_SHARE = 0.37
 _SCALE_ERROR = 0.2
 # This share of the base's speed along one axis may leak into the other, as mecanum wheels have it.
 _CROSS_TALK = 0.1
+# A steered wheel that is still turning to its angle yaws the base by about this much, per metre driven.
+_STEERING_YAW = 0.5  # rad/m
 _BASE_DEAD_BAND = 0.01  # m/s or rad/s
 _JOINT_DEAD_BAND = 0.003  # rad/s or m/s
 # A sample that is stamped on arrival may be this much older than its stamp.
@@ -116,6 +118,7 @@ class FollowingMonitor:
         self._delays, lags, dead_bands = _slowest_sound(size, dt, settings, found)
         self._blend = 1 - np.exp(-dt / lags)
         self._limits = np.array([settings.tolerances(robot), dead_bands])
+        self._steering_yaw = _STEERING_YAW if len(robot.base.steered_wheels) else 0.0
         #: A ring of commands, one a row: the time, u, and u after the lag.
         self._history = np.zeros((math.ceil((self._delays.max() + _OLDEST_SAMPLE) / dt), 1 + 2 * size))
         self._history[:, 0] = -math.inf
@@ -166,7 +169,7 @@ class FollowingMonitor:
     def _hear(self, first: int, moved: Vector, since: float, until: float) -> Deviation | None:
         worst, side = _weigh(
             self._history, self._newest, since - self._delays[first], max(until - since, 0.0), first, moved,
-            self._limits, self._evidence, self.held,
+            self._limits, self._steering_yaw, self._evidence, self.held,
         )  # fmt: skip
         if worst < 0:
             return None
@@ -230,7 +233,7 @@ def _widened(low: float, dead_band: float) -> float:
 @kernel
 def _weigh(
     history: Matrix, newest: int, oldest: float, span: float, first: int, moved: Vector, limits: Matrix,
-    evidence: MatrixOut, held: VectorOut,
+    steering_yaw: float, evidence: MatrixOut, held: VectorOut,
 ) -> tuple[int, int]:  # fmt: skip
     """Update the sums of the inputs from `first` on. Returns the worst past its tolerance, or -1, and its side."""
     worst, worst_side, worst_share = -1, 0, 1.0
@@ -239,6 +242,8 @@ def _weigh(
         fastest, slack = max(-low, high), limits[1, i]
         if i < 2:
             slack += _CROSS_TALK * abs(history[newest, 2 - i])
+        elif i == 2:
+            slack += steering_yaw * math.hypot(history[newest, 1], history[newest, 2])
         low, high = _widened(low, slack), -_widened(-high, slack)
         done, tolerance = moved[i - first], limits[0, i] + _STAMP_JITTER * fastest
         held[i] = 0.0
