@@ -13,7 +13,9 @@ SAMPLE = rows(PAGE, AFTER)
 
 
 @pytest.mark.parametrize(
-    "row", [SAMPLE[0], *(pytest.param(row, marks=pytest.mark.slow) for row in SAMPLE[1:])], ids=lambda row: row["Seed"]
+    "row",
+    [SAMPLE[0], *(pytest.param(row, marks=pytest.mark.slow) for row in SAMPLE[1:])],
+    ids=lambda row: row["Seed"],
 )
 def test_a_robot_of_the_sample(row, tmp_path):
     lab = Lab(row["Robot"], int(row["Seed"]), tmp_path)

@@ -52,7 +52,9 @@ def about(number, *, margin=MARGIN):
 def headlines(column="On sim"):
     """Every number in each row's name and `column` of the README's table, by the text of the row's link."""
     return {
-        re.sub(r"^\[(.*?)\].*", r"\1", row["What"]): numbers(re.sub(r"\]\(.*?\)", "", f"{row['What']} {row[column]}"))
+        re.sub(r"^\[(.*?)\].*", r"\1", row["What"]): numbers(
+            re.sub(r"\]\(.*?\)", "", f"{row['What']} {row[column]}")
+        )
         for row in rows("README.md", column)
     }
 
