@@ -152,3 +152,18 @@ def test_a_paused_robot_does_not_move_for_a_pull_beyond_the_limit(tmp_path):
     )
     columns = result.run.columns
     assert result.summary["fault"]["device"] == "wrench" and not commands(columns)[columns["t"] > 1.3].any()
+
+
+def test_a_stop_is_called_off_when_what_was_hit_gives_way(tmp_path):
+    bump = [
+        "law=straight",
+        "goal=[0.8,0]",
+        "object.gap=0.3",
+        "object.knock=0",
+        "object.mass=12",
+        "sim.arm_delay=0.08",
+    ]
+    result = run("push", tmp_path, set=bump)
+    phases = result.run.phases
+    assert result.summary["outcome"] == "completed"
+    assert "push" in phases[(phases == "stopping").argmax() :]

@@ -93,7 +93,7 @@ class Controller:
         elif command is None:
             self._end(stopped_by(Fault("supervisor", "it cannot hold the robot")), now)
             self.finished = True
-        phase = STOPPING if self.ending else ZEROING if zeroing else PAUSED
+        phase = STOPPING if self.ending or self._watches.cautious else ZEROING if zeroing else PAUSED
         return self._decision(now, state, command or self._idle, phase, None)
 
     def _inspect(self, observation: Observation, elapsed: float) -> None:
@@ -126,10 +126,11 @@ class Controller:
         if operator is not None and operator.finish and unsteered and (ending := self.mission.finish()):
             self._end(ending, observation.time)
             return None
-        if operator is not None and not operator.deadman:
+        if self._watches.cautious or (operator is not None and not operator.deadman):
             return None
-        if (stop := self._brakes.path_stop) is not None:
-            self._runner.resume(stop.progress, pace=stop.pace)
+        if self._brakes.engaged:
+            stop = self._brakes.path_stop
+            self._runner.resume(stop.progress if stop else 0.0, pace=stop.pace if stop else 0.0)
             self._brakes.release()
         if not unsteered:
             state.operator = operator

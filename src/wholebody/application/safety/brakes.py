@@ -55,6 +55,11 @@ class Brakes:
         """Whether the command will stay zero once it is."""
         return self._open_loop or self.failure is not None or self._stop is None or self._stop.done
 
+    @property
+    def engaged(self) -> bool:
+        """Whether it has had the robot since the last `release`."""
+        return self._stop is not None
+
     def release(self) -> None:
         """The mission has the robot again."""
         self._stop = self.path_stop = self._force = None

@@ -4,7 +4,9 @@ import math
 from collections import deque
 
 import numpy as np
+from attrs import evolve
 
+from wholebody.application.safety.impact import Impact
 from wholebody.application.safety.overload import Overload
 from wholebody.application.safety.responses import Responses
 from wholebody.application.tick import Fault
@@ -37,7 +39,8 @@ class ContactWatch:
         F + Ḟ (T + v / 2a) > limit
 
     v is the tool's speed into the contact, a the deceleration that base and arm give it together, and T their delay.
-    A tool that moves away from the force, as one that is pulled, trips only at the limit itself.
+    A tool that moves away from the force, as one that is pulled, trips only at the limit itself. An early stop is
+    called off if what was hit gives way: see `Impact`.
     """
 
     def __init__(self, robot: Robot, settings: Settings, limits: Limits, responses: Responses) -> None:
@@ -49,6 +52,7 @@ class ContactWatch:
         #: The time, force and moment of the samples that began the last two spans, and of the newest.
         self._marks: deque[tuple[float, float, float]] = deque(maxlen=3)
         self._sizes: tuple[float, float] = (0.0, 0.0)
+        self._impact: Impact | None = None
 
     def inspect(self, state: State, wrench: SensedWrench, now: float) -> Overload | None:
         values, time, marks = wrench.unfiltered.tolist(), wrench.sample.time, self._marks
@@ -60,14 +64,24 @@ class ContactWatch:
             if size - before[part] > _WILD_JUMP * limit:
                 return Overload(Fault("wrench", f"wild value: the {name} jumped to {size:.0f} {unit}"), None)
             if size > limit:
-                trend = ","
-            elif (rate := self._rate(part)) > 0 and size + rate * self._horizon(state, wrench, now) > limit:
-                trend = f" and rising by {rate:.0f} {unit}/s, about to go"
-            else:
-                continue
-            cause = f"{name} of {size:.0f} {unit}{trend} above wrench.max_{name} ({limit:g} {unit})"
-            return Overload(Fault("wrench", cause), wrench.unfiltered[:3])
-        return None
+                cause = f"{name} of {size:.0f} {unit}, above wrench.max_{name} ({limit:g} {unit})"
+                return Overload(Fault("wrench", cause), wrench.unfiltered[:3])
+            rate = 0.0 if self._impact else self._rate(part)
+            if rate > 0 and size + rate * self._horizon(state, wrench, now) > limit:
+                cause = (
+                    f"{name} of {size:.0f} {unit} and rising by {rate:.0f} {unit}/s, about to go above "
+                    f"wrench.max_{name} ({limit:g} {unit})"
+                )
+                overload = Overload(Fault("wrench", cause), wrench.unfiltered[:3], provisional=True)
+                self._impact = Impact(
+                    overload, state, wrench.unfiltered[:3], part=part, size=size, rate=rate, now=now
+                )
+        if (impact := self._impact) is None:
+            return None
+        if impact.gave_way(state, self._sizes[impact.part], self._limits[impact.part][2]):
+            self._impact = None
+            return None
+        return evolve(impact.overload, provisional=impact.is_open(state, now))
 
     def _rate(self, part: int) -> float:
         """Zero unless it would matter within a second, which spares a quiet tick the kinematics."""

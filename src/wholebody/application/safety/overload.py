@@ -12,3 +12,5 @@ class Overload:
 
     fault: Fault
     force: Vector | None
+    #: Set while the robot brakes only as a precaution: the fault stands once the contact has proved rigid.
+    provisional: bool = False

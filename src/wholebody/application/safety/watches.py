@@ -21,6 +21,8 @@ class Watches:
     ) -> None:
         self._health, self._following, self._contact, self._brakes = health, following, contact, brakes
         self.failed: set[str] = set()
+        #: Set while the robot must brake for a contact that is no fault yet.
+        self.cautious = False
 
     @property
     def drives_sound(self) -> bool:
@@ -37,8 +39,9 @@ class Watches:
         )
         found = self._following.inspect(observation, state)
         straying = self.note([found] if isinstance(found, Fault) else [])
-        if overload is None and isinstance(found, Overload):
+        if isinstance(found, Overload) and (overload is None or overload.provisional):
             overload = found
+        self.cautious = overload is not None and overload.provisional
         if overload is None:
             return straying
         if overload.force is None:
@@ -46,7 +49,7 @@ class Watches:
             state.wrench = None
         else:
             self._brakes.ease_off(overload.force)
-        return overload.fault
+        return straying if self.cautious else overload.fault
 
     def note(self, faults: Sequence[Fault]) -> Fault | None:
         """Count the devices behind `faults` as failed, and return the first fault."""
