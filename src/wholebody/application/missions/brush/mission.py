@@ -45,6 +45,7 @@ _MOST_SEARCHES = 3
 _HELD_UP = 0.05
 # Slower than this share, a pattern counts what slows it, and names this many causes if it is not finished.
 _SLOWED, _CAUSES_NAMED = 0.5, 2
+_AS_GOOD_AS_DONE = 0.93  # of a pattern's length
 _LEAST_COVERED = 0.9  # of a pattern's area
 _TASK_FREEDOMS = 5
 
@@ -153,12 +154,17 @@ class Brush(ForceMission):
         self._stroking.slider.halt()
         self._advance = 0.0
 
+    @property
+    def _pattern_brushed(self) -> bool:
+        """The last stretch of a pattern lies mostly under what the tool's width has covered."""
+        return self._stroking.patterns_done > 0 or self._stroking.progress >= _AS_GOOD_AS_DONE
+
     def cut_short(self) -> Ending:
         """Brushing by hand ends when the operator says so. A pattern must have been finished."""
         stroking = self._stroking
         if not self._charted:
             return Ending(Outcome.MISSED, "The operator finished before the tool lay on a surface.")
-        if stroking.patterns_done or (stroking.origin is None and not stroking.automatic):
+        if self._pattern_brushed or (stroking.origin is None and not stroking.automatic):
             return Ending(Outcome.COMPLETED, "The operator finished.")
         causes = ", ".join(name for name, _ in self._held_up_by.most_common(_CAUSES_NAMED))
         unfinished = f"The operator finished with the {self._settings.pattern} at {stroking.progress:.0%}."
@@ -170,7 +176,7 @@ class Brush(ForceMission):
         return self.cut_short() if self._time is None else None
 
     def judge(self, truth: Record, ending: Ending) -> Ending:
-        if ending.outcome is not Outcome.COMPLETED or not self._stroking.patterns_done:
+        if ending.outcome is not Outcome.COMPLETED or not self._pattern_brushed:
             return ending
         if (covered := self.measure(truth).get("covered_share", 1.0)) >= _LEAST_COVERED:
             return ending
