@@ -78,10 +78,10 @@ class ContactWatch:
                 )
         if (impact := self._impact) is None:
             return None
-        if impact.gave_way(state, self._sizes[impact.part], self._limits[impact.part][2]):
+        if impact.is_harmless(state, self._sizes[impact.part], self._limits[impact.part][2], now):
             self._impact = None
             return None
-        return evolve(impact.overload, provisional=impact.is_open(state, now))
+        return evolve(impact.overload, provisional=impact.open)
 
     def _rate(self, part: int) -> float:
         """Zero unless it would matter within a second, which spares a quiet tick the kinematics."""

@@ -13,6 +13,8 @@ _TELLING_SHARE = 0.2
 # The question is closed when the tool has slowed to this share of its speed, or after this long.
 _HALTED_SHARE = 0.1
 _LONGEST = 0.5  # s
+# A load that stayed below this share of its limit until then was a knock or chatter.
+_LIGHT_SHARE = 0.4
 
 
 class Impact:
@@ -37,17 +39,20 @@ class Impact:
         self._size, self._time, self._place = size, now, state.kinematics.tool[:3, 3]
         self._speed = self._speed_in(state)
         self._stiffness = rate / self._speed if self._speed > 0 else 0.0
-        self._open = True
+        self._peak = size
+        #: Whether it may yet prove harmless.
+        self.open = True
 
-    def gave_way(self, state: State, size: float, limit: float) -> bool:
+    def is_harmless(self, state: State, size: float, limit: float, now: float) -> bool:
+        """Whether what was hit gave way, or the tool has halted under a light load. Call it once a tick."""
+        if not self.open:
+            return False
+        self._peak = max(self._peak, size)
         foretold = self._stiffness * float(self._inwards @ (state.kinematics.tool[:3, 3] - self._place))
-        return self._open and foretold > _TELLING_SHARE * limit and size - self._size < _SOFTENED * foretold
-
-    def is_open(self, state: State, now: float) -> bool:
-        """Whether it may yet give way."""
-        advancing = self._speed_in(state) > _HALTED_SHARE * self._speed
-        self._open = self._open and advancing and now - self._time < _LONGEST
-        return self._open
+        if foretold > _TELLING_SHARE * limit and size - self._size < _SOFTENED * foretold:
+            return True
+        self.open = self._speed_in(state) > _HALTED_SHARE * self._speed and now - self._time < _LONGEST
+        return not self.open and self._peak < _LIGHT_SHARE * limit
 
     def _speed_in(self, state: State) -> float:
         return float(self._inwards @ state.kinematics.jacobian[:3] @ state.velocity)
