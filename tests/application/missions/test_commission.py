@@ -135,6 +135,7 @@ def test_each_command_carries_over_what_the_other_found(commissioned, tmp_path):
     assert read_calibration(Path(again["calibration"])) == both
 
 
+@pytest.mark.slow
 def test_a_run_replays_without_its_calibration_file(tmp_path):
     path = written_to(tmp_path, evolve(ROUGH_RIDGEBACK, marker=(0.003, 0.0, 0.004), mocap_latency=0.02))
     result = run("track", tmp_path, on="rough", calibration=path, set=[*SHORT, "leg_time=1.5"])
@@ -148,12 +149,44 @@ def test_a_run_replays_without_its_calibration_file(tmp_path):
     [
         ({"robot": "kairos-ur5e"}, "commissioned.robot is kairos-ur5e"),
         ({"arm_delay": (0.0,), "arm_lag": (0.0,), "arm_dead_band": (0.0,)}, "arm_delay has 1 entries"),
-        ({"lasers": ((), ())}, "lasers has 2 entries"),
+        ({"lasers": ((), ())}, r"lasers has 2 entries.*delete .*\[commissioned\]"),
+        ({"lasers": ((3.9, 0.0, 0.0),)}, "puts laser0 3.51 m and 0°"),
+        ({"lasers": ((0.39, 0.0, 3.14),)}, "puts laser0 0.00 m and 180°"),
     ],
 )
 def test_another_robots_figures_are_refused(change, words, tmp_path):
     with pytest.raises(InputError, match=words):
         setup_for("track", calibration=written_to(tmp_path, evolve(ROUGH_RIDGEBACK, **change)))
+
+
+def test_real_devices_refuse_what_was_measured_in_simulation(commissioned, tmp_path):
+    for on, simulated in (("rough", True), ("emulated", True), ("devices", False)):
+        saved = save_calibration(commissioned.summary | {"on": on}, tmp_path, {})
+        assert read_calibration(Path(saved["calibration"]))["commissioned"]["simulated"] is simulated
+    rig = "deploy/rigs/ridgeback-ur10.toml"
+    assert "commissioned" in setup_for("track", on=rig, calibration=written_to(tmp_path)).sections
+    path = written_to(tmp_path, evolve(ROUGH_RIDGEBACK, simulated=True))
+    assert "commissioned" in setup_for("track", on=rig, emulate=True, calibration=path).sections
+    with pytest.raises(InputError, match="drives real devices"):
+        setup_for("track", on=rig, calibration=path)
+
+
+@pytest.mark.slow
+def test_a_drive_that_has_become_slower_is_commissioned_again(tmp_path):
+    quick = {f"{part}_{key}": (0.0,) * size for part, size in (("base", 3), ("arm", 2))
+             for key in ("delay", "lag", "dead_band")}  # fmt: skip
+    old = written_to(tmp_path, evolve(ROUGH_RIDGEBACK, robot="diffdrive-2r", **quick))
+    slower = [*QUICK, "sim.base_lag=0.25"]
+    result = run("commission", tmp_path, on="rough", calibration=old, set=slower, **SMALL)
+    assert metrics_of(result)["base_response_s"] == pytest.approx([0.315] * 3, rel=0.05)
+
+
+def test_the_stated_space_grows_with_the_joints_swing():
+    notice = Assembly(setup_for("commission", set=["commission.swing=0.5"])).mission.notice
+    robot = load_robot("ridgeback-ur10")
+    tools = [robot.kinematics(robot.home + 0.5 * unit).tool[:3, 3] for unit in np.eye(robot.size)[3:]]
+    swept = np.linalg.norm(tools - robot.kinematics(robot.home).tool[:3, 3], axis=1).max()
+    assert 0.45 < swept < float(re.search(r"([\d.]+) m around the arm", notice)[1])
 
 
 def test_braking_allows_for_the_measured_delays(tmp_path):
@@ -182,6 +215,7 @@ def test_force_loops_are_checked_with_the_measured_delay(mission, key, damping, 
     assert f"{key} is raised" in Assembly(setup_for(mission, **slow)).mission.notice
 
 
+@pytest.mark.slow
 def test_the_following_watch_is_quicker_on_a_commissioned_arm(tmp_path):
     def noticed_after(**request):
         settings = [*SHORT, "moving=arm", *fault("arm", "blocked"), "points=[[0,0,0],[0,0.3,0]]"]

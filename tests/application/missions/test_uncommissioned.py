@@ -6,6 +6,7 @@ import pytest
 from tests.support.running import metrics_of, run
 
 
+@pytest.mark.slow
 def test_a_torque_controlled_stop_is_calm_on_slow_odometry(tmp_path):
     result = run("track", tmp_path, scenario="white-wall", on="rough", set=["duration=1", "run_out=0.5"])
     assert metrics_of(result)["wheel_torque_peak_n_m"] < 4

@@ -1,11 +1,13 @@
 """What `wholebody commission` measured on one robot, as a section of the settings."""
 
+import math
+
 import numpy as np
 from attrs import evolve, frozen
 
 from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.geometry import planar_between, planar_compose
+from wholebody.domain.core.geometry import planar_between, planar_compose, wrap_angle
 from wholebody.domain.core.settings import REQUIRED, Settings, setting
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
@@ -13,6 +15,10 @@ from wholebody.domain.sensing.samples import PoseSample
 
 # Allowed for a force sensor's latency, which no motion in free space shows.
 _WRENCH_LATENCY = 0.02  # s
+# A laser that is further than this from the robot file's mount has been moved, or mistyped.
+_MOST_LASER_OFFSET, _MOST_LASER_TURN = 0.1, 0.3  # m and rad
+#: `commission` refuses the same figures as any other mission, so they must go first.
+AFRESH = "delete the calibration file's [commissioned] table and run `wholebody commission` again"
 
 
 @frozen(kw_only=True)
@@ -20,15 +26,18 @@ class Commissioned:
     """What `wholebody commission` found. The base has a value for each of x, y and yaw, and the arm for each joint."""
 
     robot: str = setting(REQUIRED, "", "The name of the robot that was measured.")
+    simulated: bool = setting(
+        False, "", "Whether that robot was simulated. Real devices refuse such figures."
+    )
     base_delay: Triple = setting(REQUIRED, "s", "Dead time from a command to odometry.", least=0, most=0.5)
     base_lag: Triple = setting(REQUIRED, "s", "Time constant of the response after that.", least=0, most=1)
     base_dead_band: Triple = setting(
         REQUIRED, "m/s and rad/s", "A slower command is ignored.", least=0, most=0.1
     )
-    arm_delay: tuple[float, ...] = setting(REQUIRED, "s", "The same for the arm.", least=0, most=0.5)
-    arm_lag: tuple[float, ...] = setting(REQUIRED, "s", "The same for the arm.", least=0, most=1)
+    arm_delay: tuple[float, ...] = setting(REQUIRED, "s", "Each joint's dead time.", least=0, most=0.5)
+    arm_lag: tuple[float, ...] = setting(REQUIRED, "s", "Each joint's time constant.", least=0, most=1)
     arm_dead_band: tuple[float, ...] = setting(
-        REQUIRED, "rad/s or m/s", "The same for the arm.", least=0, most=0.1
+        REQUIRED, "rad/s or m/s", "Each joint's dead band.", least=0, most=0.1
     )
     odometry_scale: Triple | None = setting(None, "", "True motion over odometry's.", least=0.5, most=1.5)
     marker: Triple | None = setting(
@@ -66,11 +75,11 @@ class Commissioned:
         return self.arm_response + _WRENCH_LATENCY
 
     def require_of(self, robot: Robot) -> None:
-        """Refuse the figures of another robot."""
+        """Refuse the figures of another robot, or of this one before its description changed."""
         if self.robot != robot.name:
             raise InputError(
-                f"commissioned.robot is {self.robot}, but this run's robot is {robot.name}. Run `wholebody commission` "
-                "on this one, or edit that key if the robot was only renamed."
+                f"commissioned.robot is {self.robot}, but this run's robot is {robot.name}. Give this robot's own "
+                f"calibration, or edit that key if it was only renamed, or {AFRESH}."
             )
         for key, given, fitted in (
             ("arm_delay", len(self.arm_delay), len(robot.joints)),
@@ -78,8 +87,15 @@ class Commissioned:
         ):
             if given != fitted:
                 raise InputError(
-                    f"commissioned.{key} has {given} entries, but {robot.name} needs {fitted}. "
-                    "Run `wholebody commission` again."
+                    f"commissioned.{key} has {given} entries, but {robot.name} needs {fitted}: {AFRESH}."
+                )
+        described = robot.description.lasers
+        for index, (laser, found) in enumerate(zip(described, self.mounted(described), strict=True)):
+            offset, turn = math.dist(laser.position, found.position), abs(wrap_angle(found.yaw - laser.yaw))
+            if not (offset <= _MOST_LASER_OFFSET and turn <= _MOST_LASER_TURN):
+                raise InputError(
+                    f"commissioned.lasers puts laser{index} {offset:.2f} m and {math.degrees(turn):.0f}° from where "
+                    f"the robot file has it. Correct its `position` and `yaw` there, or, if it was moved, {AFRESH}."
                 )
 
     def mounted(self, lasers: tuple[Laser, ...]) -> tuple[Laser, ...]:

@@ -104,7 +104,8 @@ class Assembly:
         brief = self.brief
         robot, dt, settings = brief.robot, brief.dt, brief.settings
         sees, following = "laser0" in timeouts, settings.of(FollowingSettings)
-        found, wrench = commissioned_in(settings), None
+        # A mission that measures the drives must not hold them to what they once were.
+        found, wrench = None if self.mission.commands_drives else commissioned_in(settings), None
         scale, lasers = (
             (found.odometry_scale, found.mounted(robot.description.lasers)) if found else (None, ())
         )

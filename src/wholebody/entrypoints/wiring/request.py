@@ -103,7 +103,7 @@ def make_setup(request: Request) -> Setup:
     )
     if on == "rough" or draft.tables.get("sim", {}).get("rough") is True:
         draft.add({"sim": roughened(draft.tables.get("sim", {}))}, source="rough")
-    sections = with_margins(draft.checked(), robot)
+    sections = with_margins(draft.checked(), robot, real=on == "devices")
     own = sections.get(mission)
     folder = scenario.folder if getattr(own, "path", None) == scenario_path else Path()
     return Setup(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -63,8 +64,8 @@ class Commission(Mission):
         self._joints = range(3, robot.size)
         self._log = Logbook(robot)
         self._moves = Moves(robot, brief.dt, self._log, speed_scale=limits.speed_scale)
-        self._script = self._run()
-        self._start: Vector | None = None
+        #: From the first step on: the configuration at that step, and the script that began there.
+        self._begun: tuple[Vector, Script] | None = None
         self._checked_lasers: set[int] = set()
         self._findings: Findings | None = None
         arm = robot.description.arm
@@ -72,10 +73,11 @@ class Commission(Mission):
             math.hypot(*arm.mount.position[:2]) + math.hypot(*arm.joints[0].origin.position) + robot.length
         )
         chassis, self._range = Outline(robot.description.base.footprint).extent, settings.distance + _RUN_OUT
+        swept = max(self._range, settings.swing * max(robot.length, 0.0 if all(robot.revolute) else 1.0))
         self.notice = (
             f"The base will drive {settings.distance:g} m each way and turn {math.degrees(settings.turn):.0f}° each "
             f"way, and each joint will move {settings.swing:g} rad or m each way. Clear the floor within "
-            f"{_rounded_up(self._range + chassis)} m of the base's centre, and {self._range:g} m around the arm as "
+            f"{_rounded_up(self._range + chassis)} m of the base's centre, and {swept:.2f} m around the arm as "
             f"it turns with the base: {_rounded_up(self._range + max(reach, chassis))} m is enough in any posture."
         )
 
@@ -83,20 +85,21 @@ class Commission(Mission):
         self._log.note(observation, sent)
 
     def step(self, state: State) -> Task | Ending:
-        if self._start is None:
-            self._start = state.kinematics.q
+        if self._begun is None:
+            self._begun = state.kinematics.q, self._run(state.kinematics.q)
+        start, script = self._begun
         if OBSTACLE in state.active:
             return Ending(Outcome.MISSED, f"A laser sees an obstacle in the way. {self.notice}")
         if state.arm_scale < 1:
             return Ending(
                 Outcome.MISSED, "The arm's own speed slider is down. Set it to 100%, and use --speed-scale."
             )
-        if math.dist(state.kinematics.q[:2], self._start[:2]) > self._range:
+        if math.dist(state.kinematics.q[:2], start[:2]) > self._range:
             return Ending(
                 Outcome.MISSED,
                 f"The base strayed over {self._range:g} m. Look at its wheel_radius and the wheels' `gear_ratio`.",
             )
-        u = next(self._script)
+        u = next(script)
         if isinstance(u, Ending):
             return u
         # The moves are timed in real seconds, and only the fast ones obey the speed scale.
@@ -111,11 +114,11 @@ class Commission(Mission):
     def measure(self, record: Record) -> Metrics:
         return self._findings.metrics() if self._findings else {}
 
-    def _run(self) -> Script:
-        stages = [
-            *((self._check_joint, "check", index) for index in self._joints),
+    def _run(self, start: Vector) -> Script:
+        stages: list[tuple[Callable[[int], Script], str, int]] = [
+            *((partial(self._check_joint, start), "check", index) for index in self._joints),
             *((self._check_axis, "check", index) for index in self._axes),
-            *((self._time_joint, "identify", index) for index in self._joints),
+            *((partial(self._time_joint, start), "identify", index) for index in self._joints),
             *((self._time_axis, "identify", index) for index in self._axes),
         ]
         for done, (stage, verb, index) in enumerate(stages):
@@ -124,8 +127,8 @@ class Commission(Mission):
         self.progress = 1.0
         yield Ending(Outcome.COMPLETED, "")
 
-    def _check_joint(self, index: int) -> Script:
-        log, (low, high) = self._log, self._room(index)
+    def _check_joint(self, start: Vector, index: int) -> Script:
+        log, (low, high) = self._log, self._room(start, index)
         before = log.arm[-1].positions
 
         def moved() -> Vector:
@@ -200,8 +203,8 @@ class Commission(Mission):
                     )
         return seen
 
-    def _time_joint(self, index: int) -> Script:
-        moves, began, (low, high) = self._moves, self._log.now, self._room(index)
+    def _time_joint(self, start: Vector, index: int) -> Script:
+        moves, began, (low, high) = self._moves, self._log.now, self._room(start, index)
         speed, duration = _JOINT_CREEP
         for sign in (1, -1) if high >= -low else (-1, 1):
             yield from moves.creep(index, sign * speed, duration)
@@ -230,10 +233,9 @@ class Commission(Mission):
     def _settle(self, index: int) -> Iterator[Vector]:
         return self._moves.rest(self._settings.settle_time / (1 if index < 3 else 2))
 
-    def _room(self, index: int) -> tuple[float, float]:
-        """How far a joint may go down and up from where it began."""
-        assert self._start is not None
-        robot, position, swing = self._robot, self._start[index], self._settings.swing
+    def _room(self, start: Vector, index: int) -> tuple[float, float]:
+        """How far a joint may go down and up from `start`."""
+        robot, position, swing = self._robot, start[index], self._settings.swing
         low, high = robot.lower[index - 3] + _JOINT_MARGIN, robot.upper[index - 3] - _JOINT_MARGIN
         return float(np.clip(low - position, -swing, 0)), float(np.clip(high - position, 0, swing))
 

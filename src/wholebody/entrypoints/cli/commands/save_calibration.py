@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from wholebody.adapters.files.calibration_file import calibration_text
 from wholebody.adapters.recording.folder import write_atomically, write_summary
 from wholebody.application.missions.commission.findings import commissioned_of
@@ -44,6 +46,7 @@ def _save(summary: Summary, path: Path, sections: Mapping[str, Any]) -> Summary:
     )
     if summary["mission"] == "commission":
         commissioned = commissioned_of(metrics, summary["robot"], earlier=commissioned)
+        commissioned = evolve(commissioned, simulated=summary["on"] != "devices")
     else:
         payload = Calibration(
             mass=metrics["mass_kg"],
