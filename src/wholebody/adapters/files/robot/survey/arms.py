@@ -50,7 +50,7 @@ def find_tools(urdf: Urdf) -> list[str]:
         and not any(joint in fingers or _NO_ARM.search(f"{joint.name} {joint.child}") for joint in path)
     }
     inner = {joint for path in arms.values() for joint in path[:-1]}
-    ends = [joint for joint in arms if joint not in inner]
+    ends = [joint for joint, path in arms.items() if joint not in inner and len(path) > 1]
 
     def rank(end: UrdfJoint) -> tuple[float, ...]:
         place = np.mean([poses[joint.child][:3, 3] for joint in arms[end]], axis=0)
