@@ -20,7 +20,7 @@ def test_a_box_is_enclosed_and_the_excess_is_the_true_one(seed):
     points = (
         np.clip(random.uniform(-0.7, 0.7, (5000, 3)), -0.5, 0.5) * sides
     )  # Inside, on faces and on edges.
-    assert outside(capsules, points @ pose[:3, :3].T).max() <= 0 and len(capsules) <= 16
+    assert outside(capsules, points @ pose[:3, :3].T).max() <= 0 and len(capsules) <= 20
     ways = random.normal(size=(4000, 3))
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
     skin = np.vstack([end + c.radius * ways for c in capsules for end in (c.start, c.end)]) @ pose[:3, :3]

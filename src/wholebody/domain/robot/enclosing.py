@@ -13,20 +13,11 @@ from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.robot.description import Capsule
 
 #: The first of these (ε in m, number of capsules) that covers a link is taken. Each capsule costs time in every tick.
-BUDGETS = (
-    (0.008, 1),
-    (0.015, 3),
-    (0.02, 4),
-    (0.025, 6),
-    (0.03, 8),
-    (0.04, 12),
-    (0.05, 16),
-    (0.07, 16),
-    (0.1, 16),
-)
+BUDGETS = ((0.008, 1), (0.015, 3), (0.02, 4), (0.025, 6), (0.03, 12), (0.04, 20), (0.05, 20), (0.07, 20))
 _CELLS = 20_000  # of the grid over the solid
 _MOST_CELLS_A_SIDE = 100
-_COVER_POINTS, _POLISH_POINTS = 500, 1500
+_COVER_POINTS, _POLISH_POINTS = 900, 1500
+_NEEDIEST = 0.95  # quantile
 _SEGMENTS = 1200  # candidates
 _ALONG_SEGMENT = np.linspace(0, 1, 9)[:, None]
 _POLISH_STEPS, _TRIALS = np.geomspace(2.0, 0.3, 6), 40  # cells, and moves tried at each
@@ -95,9 +86,12 @@ def enclose(surface: Stack) -> tuple[tuple[Capsule, ...], float]:
         outermost = dense[(_DIRECTIONS @ dense.T).argmax(axis=1)]
         return np.vstack([_thinned(dense, spacing), outermost, _thinned(core, 2 * spacing)])
 
-    segments = _polished(
-        solid, _cover(solid, sample(_COVER_POINTS), random), sample(_POLISH_POINTS), cell, random
-    )
+    segments, points = _cover(solid, sample(_COVER_POINTS), random), sample(_POLISH_POINTS)
+    for _ in range(2):
+        # Samples miss the edges, so the points that need the most are added to them.
+        needs = (_spans(segments, dense) - solid.least_depth(segments)[:, None]).min(axis=0)
+        points = np.vstack([points, _thinned(dense[needs > np.quantile(needs, _NEEDIEST)], cell)])
+        segments = _polished(solid, segments, points, cell, random)
     needed = np.array(
         [
             np.r_[distances(corners, ends).reshape(-1, 3).max(axis=1), distances(core, ends)]

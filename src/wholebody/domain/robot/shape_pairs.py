@@ -1,7 +1,7 @@
 """Works out which of a robot's collision shapes can meet, and so must be checked."""
 
 from collections.abc import Callable
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,26 +38,33 @@ def pairs_that_can_meet(description: RobotDescription, sample: Callable[[Pairs],
     first = np.cumsum([0, *(len(part.capsules) for part in parts)]).tolist()
     shapes = [range(first[index], first[index + 1]) for index in range(len(parts))]
     ignored = {frozenset(pair) for pair in description.never_meet}
-    rows: list[tuple[int, int, int, float]] = []
+    # Each row: shape, other, joints between, slack, and a key that rows share if their nearness is judged together.
+    rows: list[tuple[int, int, int, float, int]] = []
     for a, b in combinations(sorted(range(len(parts)), key=lambda index: parts[index].joint), 2):
-        between = parts[b].joint - parts[a].joint
-        joints = description.arm.joints[parts[a].joint + 1 : parts[b].joint + 1]
-        nested = all(joint.kind == "prismatic" for joint in joints)
-        if between > 1 and not nested and frozenset((parts[a].name, parts[b].name)) not in ignored:
+        slides = [
+            j.kind == "prismatic" for j in description.arm.joints[parts[a].joint + 1 : parts[b].joint + 1]
+        ]
+        if len(slides) > 1 and not all(slides) and frozenset((parts[a].name, parts[b].name)) not in ignored:
             slack = min(_excess_of(parts[a]) + _excess_of(parts[b]), _MOST_SLACK)
-            rows += [(shape, other, between, slack) for shape in shapes[b] for other in shapes[a]]
+            # A link that rides along a column is near one of the column's shapes or another.
+            first_row = len(rows)
+            for shape, other in product(shapes[b], shapes[a]):
+                rows.append((shape, other, len(slides), slack, first_row if any(slides) else len(rows)))
     for index, part in enumerate(parts):
-        if part.joint != ON_BASE:
-            for others in ((CHASSIS,) * (part.joint > 0), (FLOOR_AT_START, FLOOR_AT_END)):
-                rows += [
-                    (shape, other, part.joint + 1, _excess_of(part))
-                    for shape, capsule in zip(shapes[index], part.capsules, strict=True)
-                    for other in others
-                    if other != FLOOR_AT_END or capsule.start != capsule.end
-                ]
-    table = np.array(rows).reshape(-1, 4)
+        for shape, capsule in zip(shapes[index], part.capsules, strict=True) if part.joint != ON_BASE else ():
+            others = (
+                (CHASSIS,) * (part.joint > 0)
+                + (FLOOR_AT_START,)
+                + (FLOOR_AT_END,) * (capsule.start != capsule.end)
+            )
+            for other in others:
+                rows.append((shape, other, part.joint + 1, _excess_of(part), len(rows)))
+    table = np.array(rows).reshape(-1, 5)
     pairs = table[:, :2].astype(np.int64)
-    return pairs[_can_meet(sample(pairs), joints_between=table[:, 2], slack=table[:, 3])]
+    gaps = sample(pairs)
+    _, starts, together = np.unique(table[:, 4], return_index=True, return_inverse=True)
+    near = np.median(np.minimum.reduceat(gaps, starts, axis=1), axis=0)[together] < _NEIGHBOURLY
+    return pairs[_can_meet(gaps, joints_between=table[:, 2], slack=table[:, 3] * near)]
 
 
 def _excess_of(part: Part) -> float:
@@ -72,7 +79,7 @@ def _can_meet(gaps: Matrix, *, joints_between: Vector, slack: Vector) -> NDArray
     )
     apart = np.where(
         joints_between <= _WELL_SAMPLED,
-        least > _NEAR_MISS - slack * (usual < _NEIGHBOURLY),
+        least > _NEAR_MISS - slack,
         least > np.maximum(_OUT_OF_REACH, _UNSAMPLED_SHARE * (most - least)),
     )
     return np.asarray(~by_design & ~apart & (most - least > 1e-9))

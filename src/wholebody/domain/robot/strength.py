@@ -22,21 +22,21 @@ class Strength:
     def __init__(self, robot: Robot) -> None:
         self.robot, self._data = robot, robot.load_model.createData()
         worst = np.abs([robot.gravity_torques(q) for q in robot.random_postures(_PROBES)]).max(axis=0)
-        self._at: list[int] = np.flatnonzero(
+        self.watched: list[int] = np.flatnonzero(
             worst > (1 - RESERVE - _SAMPLING_ERROR) * robot.max_torque
         ).tolist()
-        self._limits = robot.max_torque[self._at]
-        self.names = [f"{robot.joint_names[joint]} strength" for joint in self._at]
+        self._limits = robot.max_torque[self.watched]
+        self.names = [f"{robot.joint_names[joint]} strength" for joint in self.watched]
 
     def margins(self, q: Vector) -> tuple[Vector, Matrix]:
         """Each watched joint's margin, and its gradient: the margins change at rows @ u."""
-        robot, rows = self.robot, np.zeros((len(self._at), self.robot.size))
-        if not self._at:
+        robot, rows = self.robot, np.zeros((len(self.watched), self.robot.size))
+        if not self.watched:
             return self._limits, rows
         slopes = pin.computeGeneralizedGravityDerivatives(
             robot.load_model, self._data, robot.configuration(q)
         )
-        coupling = robot.coupling[:, self._at].T
+        coupling = robot.coupling[:, self.watched].T
         loads = coupling @ self._data.g[3:] / self._limits
         rows[:, 3:] = coupling @ slopes[3:, 3:] @ robot.coupling * (-np.sign(loads) / self._limits)[:, None]
         return 1 - RESERVE - np.abs(loads), rows

@@ -14,6 +14,7 @@ from wholebody.domain.planning.posture.leeway import Leeway, Travel
 from wholebody.domain.planning.posture.working import working_posture
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.strength import RESERVE, Strength
 
 Tables = dict[str, dict[str, Any]]
 FORWARD, LEFT, UP = np.eye(3)
@@ -66,6 +67,13 @@ class Abilities:
     def force(self, q: Vector, direction: Vector) -> float:
         """The greatest force along `direction` that the joints and the wheels' grip allow, in N."""
         return min(self.leeway.force(q, direction), self._grip)
+
+    def force_in_reserve(self, q: Vector, direction: Vector) -> float:
+        """The force along `direction` that the strength limit's reserve can bear, at the joints that it watches."""
+        robot = self.robot
+        watched = Strength(robot).watched
+        levers = np.abs(direction @ robot.kinematics(q).arm_jacobian[:3])
+        return float((RESERVE * robot.max_torque / np.maximum(levers, 1e-9))[watched].min(initial=math.inf))
 
     def refusal(self, mission: str, cause: str) -> InputError:
         return InputError(

@@ -23,6 +23,7 @@ from wholebody.entrypoints.wiring.fitting.abilities import (
 )
 
 _LEAST_FORCE = 4.0  # N: twice the force that counts as a touch
+_FRICTION = 0.3  # of the pad: sliding loads a wrist that pressing does not
 _APPROACH = 0.04  # m: the gap to the surface, and the pad's give
 # Shares of the scenario's area, each way: one that is good enough, and the least that is worth brushing.
 _GOOD_SHARE, _LEAST_SHARE = 0.4, 0.15
@@ -60,6 +61,8 @@ def fit_brush(abilities: Abilities, tables: Tables) -> None:
             "while they keep it square. That takes five independent motions.",
         )  # fmt: skip
     axis = abilities.robot.tool_pose(best.q)[:3, 2]
+    ways = [axis + sign * _FRICTION * along for along in facing_axes(axis, 0.0) for sign in (1, -1)]
+    axis = min(ways, key=lambda way: abilities.force(best.q, way))
     if (force := FORCE_SHARE * abilities.force(best.q, axis)) < _LEAST_FORCE:
         raise abilities.refusal(
             "brush", f"it can press steadily with {force:.1f} N, limited by {abilities.weakest_joint(best.q, axis)}, "

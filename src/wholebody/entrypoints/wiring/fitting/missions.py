@@ -35,6 +35,7 @@ _EIGHT_WIDTH, _EIGHT_HEIGHT, _EIGHT_SPEED = 0.5, 0.25, 0.2
 _GOOD_SCALE, _LEAST_SCALE = 0.3, 0.05
 _FLOOR_FRICTION = 0.3  # under the scenario's barrel
 _TOUCH_RATIO = 1.6  # the least pushing force over the force that counts as contact
+_GOOD_BRAKING = 6.0  # m/s² of the tool
 _LEAST_OVERHANG = 0.1  # m of the tool beyond the chassis
 _HAND_MOVE = 0.1  # m: the hand's small moves
 _MOVE_SPEED, _PULL_SPEED = 0.1, 0.25  # m/s at the peak of those, and of its long pull
@@ -122,10 +123,10 @@ def _fit_push(abilities: Abilities, tables: Tables) -> None:
         )  # fmt: skip
     start_at(tables, q)
     share = min(1.0, force / (_FLOOR_FRICTION * GRAVITY * barrel["mass"]))
-    barrel["mass"], barrel["knock"] = (
-        two_digits(share * barrel["mass"]),
-        two_digits(share * abilities.size * barrel["knock"]),
-    )
+    # A knock's jolt grows with the root of its distance. A robot that stops slowly can take less of one.
+    braking = float(np.abs(robot.kinematics(q).jacobian[0]) @ robot.max_acceleration)
+    barrel["knock"] = two_digits(barrel["knock"] * share * min(1.0, braking / _GOOD_BRAKING) ** 2)
+    barrel["mass"] = two_digits(share * barrel["mass"])
     tables["push"]["speed"] = two_digits(min(usual.speed, SPEED_SHARE * robot.base.top_speed))
 
 
@@ -155,6 +156,10 @@ def _fit_guide(abilities: Abilities, tables: Tables) -> None:
             "guide", f"it can bear a pull of {forces[0]:.1f} N, limited by {abilities.weakest_joint(q, weakest)}, "
             f"and leading it past the force sensor's dead band takes {_TOUCH_RATIO * band:g} N.",
         )  # fmt: skip
+    # The resolver may stretch the arm until gravity leaves a weak joint only its reserve.
+    forces = np.minimum(
+        forces, [max(abilities.force_in_reserve(q, way), _TOUCH_RATIO * band) for way in ways]
+    )
     speeds = np.maximum(forces - band, 0) / damping
     pull = min(1.0, min(speeds[0], SPEED_SHARE * robot.base.top_speed) / _PULL_SPEED)
     moves = np.minimum(np.minimum(room(q), speeds / _MOVE_SPEED), 1.0)
