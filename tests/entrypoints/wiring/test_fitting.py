@@ -36,7 +36,7 @@ def test_a_users_values_and_scenarios_and_the_built_in_robots_are_left_alone(tmp
     assert setup_for("track", robot=robot, set=["path=line"]).sections["track"].scale == 1
 
 
-@pytest.mark.parametrize("mission", ["push", "guide"])
+@pytest.mark.parametrize("mission", ["push", "brush", "guide"])
 def test_a_robot_that_is_too_weak_is_refused_by_its_joint(tmp_path, mission):
     with pytest.raises(InputError, match=r"cannot do the default scenario.*max_torque of 'j\d'"):
         setup_for(mission, robot=made_up(tmp_path, effort=0.5, keys="counterbalanced = true"))

@@ -13,13 +13,11 @@ from wholebody.domain.robot.robot import Robot
 
 _STEP = 0.01  # m
 _JOINT_RESERVE = 0.06  # share of a joint's range, or of a turn, at each end
-_LEAST_GAP, _GAP_TOLERANCE = 0.03, 0.001  # m. A gap that is smaller at the start may not shrink.
+_LEAST_GAP = 0.03  # m
 _ARM_GAP = 0.04  # m, without the base, whose freedom would let a resolver steer round a near shape
 _MOST_LOAD = 0.8  # share of a joint's torque
 _LEAST_CONDITIONING = 0.4  # share of the arm's best least singular value
-_START_SHARE = (
-    0.8  # of the singular value or spare torque at the start, where that is the lower bound already
-)
+_START_SHARE = 0.8  # of a margin at the start, where that is the lower bound already
 _MOST_ERROR = 0.03  # share of the twist that may go unmet
 _LEAST_SPEED = 0.06  # m/s: a tool that can only move more slowly is at a singularity
 _DAMPING = 1e-6
@@ -57,7 +55,7 @@ class Leeway:
         """`twist` (per metre of travel) and the task's `axes` are functions of the tool's pose. `base` may help."""
         robot, speed, bounds = self._robot, math.inf, self._margins(q, axes, base)
         floors = np.minimum([_LEAST_GAP, _LEAST_CONDITIONING, 1 - _MOST_LOAD], _START_SHARE * bounds)
-        floors[0] = min(_LEAST_GAP, bounds[0] - _GAP_TOLERANCE) if base else _ARM_GAP
+        floors[0] = floors[0] if base else _ARM_GAP
         for step in range(math.ceil(most / _STEP)):
             kinematics = robot.kinematics(q)
             projector = axes(kinematics.tool)

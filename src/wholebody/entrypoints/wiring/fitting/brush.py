@@ -28,7 +28,8 @@ _APPROACH = 0.04  # m: the gap to the surface, and the pad's give
 # Shares of the scenario's area, each way: one that is good enough, and the least that is worth brushing.
 _GOOD_SHARE, _LEAST_SHARE = 0.4, 0.15
 _TOUCH_TIME, _STROKE_TIME, _TURN_TIME = 6.0, 2.0, 1.0  # s
-_SLACK = 1.35  # of the pattern's time, for the slowing near limits
+# The script waits this many times the pattern's time: with a free base, and without, when the tool slows near limits.
+_FREE_SLACK, _SLACK = 1.35, 2.0
 _BASE_STICK = 0.5
 
 
@@ -119,7 +120,9 @@ def _script(way: _Way, speed: float, *, sideways: bool) -> list[dict[str, Any]]:
     lanes = math.ceil(height / BrushSettings().pitch) + 1
     length = lanes * width + height + math.hypot(width, height) / 2
     raster = {
-        "duration": math.ceil(_SLACK * length / speed + (lanes + 2) * _TURN_TIME),
+        "duration": math.ceil(
+            (_FREE_SLACK if way.with_base else _SLACK) * length / speed + (lanes + 2) * _TURN_TIME
+        ),
         "press": "switch_mode",
     }
     return [{"duration": _TOUCH_TIME}, *strokes, {"duration": _TURN_TIME}, raster]

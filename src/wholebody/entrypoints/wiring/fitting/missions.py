@@ -39,6 +39,7 @@ _GOOD_BRAKING = 6.0  # m/s² of the tool
 _LEAST_OVERHANG = 0.1  # m of the tool beyond the chassis
 _HAND_MOVE = 0.1  # m: the hand's small moves
 _MOVE_SPEED, _PULL_SPEED = 0.1, 0.25  # m/s at the peak of those, and of its long pull
+_HOLD_RATIO = 1.2  # the least force across the pull, over the dead band
 _LEAD_SHARE = 0.6  # of the arm's greatest force: a hand has no impacts
 
 
@@ -150,11 +151,13 @@ def _fit_guide(abilities: Abilities, tables: Tables) -> None:
 
     q = next((q for q in abilities.postures(0.0) if min(room(q)) >= _GOOD_SCALE), robot.home)
     forces = _LEAD_SHARE * np.array([min(abilities.force(q, way), abilities.force(q, -way)) for way in ways])
-    if forces[0] < _TOUCH_RATIO * band:
-        weakest = min(FORWARD, -FORWARD, key=lambda way: abilities.force(q, way))
+    # The pull is forwards, but a hand that holds the tool loads it every way, up to the dead band.
+    needed = band * np.array([_TOUCH_RATIO, _HOLD_RATIO, _HOLD_RATIO])
+    if forces[worst := int((forces / needed).argmin())] < needed[worst]:
+        weakest = min(ways[worst], -ways[worst], key=lambda way: abilities.force(q, way))
         raise abilities.refusal(
-            "guide", f"it can bear a pull of {forces[0]:.1f} N, limited by {abilities.weakest_joint(q, weakest)}, "
-            f"and leading it past the force sensor's dead band takes {_TOUCH_RATIO * band:g} N.",
+            "guide", f"it can bear a hand's {forces[worst]:.1f} N, limited by {abilities.weakest_joint(q, weakest)}, "
+            f"and the force sensor's dead band needs {needed[worst]:g} N.",
         )  # fmt: skip
     # The resolver may stretch the arm until gravity leaves a weak joint only its reserve.
     forces = np.minimum(

@@ -43,7 +43,7 @@ class Lines:
         return "\n".join(lines) + "\n"
 
     def _remark(self, key: str, remark: str, guess: bool) -> None:
-        self._remarks[key] = f"GUESS: {remark}" if guess else remark
+        self._remarks[key] = f"GUESS: {remark}" if guess else remark[:1].upper() + remark[1:]
         if guess:
             self.guesses[key] = remark
 
