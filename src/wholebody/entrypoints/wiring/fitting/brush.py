@@ -29,7 +29,8 @@ _APPROACH = 0.04  # m: the gap to the surface, and the pad's give
 _GOOD_SHARE, _LEAST_SHARE = 0.4, 0.15
 _TOUCH_TIME, _STROKE_TIME, _TURN_TIME = 6.0, 2.0, 1.0  # s
 # The script waits this many times the pattern's time: with a free base, and without, when the tool slows near limits.
-_FREE_SLACK, _SLACK = 1.35, 2.0
+_FREE_SLACK, _SLACK = 1.35, 1.6
+_CORNER_SHARE = 0.75  # of its travel along each side, an arm on its own has towards a corner
 _BASE_STICK = 0.5
 
 
@@ -99,7 +100,8 @@ def _way(abilities: Abilities, q: Vector, with_base: bool, *, area: list[float],
     along = least(travel(lambda _, sign=sign: np.r_[sign * right, 0, 0, 0], width) for sign in (1, -1))
     over = least(travel(lambda pose, sign=sign: around(pose, sign), height) for sign in (1, -1))
     reaches = travel(lambda _: np.r_[tool[:3, 2], 0, 0, 0], _APPROACH).distance >= _APPROACH
-    sides = two_digits(2 * TRAVEL_SHARE * along.distance), two_digits(2 * TRAVEL_SHARE * over.distance)
+    used = 2 * TRAVEL_SHARE * (1.0 if with_base else _CORNER_SHARE)
+    sides = two_digits(used * along.distance), two_digits(used * over.distance)
     share = min(along.distance / width, over.distance / height) * reaches
     return _Way(q, with_base, sides, min(along.speed, over.speed), share)
 
