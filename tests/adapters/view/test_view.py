@@ -11,7 +11,10 @@ from matplotlib.image import imread
 
 from tests.adapters.view.browser import browser, until
 from tests.support.running import COMMAND, run
+from tests.support.urdfs import arm, chassis, robot_file
+from wholebody.adapters.files.robot.robot_file import read_robot
 from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.view.stage import Stage
 
 pytestmark = pytest.mark.realtime
 
@@ -69,3 +72,18 @@ def test_a_recorded_run_plays_with_its_limits_and_laser_points(tmp_path):
         page.evaluate("[...document.querySelectorAll('input[type=checkbox]')].pop().click()")
         until(lambda: "obstacle" in page.fields())
         until(lambda: len(pixels(page, 0)) > 50)
+
+
+def test_a_urdfs_own_solids_are_drawn_and_its_shapes_on_request(tmp_path):
+    lost = arm("chassis").replace('<cylinder radius="0.03" length="0.4"/>', '<mesh filename="lost.stl"/>')
+    path = robot_file(tmp_path, chassis("mecanum"), lost, arm_keys='collision = "urdf"')
+    stage = Stage(read_robot(path), title="shapes")
+    try:
+        assert stage.figure.drawn == [-1, 0, 2, 3, 4, 5]
+        scene = stage.server.scene
+        assert scene.get_handle_by_name("/link1/plain") and not scene.get_handle_by_name("/link1/shapes")
+        for shown in (True, False):
+            stage.figure.show_shapes(shown)
+            assert scene.get_handle_by_name("/link1/shapes").visible == shown
+    finally:
+        stage.server.stop()

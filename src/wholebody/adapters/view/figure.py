@@ -21,6 +21,7 @@ _ORANGE, _GREY, _STEEL, _GREEN = (224, 123, 0), (90, 100, 114), (160, 180, 205),
 _LINK_RADIUS = 0.04  # m, for a robot that gives none
 _SHAPE_OPACITY = 0.35
 _CORNER_STEPS = 8
+_LAST = 1e6  # in the panel, below the status and any button
 
 
 class Figure:
@@ -42,7 +43,7 @@ class Figure:
             nose = (footprint.centre[0] + 0.4 * footprint.length, footprint.centre[1], footprint.height)
             self._scene.add_icosphere("/base/nose", radius=0.03, color=_ORANGE, position=nose)
         self._shapes: list[Any] = []
-        box = server.gui.add_checkbox("Collision shapes", False)
+        box = server.gui.add_checkbox("Collision shapes", False, order=_LAST)
         box.on_update(lambda _: self.show_shapes(box.value))
 
     def place(self, q: Vector) -> None:
