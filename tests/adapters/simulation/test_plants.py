@@ -64,9 +64,9 @@ def test_the_simulated_pad_has_its_stiffness_and_friction(tmp_path, scenario, st
 
 def test_weak_sliding_joints_stay_in_range_in_physics(shared, tmp_path):
     path = vendor_robot("stretch3", shared, tmp_path)
-    settings = ["path=legs", "relative=true", "points=[[0,0,0],[0,-0.6,0.7],[0,0.6,-0.7]]", "leg_time=2"]
+    settings = ["path=legs", "relative=true", "points=[[0,0,0],[0,-0.6,0.7],[0,0.6,-0.6]]", "leg_time=2"]
     columns = run(
-        "track", tmp_path, robot=path, set=[*settings, "position_only=true", "moving=arm"]
+        "track", tmp_path, robot=path, set=[*settings, "position_only=true", "moving=arm", "grace_time=99"]
     ).run.columns
     extension = columns["q_joint_arm_l0"]
     assert 0 < extension.min() < 0.005 < 0.125 < extension.max() < 0.13

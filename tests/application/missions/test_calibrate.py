@@ -16,7 +16,7 @@ def test_a_mission_refuses_an_unknown_tool_until_it_is_calibrated(tmp_path):
     with pytest.raises(InputError, match="Not armed"):
         run("guide", tmp_path, **guide)
     result = run("calibrate", tmp_path, set=(*QUICK, heavy[0]))
-    summary = save_calibration(result.summary, result.folder)
+    summary = save_calibration(result.summary, result.folder, {})
     assert summary["metrics"]["mass_kg"] == pytest.approx(4, rel=0.02)
     calibrated = run("guide", tmp_path, calibration=result.folder / "calibration.toml", **guide)
     assert calibrated.summary["outcome"] == "completed"
@@ -26,7 +26,7 @@ def test_a_wrongly_mounted_sensor_is_named_and_no_file_is_written(tmp_path):
     result = run(
         "calibrate", tmp_path, set=(*QUICK, "sim.sensor_flipped=true", "sim.sensor_turn=[0,0,1.571]")
     )
-    summary = save_calibration(result.summary, result.folder)
+    summary = save_calibration(result.summary, result.folder, {})
     assert summary["outcome"] == "missed"
     assert "sign is flipped" in summary["reason"] and "turned by 90°" in summary["reason"]
     assert not (result.folder / "calibration.toml").exists()
@@ -43,7 +43,7 @@ def test_an_arm_that_cannot_tilt_finds_only_the_bias(tmp_path):
         ("mass = 1\ncentre = [0, 0, 0]", "bias"),
         ("mass = -1\ncentre = [0, 0, 0]\nbias = [0, 0, 0, 0, 0, 0]", "mass must be"),
         ("mass = 1\ncentre = [0, 0]\nbias = [0, 0, 0, 0, 0, 0]", "centre"),
-        ("format = 2", "Upgrade"),
+        ("format = 3", "Upgrade"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(tmp_path, text, complaint):

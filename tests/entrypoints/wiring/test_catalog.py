@@ -13,7 +13,7 @@ from wholebody.adapters.files.scenario_file import read_scenario
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.bases.catalog import BASES, make_base
-from wholebody.domain.robot.description import BaseDescription, Footprint, Inertia
+from wholebody.domain.robot.description import BaseDescription, Footprint, Inertia, Wheel
 from wholebody.entrypoints.cli.app import app
 from wholebody.entrypoints.cli.mission_options import RESOLVER_NAMES
 from wholebody.entrypoints.papers.catalog import PAPERS
@@ -52,7 +52,17 @@ def test_a_section_has_one_name_and_explains_each_key(name):
 @pytest.mark.parametrize("name", BASES)
 def test_a_base_is_built_from_the_keys_that_it_requires(name):
     sizes = dict.fromkeys(BASES[name].required_keys, 0.3)
+    if "wheels" in sizes:
+        places = np.radians([60, 180, 300])
+        sizes["wheels"] = tuple(
+            Wheel(position=(0.3 * np.cos(a), 0.3 * np.sin(a)), heading=a + np.pi / 2) for a in places
+        )
     footprint = Footprint(length=0.6, width=0.6, height=0.3)
+    if "wheels" in sizes:
+        places = np.radians([60, 180, 300])
+        sizes["wheels"] = tuple(
+            Wheel(position=(0.3 * np.cos(a), 0.3 * np.sin(a)), heading=a + np.pi / 2) for a in places
+        )
     base = make_base(BaseDescription(type=name, footprint=footprint, inertia=Inertia(), **sizes))
     steering, forward = np.zeros(len(base.steered_wheels)), np.array([0.2, 0, 0])
     assert base.odometry(base.wheel_speeds(forward, steering), steering) == pytest.approx(forward)

@@ -36,6 +36,7 @@ _SWING = 0.8  # rad or m
 _MOST_EASING = 6.0  # times the excess
 _TRAILING = 4.0  # more foresight, and less speed, for each second that an acceleration takes to build up
 _LEAST_ROOM = 0.01  # rad, m, or a singular value
+_NO_MOTION = 1e-10  # squared singular value
 
 
 class FallingBehind:
@@ -54,6 +55,7 @@ class FallingBehind:
     ) -> None:
         self._robot, self._dt, self._gauge = robot, dt, ConditioningGauge(robot)
         self._feedback = feedback
+        self._moving = slice(3 if fixed_base else 0, 3 if fixed_arm else None)
         # A steered base that swings its tool forward soon pivots about a wheel, and then can only brake on that arc.
         self._holds_heading = fixed_arm and len(robot.base.steered_wheels) > 0
         self._keeping = LineKeeping(robot.size, fixed_base=fixed_base, with_rotation=self._holds_heading)
@@ -71,7 +73,7 @@ class FallingBehind:
         self._u: Vector = np.zeros(self._robot.size)
         #: The limits that last held the tool back, for as long as it is still governed.
         self._causes: tuple[str, ...] = ()
-        self._holding = False
+        self._holding = self._restarting = False
         self._jacobian: Matrix | None = None
 
     def governed(self, state: State, task: Task) -> Task:
@@ -88,8 +90,11 @@ class FallingBehind:
         for index, part in enumerate(_PARTS):
             if (line := self._lines[index]) is None:
                 continue
+            # A line that leaves the directions in which the tool can move at all would hold it still.
+            span = _span(state.kinematics.jacobian[part, self._moving])
+            twist[part], error[part] = span @ twist[part], span @ error[part]
             speed = math.hypot(*twist[part].tolist())
-            travel = twist[part] if speed else self._travel[part]
+            travel = twist[part] if speed else span @ self._travel[part]
             if size := math.hypot(*travel.tolist()):
                 line = self._lines[index] = travel / size
             lag, along = float(error[part] @ line), np.zeros(6)
@@ -154,7 +159,12 @@ class FallingBehind:
             self._made += drift
         # Wheels that are being steered need a steady twist to turn to, which a governed one is not.
         steering = any(name.endswith(STEERING) for name in active)
-        if behind and active and (not steering or math.hypot(*task.error[:3].tolist()) > _OFF_LINE):
+        # So a base that has stopped to steer is left alone until it is under way again.
+        stopped = self._holds_heading and steering and math.hypot(*u[:2].tolist()) < _CRAWL
+        self._restarting = stopped or (self._restarting and steering)
+        if self._restarting:
+            self._lines = [None, None]
+        elif behind and active and (not steering or math.hypot(*task.error[:3].tolist()) > _OFF_LINE):
             self._begin(behind, task.axes @ (self._travel if self._travel.any() else last))
         self._causes = active or (self._causes if self._holding else ())
         return self._causes
@@ -184,6 +194,13 @@ class FallingBehind:
         )
         nearing = max(nearing, float((np.abs(speeds) / rooms).max()))
         return max(foresight * nearing, float((np.abs(self._u[2:]) / self._brisk).max()))
+
+
+def _span(rows: Matrix) -> Matrix:
+    """The projector onto the directions that three rows of a Jacobian can produce."""
+    values, directions = np.linalg.eigh(rows @ rows.T)
+    none = directions[:, values < _NO_MOTION]
+    return np.eye(3) - none @ none.T
 
 
 @kernel
