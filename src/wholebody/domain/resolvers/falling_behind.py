@@ -73,7 +73,7 @@ class FallingBehind:
         self._u: Vector = np.zeros(self._robot.size)
         #: The limits that last held the tool back, for as long as it is still governed.
         self._causes: tuple[str, ...] = ()
-        self._holding = self._restarting = False
+        self._holding = self._under_way = self._restarting = False
         self._jacobian: Matrix | None = None
 
     def governed(self, state: State, task: Task) -> Task:
@@ -159,9 +159,10 @@ class FallingBehind:
             self._made += drift
         # Wheels that are being steered need a steady twist to turn to, which a governed one is not.
         steering = any(name.endswith(STEERING) for name in active)
-        # So a base that has stopped to steer is left alone until it is under way again.
-        stopped = self._holds_heading and steering and math.hypot(*u[:2].tolist()) < _CRAWL
-        self._restarting = stopped or (self._restarting and steering)
+        # So a base that an end stop has halted on its way is left alone until its wheels have come round.
+        rolling = math.hypot(*u[:2].tolist()) >= _CRAWL
+        self._under_way = self._holds_heading and (rolling or self._under_way) and bool(self._travel.any())
+        self._restarting = steering and (self._restarting or (self._under_way and not rolling))
         if self._restarting:
             self._lines = [None, None]
         elif behind and active and (not steering or math.hypot(*task.error[:3].tolist()) > _OFF_LINE):
