@@ -53,7 +53,7 @@ def outcome(mission: str, robot: Path) -> str:
 def row(source: Path, missions: list[str], folder: Path) -> str:
     note, file = source.with_suffix(".base"), folder / f"{source.stem}.toml"
     base = note.read_text().strip() if note.exists() else None
-    file.write_text(draft_robot_file(source, file, tool=None, base=base).text(source.name))
+    file.write_text(draft_robot_file(source, file, tool=None, base=base, arguments={}).text(source.name))
     robot = read_robot(file)
     excesses = [1000 * part.excess for part in robot.parts if part.excess is not None]
     measured = 2 * len(excesses) > len(robot.parts)

@@ -15,6 +15,7 @@ _POSTURES, _LOAD_POSTURES = 3000, 100
 _OVERLOADED_SHARE = 0.5
 _NEARLY_SINGULAR = 0.01  # least singular value
 _LONGEST_ARM = 5.0  # m
+_HEAVIEST_ARM = 500.0  # kg for each metre of its length: above a welding cell's
 _LONGEST_JERK_TIME = 0.5  # s
 
 
@@ -31,10 +32,16 @@ def reach_of(robot: Robot) -> tuple[float, float, float]:
 
 
 def suspicions(robot: Robot) -> Iterator[str]:
-    """A warning for each implausible size, home posture, rank, jerk limit, gravity load or self-collision."""
+    """A warning for each implausible size, mass, home posture, rank, jerk limit, gravity load or self-collision."""
     description, home = robot.description, robot.kinematics(robot.home)
     if robot.length > _LONGEST_ARM:
         yield f"The arm is {robot.length:.1f} m long. Check that the URDF's lengths are in metres."
+    if (
+        (mass := sum(joint.inertia.mass for joint in description.arm.joints))
+        > _HEAVIEST_ARM * robot.length
+        > 0
+    ):
+        yield f"The arm weighs {mass:.0f} kg. Check that the URDF's masses are in kilograms."
     if robot.jerk_time > _LONGEST_JERK_TIME:
         yield (
             f"Its jerk limits make every stop up to {2 * robot.jerk_time:.3g} s longer. "

@@ -156,11 +156,14 @@ def init(
         Option(metavar="TYPE|FILE", help="The base's type, such as differential, or its own URDF."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="By default NAME.toml, in this folder.")] = None,
+    arg: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="An argument of the xacro. Repeatable.")
+    ] = None,
 ) -> None:
     """Write a robot file from a URDF, with each guess marked."""
     from wholebody.entrypoints.cli.commands.init_robot import init_robot
 
-    init_robot(file, tool=tool, base=base, out=out)
+    init_robot(file, tool=tool, base=base, out=out, arguments=arg or ())
 
 
 @app.command()

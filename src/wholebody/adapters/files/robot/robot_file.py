@@ -101,6 +101,11 @@ def describe_file(
         warnings.append(f"{path}: {text}")
 
     remarks = [*urdf.warnings, *(base_urdf.warnings if base_urdf else ())]
+    remarks += [
+        f"arm.packages: {name} is at {_beside(path, folder)}, which is no folder. Paths start from this file's."
+        for name, folder in file.arm.packages.items()
+        if not _beside(path, folder).is_dir()
+    ]
     for remark in remarks:
         warn(remark)
     try:

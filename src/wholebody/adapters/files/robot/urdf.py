@@ -1,7 +1,8 @@
 """Reads the links, solids and joints of a URDF or xacro file. Mesh files are located, but not opened."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 from typing import Literal
@@ -92,6 +93,7 @@ def read_urdf(path: Path, *, xacro_arguments: Mapping[str, str], packages: Mappi
             f"{path}: it has more than {MAX_URDF_JOINTS} joints, the limit. Keep only one robot in it."
         )
     links = {link.get("name", ""): _inertia(link) for link in robot.findall("link")}
+    declared = set(links)
     joints: dict[str, UrdfJoint] = {}
     for element in elements:
         try:
@@ -106,6 +108,7 @@ def read_urdf(path: Path, *, xacro_arguments: Mapping[str, str], packages: Mappi
         joints[joint.child] = joint
         for link in (joint.parent, joint.child):
             links.setdefault(link, Inertia())
+    warnings += _breaks(path, joints, declared)
     finder = Packages(path, packages)
     colours = {material.get("name"): _colour(material) for material in robot.findall("material")}
     solids: dict[str, dict[str, tuple[Solid, ...]]] = {"collision": {}, "visual": {}}
@@ -125,6 +128,22 @@ def read_urdf(path: Path, *, xacro_arguments: Mapping[str, str], packages: Mappi
         words=" ".join(value for element in robot.iter() for value in element.attrib.values()).lower(),
         warnings=tuple(warnings),
     )
+
+
+def _breaks(path: Path, joints: Mapping[str, UrdfJoint], declared: set[str]) -> Iterator[str]:
+    """A misspelt link cuts the tree in two, and loses a part. An undeclared link in a whole tree is harmless."""
+    named = [(joint, link) for joint in joints.values() for link in (joint.parent, joint.child)]
+    if len((declared | {link for _, link in named}) - joints.keys()) < 2:
+        return
+    folded = {link.lower(): link for link in sorted(declared)}
+    for joint, link in named:
+        if link not in declared:
+            nearest = get_close_matches(link.lower(), folded, n=1)
+            meant = f" Did you mean '{folded[nearest[0]]}'?" if nearest else ""
+            yield (
+                f"joint '{joint.name}' names the link '{link}', which {path.name} does not declare, and its tree "
+                f"is in pieces. What is not joined to the arm is left out.{meant} Mend the URDF."
+            )
 
 
 def _solid(element: Element, packages: Packages, colours: Mapping[str | None, Triple | None]) -> Solid | None:

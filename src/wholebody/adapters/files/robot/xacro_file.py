@@ -49,7 +49,8 @@ def expand_xacro(
         cause = (done.stderr.strip().splitlines() or ["it crashed"])[-1]
         raise InputError(
             f"{path}: xacro cannot expand it: {cause.rstrip('.')}. In the robot file, arm.xacro_arguments "
-            "supplies arguments and arm.packages the folders of packages."
+            "supplies arguments and arm.packages the folders of packages. For `init`, --arg NAME=VALUE and "
+            "ROS_PACKAGE_PATH do."
         )
     urdf, absent, dropped = json.loads(done.stdout.splitlines()[-1])
     if not absent:

@@ -4,7 +4,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from tests.support.urdfs import arm, chassis, joint, limit, link, write_urdf
+from tests.support.urdfs import arm, chassis, joint, limit, link, robot_file, wheel, write_urdf
 from wholebody import load_robot
 from wholebody.adapters.files.robot.survey.arms import find_tools
 from wholebody.adapters.files.robot.survey.draft_base import stand
@@ -132,3 +132,46 @@ def test_vendors_descriptions_are_read_as_their_manuals_say(shared, name, tool, 
     assert find_tools(read_urdf(path, xacro_arguments={}, packages={})) == [tool]
     gear = gear_of(path)
     assert gear.types[0] == kind and (track is None or gear.keys["track"] == pytest.approx(track, abs=1e-3))
+
+
+def test_a_xacro_takes_arguments_and_the_file_keeps_them(tmp_path):
+    source = write_urdf(tmp_path / "bot.urdf.xacro", chassis("omni"), arm("chassis", prefix="$(arg side)_"))
+    out = tmp_path / "bot.toml"
+    with pytest.raises(InputError, match="--arg NAME=VALUE"):
+        init_robot(source, tool=None, base=None, out=out)
+    with pytest.raises(InputError, match="must be NAME=VALUE"):
+        init_robot(source, tool=None, base=None, out=out, arguments=["side"])
+    init_robot(source, tool=None, base=None, out=out, arguments=["side:=left"])
+    assert load_robot(out).joint_names[0] == "left_j1"
+
+
+@pytest.mark.parametrize("end", ["parent", "child"])
+def test_a_misspelt_link_is_named(tmp_path, end):
+    whole = arm("chassis", prefix="arm_")
+    cut = whole.replace(f'<{end} link="arm_l5"', f'<{end} link="ARML5"')
+    out, _ = initialised(tmp_path, chassis("omni"), cut)
+    assert any("'ARML5'" in text and "Did you mean 'arm_l5'" in text for text in describe(out)["warnings"])
+
+
+def test_an_undeclared_link_in_a_whole_tree_is_harmless(tmp_path):
+    path = write_urdf(tmp_path / "a.urdf", chassis("omni"), joint("down", "fixed", "world", "chassis"))
+    assert read_urdf(path, xacro_arguments={}, packages={}).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("parts", "message"),
+    [
+        ([chassis("none"), wheel("wheel", 200, 230)], r"base\.urdf: .* looks like millimetres"),
+        ([], r"base\.urdf has no links"),
+    ],
+)
+def test_an_unusable_base_is_refused_by_its_own_name(tmp_path, parts, message):
+    with pytest.raises(InputError, match=message):
+        initialised(tmp_path, arm(), base=str(write_urdf(tmp_path / "base.urdf", *parts)))
+
+
+def test_grams_and_a_wrong_package_folder_are_suspect(tmp_path):
+    grams = arm("chassis").replace('<mass value="1.0"', '<mass value="1000"')
+    path = robot_file(tmp_path, chassis("none"), grams, arm_keys='packages = { meshes = "nowhere" }')
+    warnings = " ".join(describe(path)["warnings"])
+    assert "The arm weighs 6000 kg" in warnings and "nowhere, which is no folder" in warnings

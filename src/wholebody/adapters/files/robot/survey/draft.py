@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +25,7 @@ from wholebody.adapters.files.robot.survey.geometry import points_of
 from wholebody.adapters.files.robot.survey.lines import Lines, direction_name, pose_values
 from wholebody.adapters.files.robot.urdf import Urdf, UrdfJoint, read_urdf
 from wholebody.adapters.files.tables import structure
+from wholebody.adapters.files.units import as_millimetres
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.core.geometry import pose_of, rotation_onto
@@ -38,12 +39,19 @@ from wholebody.domain.robot.robot import Robot
 _GUESSED_SPEED, _GUESSED_RANGE = (1.0, 0.1), ((-3.14, 3.14), (0.0, 0.2))
 _LEAST_CHASSIS = 0.35  # m each way: anything smaller under an arm without wheels is the arm's own foot
 _MOUNT_SHARE = 0.25  # of the chassis' length, ahead of its centre
+_WIDEST_SPACING = 5.0  # m between a link's joint and the next, at the median: more is in another unit
+_ONLY_MACROS = "If it only defines macros, name the file that calls them."
 
 
-def draft_robot_file(source: Path, out: Path, *, tool: str | None, base: str | None) -> Lines:
-    """The lines of a file to be saved as `out`. `base` is a type, or the base's own URDF or xacro."""
-    urdf, lines = read_urdf(source, xacro_arguments={}, packages={}), Lines()
-    lines.add("arm.urdf", _relative(source, out))
+def draft_robot_file(
+    source: Path, out: Path, *, tool: str | None, base: str | None, arguments: Mapping[str, str]
+) -> Lines:
+    """The lines of a file to be saved as `out`.
+
+    `base` is a type, or the base's own URDF or xacro. Xacro's `arguments` go to both descriptions.
+    """
+    lines = Lines()
+    urdf = _draft_urdf(lines, "arm", source, out, arguments)
     tool = _draft_tool(lines, urdf, tool)
     path = [joint for joint in urdf.ancestry(tool) if joint.kind != "fixed"]
     virtual, chain = virtual_joints(urdf, path), moving_path(urdf, tool)
@@ -55,8 +63,9 @@ def draft_robot_file(source: Path, out: Path, *, tool: str | None, base: str | N
     if base is not None and base not in BASES:
         if not Path(base).suffix:
             raise InputError(f"--base: {unknown_name('type', base, BASES)} Or name the base's URDF or xacro.")
-        below = read_urdf(Path(base), xacro_arguments={}, packages={})
-        lines.add("base.urdf", _relative(Path(base), out))
+        below = _draft_urdf(lines, "base", Path(base), out, arguments)
+        if not below.links:
+            raise InputError(" ".join([f"--base: {base} has no links. {_ONLY_MACROS}", *below.warnings]))
     layout = _draft_base(lines, urdf, root, chain, virtual, below=below, kind=base if below is None else None)
     way, _ = approach(layout, tool, chain[-1])
     offset = pose_of(tool_point(layout, tool, way), rotation_onto(way))
@@ -83,6 +92,19 @@ def draft_robot_file(source: Path, out: Path, *, tool: str | None, base: str | N
     return lines
 
 
+def _draft_urdf(lines: Lines, table: str, source: Path, out: Path, arguments: Mapping[str, str]) -> Urdf:
+    urdf = read_urdf(source, xacro_arguments=arguments, packages={})
+    offsets = (float(np.linalg.norm(joint.origin[:3, 3])) for joint in urdf.joints.values())
+    if (spacing := float(np.median([offset for offset in offsets if offset] or 0.0))) > _WIDEST_SPACING:
+        raise InputError(
+            f"{source}: its joints' usual spacing of {as_millimetres(round(spacing))} Export it again in metres."
+        )
+    lines.add(f"{table}.urdf", _relative(source, out))
+    if arguments:
+        lines.add(f"{table}.xacro_arguments", dict(arguments))
+    return urdf
+
+
 def _relative(file: Path, out: Path) -> str:
     """A path from the robot file's folder, or the full one if the two share little."""
     relative = Path(os.path.relpath(file.absolute(), out.parent.resolve()))
@@ -102,6 +124,7 @@ def _draft_tool(lines: Lines, urdf: Urdf, asked: str | None) -> str:
         return asked
     if not (tools := find_tools(urdf)):
         advice = "If it has one, name its last link with --tool. If it is a base, run `wholebody init ARM --base FILE`."
+        advice = advice if urdf.links else _ONLY_MACROS
         raise InputError(" ".join([f"{urdf.path}: no arm was found in it.", advice, *urdf.warnings]))
     others = f" The other candidates, whose arms are held: {', '.join(tools[1:])}." if tools[1:] else ""
     lines.add("arm.tool", tools[0], f"the end of the longest arm.{others}", guess=True)

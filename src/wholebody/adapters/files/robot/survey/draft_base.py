@@ -77,9 +77,11 @@ def draft_base(
         elif gear is None or keys[key] < 1e-3:
             lines.add(f"base.{key}", assumed[key], "from the footprint's size.", guess=True)
         elif key == "wheel_radius" and not gear.radius_is_known:
-            lines.add(
-                f"base.{key}", keys[key], "the axle's height, since the wheels' shape is missing.", guess=True
+            remark = (
+                "the wheels' shape is missing, so this is the axle's height over the root, or a placeholder "
+                "if the root is not on the floor. Measure it: the base's speed and arm.mount's height go by it."
             )
+            lines.add(f"base.{key}", keys[key], remark, guess=True)
         else:
             lines.add(f"base.{key}", keys[key])
     if kind == "skid-steer":
