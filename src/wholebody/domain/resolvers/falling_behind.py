@@ -201,7 +201,8 @@ def _span(rows: Matrix) -> Matrix:
     """The projector onto the directions that three rows of a Jacobian can produce."""
     values, directions = np.linalg.eigh(rows @ rows.T)
     none = directions[:, values < _NO_MOTION]
-    return np.eye(3) - none @ none.T
+    projector: Matrix = np.eye(3) - none @ none.T
+    return projector
 
 
 @kernel
