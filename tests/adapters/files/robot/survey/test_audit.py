@@ -46,3 +46,18 @@ def test_virtual_joints_draw_a_warning_with_the_root(tmp_path):
 def test_a_footprint_that_swallows_the_tool_is_suspect(tmp_path):
     path = robot_file(tmp_path, arm(), base='type = "planar"\nfootprint = { radius = 1.5, height = 0.05 }')
     assert any("inside the footprint" in doubt for doubt in suspicions(Robot(read_robot(path))))
+
+
+def test_misplaced_omniwheels_are_named_with_the_line_that_mends_them(tmp_path):
+    wrong = (
+        "wheels = [{ position = [0.5, 0], heading = 1.57 }, { position = [-0.25, 0.43], heading = 3.67 }, "
+        "{ position = [-0.25, -0.43], heading = 5.76 }]"
+    )
+    path = robot_file(
+        tmp_path, chassis("omni"), arm("chassis"), base=f'type = "omni"\nwheel_radius = 0.1\n{wrong}'
+    )
+    (finding,) = (text for text in findings(path) if text.startswith("base.wheels"))
+    path.write_text(
+        path.read_text().replace(wrong, re.search(r"set (wheels = .*)\.$", finding, re.DOTALL)[1])
+    )
+    assert not any(text.startswith("base.wheels") for text in findings(path))

@@ -59,6 +59,7 @@ def audit(path: Path, description: RobotDescription) -> Iterator[str]:
     if gear is not None:
         yield from _frame(layout.poses[root], mount, gear, description.base, table)
         yield from _wheels(gear, description.base)
+        yield from _omniwheels(mount @ inverse_of(layout.poses[root]), gear, description.base)
     given = lay_out(layout.urdf, root=root, mount=mount, chain=chain if below is None else ())
     found, measured = survey_footprint(given, gear, first)
     if found is not None and measured and (beyond := _overhang(found, description.base.footprint)) > _PLACE:
@@ -96,6 +97,27 @@ def _wheels(gear: RunningGear, base: BaseDescription) -> Iterator[str]:
         found, given = gear.keys.get(key), getattr(base, key)
         if found and (key != "wheel_radius" or gear.radius_is_known) and abs(given - found) > _SIZE * found:
             yield f"base.{key} is {given:g}, but the URDF's wheels say otherwise. In [base], set {line(key, found)}."
+
+
+def _omniwheels(frame: Matrix, gear: RunningGear, base: BaseDescription) -> Iterator[str]:
+    """`frame` is the wheels' base frame in the file's. The order and the sense of turning are the wiring's choice."""
+    if base.type != "omni" or "omni" not in gear.types:
+        return
+    yaw = math.atan2(frame[1, 0], frame[0, 0])
+    found = [
+        (tuple((frame[:2, :2] @ wheel.position + frame[:2, 3]).tolist()), wheel.heading + yaw)
+        for wheel in gear.wheels
+    ]
+    if len(found) != len(base.wheels) or not all(
+        any(
+            math.dist(position, given.position) < _PLACE
+            and abs(math.remainder(heading - given.heading, math.pi)) < _TURN
+            for given in base.wheels
+        )
+        for position, heading in found
+    ):
+        mended = line("wheels", [{"position": position, "heading": heading} for position, heading in found])
+        yield f"base.wheels differs from the URDF's wheels. In [base], set {mended}."
 
 
 def _overhang(found: Footprint, given: Footprint) -> float:
