@@ -102,7 +102,9 @@ class Brakes:
                 base_share=self._grip_share,
             )
         ticks = max(self._limits.stopping_ticks(state.previous), self._least_ticks)
-        self.path_stop = PathStop(*parts, self._course(), ticks=ticks, base_response=response)
+        self.path_stop = PathStop(
+            *parts, self._course(), ticks=ticks, base_response=response, arm_response=self._responses.arm
+        )
         return self.path_stop
 
     def _notice_contact(self, state: State) -> None:

@@ -14,8 +14,8 @@ from wholebody.domain.limits.limits import Limits
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
-# Feedback on the tool's distance from its path.
-_GAIN = 5.0  # 1/s
+# Feedback on the tool's distance from its path. Gain times the arm's response stays low, or a slow arm would overshoot.
+_MOST_GAIN, _LOOP_GAIN = 10.0, 0.5  # 1/s, and a ratio
 # The arm gives up on directions whose singular value is below this.
 _DAMPING = 0.03
 # A tool much faster than this may lead or trail along its path. A much slower one is held where it should be.
@@ -55,9 +55,10 @@ class PathStop:
 
     def __init__(
         self, robot: Robot, dt: float, limits: Limits, state: State, course: Course, *, ticks: float,
-        base_response: float,
+        base_response: float, arm_response: float,
     ) -> None:  # fmt: skip
-        """`ticks` is how long the ramp takes, and `base_response` the base's delay plus lag in s."""
+        """`ticks` is how long the ramp takes, and a response is a drive's delay plus lag in s."""
+        self._gain = min(_MOST_GAIN, _LOOP_GAIN / arm_response)
         self._dt, self._limits, self._ticks, self._base_response = dt, limits, ticks, base_response
         self._axes, self._rate, self._first_speeds = course.axes, course.rate, state.previous[3:]
         self._problem, self._efforts = LeastSquares(robot.size - 3), np.ones(robot.size - 3)
@@ -92,7 +93,7 @@ class PathStop:
         across = self._axes - np.outer(twist, twist) / (twist @ twist + _FREE_SPEED**2)
         jacobian = across @ state.kinematics.jacobian
         carried = jacobian[:, :3] @ state.base_ahead
-        if not self.pace and not self._runs_on(carried):
+        if not self.pace and not self._runs_on(carried, across @ error):
             self._moving = False
             return self._limits.brake(previous)
         constraints = self._limits.at(state)
@@ -106,17 +107,20 @@ class PathStop:
         self._steering = self._steering or math.hypot(*foreseen.tolist()) > _NEGLIGIBLE_STRAY
         if self._steering:
             speeds, active = self._problem.solve(
-                by_arm, wanted + _GAIN * across @ error, constraints.of_arm(legal), weight=_DAMPING**-2,
+                by_arm, wanted + self._gain * across @ error, constraints.of_arm(legal), weight=_DAMPING**-2,
                 efforts=self._efforts, preferred=ramp,
             )  # fmt: skip
             if SOLVER_FALLBACK not in active and math.isfinite(sum(speeds.tolist())):
                 return np.concatenate([legal[:3], speeds])
         return constraints.nearest_legal(np.concatenate([base, ramp]))
 
-    def _runs_on(self, carried: Vector) -> bool:
+    def _runs_on(self, carried: Vector, error: Vector) -> bool:
         """Whether the base, whose command is zero by now, still carries the tool off the path."""
         overdue = (self._tick - self._ticks) * self._dt > 3 * self._base_response
-        return not overdue and math.hypot(*carried.tolist()) * self._base_response > _NEGLIGIBLE_RUN_ON
+        run_on = carried * self._base_response
+        # A run-on towards the path needs no making up for.
+        stray = min(math.hypot(*run_on.tolist()), math.dist(run_on.tolist(), error.tolist()))
+        return not overdue and stray > _NEGLIGIBLE_RUN_ON
 
     def _path_from(self, state: State, course: Course) -> Callable[[float], Matrix]:
         tool = state.kinematics.tool

@@ -42,7 +42,7 @@ _STAMP_JITTER = 0.025  # s
 _OLDEST_SAMPLE = 0.5  # s: the longest timeout of a drive
 _YAW_LEVER = 0.6  # m: turns the base's tolerance into one of yaw
 # A drive counts as held once its sum, still growing, is this share of its tolerance.
-_HELD_SHARE = 0.25
+_HELD_SHARE = 0.15
 _TREND_TIME = 0.05  # s
 # Below this share of what it was told, either way, a drive counts as standing.
 _STANDING_SHARE = 0.3
