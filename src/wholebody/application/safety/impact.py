@@ -14,7 +14,7 @@ _TELLING_SHARE = 0.2
 _HALTED_SHARE = 0.1
 _LONGEST = 0.5  # s
 # A load that stayed below this share of its limit until then was a knock or chatter.
-_LIGHT_SHARE = 0.4
+_LIGHT_SHARE = 0.5
 
 
 class Impact:
