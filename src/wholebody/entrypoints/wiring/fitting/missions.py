@@ -29,10 +29,12 @@ from wholebody.entrypoints.wiring.fitting.abilities import (
     two_digits,
 )
 from wholebody.entrypoints.wiring.fitting.brush import fit_brush
+from wholebody.entrypoints.wiring.fitting.dry_run import follows
 
 # The default path, `figure8`: how far it goes to each side and up and down (m), and its peak speed (m/s).
 _EIGHT_WIDTH, _EIGHT_HEIGHT, _EIGHT_SPEED = 0.5, 0.25, 0.2
 _GOOD_SCALE, _LEAST_SCALE = 0.3, 0.05
+_DRY_RUN_SHARES = (1.0, 0.75, 0.55, 0.4)
 _FLOOR_FRICTION = 0.3  # under the scenario's barrel
 _TOUCH_RATIO = 1.6  # the least pushing force over the force that counts as contact
 _GOOD_BRAKING = 6.0  # m/s² of the tool
@@ -93,6 +95,12 @@ def _fit_track(abilities: Abilities, tables: Tables) -> None:
         raise abilities.refusal(
             "track", "its tool cannot move both sideways and up. Name a level path, such as `line`."
         )
+    # Along the way, the base may drive under the tool or a wrist may straighten, and a joint then runs out of range.
+    sizes = (two_digits(size * share) for share in _DRY_RUN_SHARES)
+    size = next(
+        (s for s in sizes if follows(abilities.robot, q, "figure8", scale=s, position_only=position_only)),
+        size,
+    )
     start_at(tables, q)
     tables.setdefault("track", {}).update(scale=two_digits(size), position_only=position_only)
 
