@@ -29,3 +29,14 @@ assert unused.signatures
 def test_a_kernel_is_compiled_once_on_first_use_or_on_demand(tmp_path):
     (tmp_path / "kernels.py").write_text(MODULE)
     subprocess.run([sys.executable, tmp_path / "kernels.py"], check=True)
+
+
+def test_a_change_in_a_called_kernels_file_is_noticed(tmp_path):
+    head = "from wholebody.domain.core.kernel import kernel\n"
+    caller = "from inner import inner\n@kernel\ndef outer(x: float) -> float:\n    return inner(x)\nprint(outer(1.0))"
+    (tmp_path / "outer.py").write_text(head + caller)
+    for factor in (2, 30):
+        (tmp_path / "inner.py").write_text(
+            f"{head}@kernel\ndef inner(x: float) -> float:\n    return {factor} * x"
+        )
+        assert float(subprocess.check_output([sys.executable, tmp_path / "outer.py"])) == factor

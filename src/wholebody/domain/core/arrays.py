@@ -10,5 +10,6 @@ Matrix: TypeAlias = Annotated[NDArray[np.float64], 2, "read"]
 Stack: TypeAlias = Annotated[NDArray[np.float64], 3, "read"]
 VectorOut: TypeAlias = Annotated[NDArray[np.float64], 1, "write"]
 MatrixOut: TypeAlias = Annotated[NDArray[np.float64], 2, "write"]
+StackOut: TypeAlias = Annotated[NDArray[np.float64], 3, "write"]
 
 Triple: TypeAlias = tuple[float, float, float]
