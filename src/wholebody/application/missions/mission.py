@@ -74,6 +74,8 @@ class Mission(ABC):
     keeps_time: bool = False
     #: Whether `operator.steer` may shift its target.
     steerable: ClassVar[bool] = False
+    #: Whether it needs `State.seen` from the lasers even without a scene.
+    maps: ClassVar[bool] = False
     #: The devices that the rig must have. A mission that cannot work without a wrench is a `ForceMission`.
     needs_wrench: bool = False
     needs_operator: bool = False

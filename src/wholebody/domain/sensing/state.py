@@ -5,6 +5,7 @@ from attrs import define
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.sensing.samples import OperatorSample
+from wholebody.domain.sensing.seen import Seen
 from wholebody.domain.sensing.wrench import SensedWrench
 
 
@@ -27,6 +28,8 @@ class State:
     active: tuple[str, ...] = ()
     wrench: SensedWrench | None = None
     obstacles: Matrix | None = None
+    #: With lasers, in a run that has a scene or whose mission `maps`.
+    seen: Seen | None = None
     operator: OperatorSample | None = None
     #: The share of its commanded speed that the arm's own controller lets through.
     arm_scale: float = 1.0
