@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from wholebody.domain.core.errors import InputError, WholebodyError
     from wholebody.domain.resolvers.step import Step
     from wholebody.domain.robot.robot import Robot
+    from wholebody.domain.world.scene import Scene
     from wholebody.entrypoints.python.robots import load_robot
+    from wholebody.entrypoints.python.scenes import load_scene
     from wholebody.entrypoints.python.tracker import Tracker
 
 __version__ = VERSION
-__all__ = ["InputError", "Robot", "Step", "Tracker", "WholebodyError", "load_robot"]
+__all__ = ["InputError", "Robot", "Scene", "Step", "Tracker", "WholebodyError", "load_robot", "load_scene"]
 
 
 def __getattr__(name: str) -> Any:

@@ -12,13 +12,14 @@ from wholebody.presets import SCENARIOS
 
 @frozen(kw_only=True)
 class Heading:
-    """The keys above the first table. `calibration` names a file."""
+    """The keys above the first table. `calibration` names a file, and `scene` a file or a built-in scene."""
 
     mission: str | None = None
     summary: str = ""
     robot: str | None = None
     resolver: str | None = None
     calibration: str | None = None
+    scene: str | None = None
 
 
 @frozen(kw_only=True)
@@ -51,4 +52,6 @@ def read_scenario(name_or_path: str) -> Scenario:
     )
     if heading.robot is not None and Path(heading.robot).suffix:
         heading = evolve(heading, robot=str(path.parent / heading.robot))
+    if heading.scene is not None and Path(heading.scene).suffix:
+        heading = evolve(heading, scene=str(path.parent / heading.scene))
     return Scenario(name=path.stem, source=source, folder=path.parent, heading=heading, tables=tables)

@@ -25,7 +25,7 @@ _CONTROL = re.compile("[\0-\x08]")
 def read_text(path: Path, *, max_bytes: int) -> str:
     """The text, whatever its encoding, with a line feed for every line end."""
     try:
-        text = _decode(_read_bytes(path, max_bytes))
+        text = _decode(read_bytes(path, max_bytes))
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: it is damaged or cut short ({error}). Save it again as UTF-8.") from None
     text = text.lstrip("\ufeff").rstrip(_PADDING)
@@ -36,7 +36,7 @@ def read_text(path: Path, *, max_bytes: int) -> str:
     return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         status = path.stat()
         # Opening a pipe would wait for a writer, and a device never ends.

@@ -19,6 +19,7 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
+from wholebody.domain.world.scene import Scene
 
 Metrics = dict[str, Any]
 
@@ -32,6 +33,8 @@ class Brief:
     settings: Settings
     seed: int = 0
     waypoints: Waypoints | None = None
+    #: What the controller is told: it has no hidden solid.
+    scene: Scene | None = None
     #: False if the user has forbidden the arm to make up for the base's lag.
     compensates_base: bool = True
 

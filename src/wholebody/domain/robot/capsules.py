@@ -27,8 +27,16 @@ _SEARCH_STEPS = 16  # bisections
 # Of all the pairs of shapes of two links, this many nearest get a row: enough to hold a link in a corner.
 _NEAREST = 3
 _SMALL = 0.15  # m
+_STOUT = 0.055  # of an arm's length
+_THINNEST = 0.03  # m
 #: Sampling takes a while, and several parts of a controller ask for the same robot's pairs: the latest are kept.
 _latest_pairs: dict[object, Pairs] = {}
+
+
+def estimated_radius(arm: ArmDescription) -> float:
+    """For every link of an arm whose file gives no shapes, in m. It errs on the stout side of common arms."""
+    steps = [*(joint.origin for joint in arm.joints[1:]), arm.flange, arm.tool]
+    return max(_STOUT * sum(math.hypot(*step.position) for step in steps), _THINNEST)
 
 
 def link_segments(arm: ArmDescription, radii: Vector) -> Stack:
@@ -68,10 +76,10 @@ def _labels(parts: Sequence[Part]) -> dict[str, str]:
 class Capsules:
     """Every collision shape as a capsule, and signed distances with their Jacobian. A sphere has no length.
 
-    The shapes are the description's `parts`, or else one for each link from its `link_radii`. Shape k is the
-    segment `segments[k]` (two homogeneous points) with `radii[k]`, in the frame of the chain's joint `carriers[k]`,
-    or of the base for ON_BASE. It belongs to `owners[k]`. `pairs` lists those that can meet: see `shape_pairs`.
-    Gaps are in metres, and negative where two bodies overlap.
+    The shapes are the description's `parts`, or else one for each link from its `link_radii` or an estimate.
+    Shape k is the segment `segments[k]` (two homogeneous points) with `radii[k]`, in the frame of the chain's joint
+    `carriers[k]`, or of the base for ON_BASE. It belongs to `owners[k]`. `pairs` lists those that can meet: see
+    `shape_pairs`. Gaps are in metres, and negative where two bodies overlap.
     """
 
     def __init__(self, robot: Mechanism) -> None:
@@ -86,8 +94,8 @@ class Capsules:
             labels = _labels(description.parts)
             self.owners = [labels[part.name] for part, _ in shapes]
         else:
-            assert arm.link_radii is not None
-            self.radii = np.array(arm.link_radii, dtype=float)[np.abs(robot.coupling).argmax(axis=1)]
+            radii = arm.link_radii or [estimated_radius(arm)] * len(robot.joints)
+            self.radii = np.array(radii, dtype=float)[np.abs(robot.coupling).argmax(axis=1)]
             self.segments = link_segments(arm, self.radii)
             self.carriers, self.owners = np.arange(len(arm.joints)), [joint.name for joint in arm.joints]
         halves = np.linalg.norm(self.segments[:, 1] - self.segments[:, 0], axis=1) / 2

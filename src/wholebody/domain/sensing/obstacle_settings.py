@@ -8,10 +8,13 @@ from wholebody.domain.core.settings import setting
 
 @frozen(kw_only=True)
 class ObstacleSettings:
-    """Obstacle avoidance for the base, on a robot with lasers."""
+    """Keeping off the scene, and off what the lasers see."""
 
-    avoid: bool = setting(True, "", "Whether it is on.")
+    avoid: bool = setting(True, "", "Whether the lasers are used.")
     margin: float = setting(0.1, "m", "The least gap between the footprint and an obstacle.", least=0)
+    arm_margin: float = setting(
+        0.03, "m", "The least gap between any link and a solid of the scene.", least=0
+    )
     influence: float = setting(1.0, "m", "At this gap the base may still close at `speed`.", above=0)
     speed: float = setting(
         2.0, "m/s", "The closing speed allowed there, if braking allows. Heins uses 1.", above=0

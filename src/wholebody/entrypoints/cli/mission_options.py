@@ -30,6 +30,9 @@ def _run(
     scenario: Annotated[
         str | None, Option(metavar="NAME|FILE", help="A built-in scenario or a file.")
     ] = None,
+    scene: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="Solids and a map to keep off. A simulator builds them.")
+    ] = None,
     on: Annotated[
         str,
         Option(
@@ -60,6 +63,7 @@ def _run(
     request = Request(
         mission=mission,
         scenario=scenario,
+        scene=scene,
         robot=robot,
         resolver=resolver,
         on=on,

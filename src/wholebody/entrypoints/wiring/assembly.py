@@ -65,6 +65,7 @@ class Assembly:
             settings=settings,
             seed=setup.seed,
             waypoints=setup.waypoints,
+            scene=setup.scene and setup.scene.told(),
             compensates_base=settings.of(ControlSettings).compensate_base is not False,
         )
         self.mission: Mission = MISSIONS[setup.mission](self.brief)

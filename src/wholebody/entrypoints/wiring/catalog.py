@@ -34,6 +34,7 @@ from wholebody.domain.sensing.commissioned import Commissioned
 from wholebody.domain.sensing.following import FollowingSettings
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
+from wholebody.domain.world.reach_settings import ReachSettings
 from wholebody.entrypoints.wiring.lookup import Catalog
 
 _MISSIONS: tuple[type[Mission], ...] = (Track, Reconfigure, Calibrate, Commission, Guide, Push, Brush)
@@ -49,6 +50,7 @@ _RESOLVERS: tuple[type[Resolver], ...] = (
 
 #: The sections that belong to no one mission, resolver or prop.
 _SHARED_SECTIONS = {
+    "reach": ReachSettings,
     "control": ControlSettings,
     "limits": LimitSettings,
     "approach": ApproachSettings,

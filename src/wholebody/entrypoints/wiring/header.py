@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wholebody.adapters.files.tables import structure, unstructure
+from wholebody.adapters.recording.stored_scene import scene_of, stored
 from wholebody.application.missions.mission import Brief
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import RobotDescription
@@ -32,6 +33,7 @@ def header_of(setup: Setup, brief: Brief, timeouts: Mapping[str, float]) -> dict
         "robot": unstructure(setup.robot),
         "settings": {SECTIONS.name_of(type(section)): unstructure(section) for section in brief.settings},
         "waypoints": None if setup.waypoints is None else _packed(setup.waypoints),
+        "scene": setup.scene and stored(setup.scene),
     }
 
 
@@ -52,6 +54,7 @@ def setup_of(
         seed=header["seed"],
         sections=draft.checked(),
         waypoints=_unpacked(header["waypoints"]) if header["waypoints"] else None,
+        scene=scene_of(header),
     )
 
 

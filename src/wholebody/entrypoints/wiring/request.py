@@ -10,9 +10,11 @@ from attrs import evolve, field, frozen
 from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.adapters.files.robot.robot_file import is_builtin, read_robot
 from wholebody.adapters.files.scenario_file import read_scenario
+from wholebody.adapters.files.scene_file import read_scene
 from wholebody.adapters.simulation.virtual.flaws import roughened
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.description import Inertia, RobotDescription
+from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.margins import with_margins
 from wholebody.entrypoints.wiring.path_file import waypoints_for
@@ -28,6 +30,8 @@ class Request:
 
     mission: str
     scenario: str | None = None
+    #: A file, a built-in scene's name, or a scene that was loaded.
+    scene: str | Path | Scene | None = None
     robot: str | None = None
     resolver: str | None = None
     on: str = "sim"
@@ -115,8 +119,16 @@ def make_setup(request: Request) -> Setup:
         seed=request.seed,
         sections=sections,
         waypoints=waypoints_for(own, robot, folder=folder),
+        scene=_scene(request, scenario.heading.scene, on),
         rig=rig,
     )
+
+
+def _scene(request: Request, of_scenario: str | None, on: Target) -> Scene | None:
+    if request.scenario is None and on == "devices":
+        of_scenario = None  # The default scenario's room is not the one that the real robot stands in.
+    scene = of_scenario if request.scene is None else request.scene
+    return scene if scene is None or isinstance(scene, Scene) else read_scene(scene)
 
 
 def _target(request: Request) -> tuple[Target, Path | None]:

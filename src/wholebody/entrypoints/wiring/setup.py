@@ -11,6 +11,7 @@ from wholebody.domain.core.settings import Settings
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.sensing.samples import CommandMode
+from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.wiring.catalog import RESOLVERS
 
 _TORQUE_RATE = 1000.0  # Hz
@@ -35,6 +36,8 @@ class Setup:
     seed: int
     sections: Mapping[str, Any]
     waypoints: Waypoints | None = None
+    #: Whole, with its hidden solids.
+    scene: Scene | None = None
     rig: Path | None = None
 
     def settings(self) -> Settings:
