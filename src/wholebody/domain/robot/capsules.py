@@ -99,10 +99,11 @@ class Capsules:
             self.segments = link_segments(arm, self.radii)
             self.carriers, self.owners = np.arange(len(arm.joints)), [joint.name for joint in arm.joints]
         halves = np.linalg.norm(self.segments[:, 1] - self.segments[:, 0], axis=1) / 2
-        self._shapes = np.column_stack([self.radii, self.radii + halves, self.carriers])
+        #: As `pair_gap` takes them.
+        self.shapes = np.column_stack([self.radii, self.radii + halves, self.carriers])
         corner = footprint.corner_radius
         core = (footprint.length / 2 - corner, footprint.width / 2 - corner)
-        self._hull = np.array([*footprint.centre, *core, corner, footprint.height])
+        self.hull = np.array([*footprint.centre, *core, corner, footprint.height])
         self.pairs = self._pairs_of_parts() if description.parts else self._pairs_of_links(2 * halves)
         self._pairs: Matrix = self.pairs.astype(float)
         #: The two bodies of each gap.
@@ -120,7 +121,7 @@ class Capsules:
         robot, count = self._robot, len(self.names)
         gaps, rows = np.empty(count), np.zeros((count, robot.size))
         _measure(
-            self.axes(kinematics), self._shapes, self._hull, self._pairs, self._groups, kinematics.q,
+            self.axes(kinematics), self.shapes, self.hull, self._pairs, self._groups, kinematics.q,
             kinematics.tool, kinematics.chain_jacobian, robot.coupling, gaps, rows,
         )  # fmt: skip
         return gaps, rows
@@ -146,7 +147,7 @@ class Capsules:
     def _sampled(self, pairs: Pairs, count: int) -> Matrix:
         robot, table, gaps = self._robot, pairs.astype(float), np.empty((count, len(pairs)))
         for q, row in zip(robot.random_postures(count), gaps, strict=True):
-            _every_gap(self.axes(robot.kinematics(q)), self._shapes, self._hull, table, q, row)
+            _every_gap(self.axes(robot.kinematics(q)), self.shapes, self.hull, table, q, row)
         return gaps
 
     def _pairs_of_parts(self) -> Pairs:
@@ -195,7 +196,7 @@ def _closest_shares(first: Matrix, second: Matrix) -> tuple[float, float]:
 
 
 @kernel
-def _from_hull(x: float, y: float, z: float, hull: Vector, q: Vector) -> tuple[float, float, float, float]:
+def from_hull(x: float, y: float, z: float, hull: Vector, q: Vector) -> tuple[float, float, float, float]:
     """A world point's signed distance from the chassis, then the distance's gradient in world axes."""
     cos, sin = math.cos(q[2]), math.sin(q[2])
     forward = cos * (x - q[0]) + sin * (y - q[1]) - hull[0]
@@ -216,13 +217,13 @@ def _nearest_to_hull(axis: Matrix, hull: Vector, q: Vector) -> float:
     """The parameter, 0 to 1, of a segment's point nearest the chassis, by bisection: the distance is convex."""
     dx, dy, dz = axis[1, 0] - axis[0, 0], axis[1, 1] - axis[0, 1], axis[1, 2] - axis[0, 2]
     for end in (0.0, 1.0):
-        _, x, y, z = _from_hull(axis[int(end), 0], axis[int(end), 1], axis[int(end), 2], hull, q)
+        _, x, y, z = from_hull(axis[int(end), 0], axis[int(end), 1], axis[int(end), 2], hull, q)
         if (x * dx + y * dy + z * dz) * (0.5 - end) >= 0:
             return end
     low, high = 0.0, 1.0
     for _ in range(_SEARCH_STEPS):
         share = (low + high) / 2
-        _, x, y, z = _from_hull(
+        _, x, y, z = from_hull(
             axis[0, 0] + share * dx, axis[0, 1] + share * dy, axis[0, 2] + share * dz, hull, q
         )
         if x * dx + y * dy + z * dz > 0:
@@ -233,7 +234,7 @@ def _nearest_to_hull(axis: Matrix, hull: Vector, q: Vector) -> float:
 
 
 @kernel
-def _gap(
+def pair_gap(
     axes: Stack, shapes: Matrix, hull: Vector, q: Vector, shape: int, other: int, found: MatrixOut
 ) -> float:
     """One pair's gap. `found` gets the nearest point on the first shape's axis, and the direction that parts them."""
@@ -254,7 +255,7 @@ def _gap(
             found[1, i] /= distance + 1e-12
         distance -= shapes[other, 0]
     elif other == CHASSIS:
-        distance, found[1, 0], found[1, 1], found[1, 2] = _from_hull(
+        distance, found[1, 0], found[1, 1], found[1, 2] = from_hull(
             found[0, 0], found[0, 1], found[0, 2], hull, q
         )
     else:
@@ -266,7 +267,7 @@ def _gap(
 def _every_gap(axes: Stack, shapes: Matrix, hull: Vector, pairs: Matrix, q: Vector, gaps: VectorOut) -> None:
     found = np.empty((2, 3))
     for pair in range(len(pairs)):
-        gaps[pair] = _gap(axes, shapes, hull, q, int(pairs[pair, 0]), int(pairs[pair, 1]), found)
+        gaps[pair] = pair_gap(axes, shapes, hull, q, int(pairs[pair, 0]), int(pairs[pair, 1]), found)
 
 
 @kernel
@@ -294,7 +295,7 @@ def _measure(
             lowest = min(axes[shape, 0, 2], axes[shape, 1, 2]) - shapes[shape, 0]
             if other == CHASSIS and lowest - hull[5] >= least[slots - 1]:
                 continue
-            gap, slot = _gap(axes, shapes, hull, q, shape, other, found), slots
+            gap, slot = pair_gap(axes, shapes, hull, q, shape, other, found), slots
             while slot > 0 and gap < least[slot - 1]:
                 slot -= 1
                 if slot + 1 < slots:
@@ -303,7 +304,7 @@ def _measure(
                 nearest[slot], least[slot] = pair, gap
         for slot in range(slots):
             shape, other = int(pairs[int(nearest[slot]), 0]), int(pairs[int(nearest[slot]), 1])
-            gaps[row] = _gap(axes, shapes, hull, q, shape, other, found)
+            gaps[row] = pair_gap(axes, shapes, hull, q, shape, other, found)
             # Only the joints between the two bodies move one against the other.
             for joint in range(int(shapes[other, 2]) + 1 if other >= 0 else 0, int(shapes[shape, 2]) + 1):
                 speed, column = 0.0, 3 + joint
