@@ -7,6 +7,7 @@ from attrs import frozen
 
 from wholebody.application.tick import Tick, Truth
 from wholebody.domain.core.arrays import Vector
+from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import (
     ArmSample,
     BaseSample,
@@ -90,6 +91,9 @@ class Witness(Protocol):
     """A simulator's ground truth. It goes to listeners only, never to the controller."""
 
     def truth(self) -> Truth: ...
+
+    def equip(self, touch: Touch | None) -> None:
+        """Put on the simulated tool the pad with which the mission will touch the scene, or take it off."""
 
 
 class Listener(Protocol):

@@ -15,7 +15,16 @@ POSE_AXES = ("x", "y", "z", "qx", "qy", "qz", "qw")
 WRENCH = ("fx", "fy", "fz", "mx", "my", "mz")
 BASE_INPUTS = ("vx", "vy", "wz")
 WHEELS = ("wheel_left", "wheel_right")
-_LEADING_SIGNALS = ("clearance", "contact_force", "tilt", "object_x", "object_y", "goal_x", "goal_y")
+_LEADING_SIGNALS = (
+    "clearance",
+    "arm_clearance",
+    "contact_force",
+    "tilt",
+    "object_x",
+    "object_y",
+    "goal_x",
+    "goal_y",
+)
 
 
 class _Series:

@@ -105,7 +105,7 @@ class ControlLoop:
 
     def _tick_until_finished(self) -> Fault | None:
         rig, controller, armed = self._rig, self._controller, False
-        origin, ticks = rig.clock.now(), 0
+        origin, ticks, touch = rig.clock.now(), 0, None
         while True:
             if not armed and controller.ready:
                 if fault := self._arm():
@@ -117,6 +117,8 @@ class ControlLoop:
             if armed and not (controller.finished and controller.mode is CommandMode.TORQUE):
                 rig.base.command(decision.command.base)
                 rig.arm.command(decision.command.arm)
+            if rig.witness is not None and controller.mission.touch is not touch:
+                rig.witness.equip(touch := controller.mission.touch)
             self._tell(Tick(observation, decision, rig.witness.truth() if rig.witness else None))
             if controller.finished:
                 return None

@@ -81,6 +81,7 @@ def motion_metrics(record: Record) -> Metrics:
         "base_starts": int(np.count_nonzero(np.diff(moving.astype(int), prepend=0) > 0)),
         "effort_mean": float(np.linalg.norm(u, axis=1).mean()),
     }
-    if "clearance" in columns:
-        metrics["clearance_min_m"] = float(np.nanmin(columns["clearance"]))
+    for gap in ("clearance", "arm_clearance"):
+        if gap in columns:
+            metrics[f"{gap}_min_m"] = float(np.nanmin(columns[gap]))
     return metrics

@@ -16,6 +16,7 @@ from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
@@ -84,6 +85,8 @@ class Mission(ABC):
     needs_operator: bool = False
     #: What the user must know before it is armed.
     notice: str = ""
+    #: What of the scene it means to touch, from its first step on.
+    touch: Touch | None = None
     #: Recorded with each tick, and shown beside the progress bar.
     phase: str = ""
     #: From 0 to 1.

@@ -22,6 +22,7 @@ from wholebody.application.ports import Rig, Witness
 from wholebody.application.tick import Truth
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.touch import Touch
 from wholebody.entrypoints.wiring.drivers import DRIVERS, SHARED_LINKS
 from wholebody.entrypoints.wiring.setup import Setup
 from wholebody.entrypoints.wiring.virtual import virtual_rig
@@ -89,6 +90,9 @@ class _Crash:
     def __init__(self, witness: Witness, device: Any, delay: float) -> None:
         self._witness, self._device, self._delay = witness, device, delay
         self._due: float | None = None
+
+    def equip(self, touch: Touch | None) -> None:
+        self._witness.equip(touch)
 
     def truth(self) -> Truth:
         now = time.monotonic()

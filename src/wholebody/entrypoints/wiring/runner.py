@@ -98,7 +98,9 @@ def run_once(
             record = Record(run.columns, run.phases)
             metrics = assembly.mission.measure(record) | motion_metrics(record)
             if setup.on != "devices":
-                ending = judged(assembly.mission, record, ending, sees="laser0" in timeouts)
+                ending = judged(
+                    assembly.mission, record, ending, sees="laser0" in timeouts, scene=setup.scene
+                )
         summary = drives.amended(_summary(assembly, ending, metrics))
         if signals:
             summary["signal"] = signals[0]

@@ -30,7 +30,7 @@ def virtual_rig(setup: Setup, *, settings: Settings | None = None, only_needed: 
         flaws = flaws.flawless()
     robot = Robot(true_robot(setup.robot, flaws))
     start = settings.of(StartSettings).q(robot)
-    props = _props(setup, settings)
+    props = _props(setup, settings, robot)
     disturbance = setup.sections.get("disturbance")
 
     def simulated(mode: CommandMode) -> Any:
@@ -65,9 +65,12 @@ def simulated_plant(mode: CommandMode) -> Any:
     return RollingPlant if mode is CommandMode.TORQUE else ServoPlant
 
 
-def _props(setup: Setup, settings: Settings) -> list[Any]:
-    if all(name in CORE_SECTIONS for name in setup.sections):
+def _props(setup: Setup, settings: Settings, robot: Robot) -> list[Any]:
+    if setup.scene is None and all(name in CORE_SECTIONS for name in setup.sections):
         return []
-    from wholebody.entrypoints.wiring.props import PROPS  # Imported on use: it loads MuJoCo.
+    # Imported on use: they load MuJoCo.
+    from wholebody.adapters.simulation.props.scene import SceneSolids
+    from wholebody.entrypoints.wiring.props import PROPS
 
-    return [prop(settings) for prop in PROPS if prop.name in setup.sections]
+    props = [prop(settings) for prop in PROPS if prop.name in setup.sections]
+    return props if setup.scene is None else [*props, SceneSolids(setup.scene, robot)]

@@ -14,10 +14,11 @@ from wholebody.adapters.devices.emulation.emulator import Emulator
 from wholebody.adapters.simulation.virtual.misbehaviour import Misbehaviour
 from wholebody.adapters.system.child import Channel, Child
 from wholebody.adapters.system.slot import Slot
-from wholebody.application.ports import Rig
+from wholebody.application.ports import Rig, Witness
 from wholebody.application.tick import Truth
 from wholebody.domain.core.errors import DeviceError, InputError, WholebodyError
 from wholebody.domain.core.kernel import compile_kernels
+from wholebody.domain.robot.touch import Touch
 
 #: Builds the emulators, by port, in front of a rig whose devices are connected.
 Fronts = Callable[[Rig], Mapping[str, Emulator[Any]]]
@@ -68,6 +69,10 @@ class EmulatorHost:
                     q=np.frombuffer(q), tool=np.frombuffer(tool).reshape(4, 4), signals=signals
                 )
         return self._truth
+
+    def equip(self, touch: Touch | None) -> None:
+        if self._child is not None:
+            self._child.channel.send("equip", touch)
 
     def misbehave(self, port: str, kind: Misbehaviour | None, *, at: float = 0.0) -> None:
         """Schedule a fault at simulated time `at` (s), or at once if that has passed."""
@@ -146,7 +151,7 @@ class _Host:
                 (truth.q.tobytes(), truth.tool.tobytes(), truth.signals, self._longest_stall, self._skipped)
             )
             try:
-                if not self._obey(channel, emulators):
+                if not self._obey(channel, emulators, rig.witness):
                     return
             except EOFError:
                 rest = rest or _Rest(self.now, truth)
@@ -170,7 +175,7 @@ class _Host:
                 self._skipped += skip
         self.now += self._period * max(1, int(min(behind, _LONGEST_STRIDE) / self._period))
 
-    def _obey(self, channel: Channel, emulators: Mapping[str, Emulator[Any]]) -> bool:
+    def _obey(self, channel: Channel, emulators: Mapping[str, Emulator[Any]], witness: Witness) -> bool:
         match channel.receive():
             case ("start",):
                 self.started_at = _on_the_beat(self.now)
@@ -180,6 +185,8 @@ class _Host:
                     channel.send("done")
                 else:
                     channel.send("refused", InputError(f"No emulator on the {port} port can be {kind}."))
+            case ("equip", touch):
+                witness.equip(touch)
             case ("end",):
                 return False
         return True

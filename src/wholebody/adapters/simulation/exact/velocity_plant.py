@@ -10,6 +10,7 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import GRAVITY, inverse_of, matrix_of
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.wrench import Wrench
 
@@ -45,6 +46,10 @@ class ExactPlant:
         self._push = force
         if self._scenery is not None:
             self._scenery.push(force)
+
+    def equip(self, touch: Touch | None) -> None:
+        if self._scenery is not None:
+            self._scenery.equip(touch)
 
     def q(self) -> Vector:
         return self._q

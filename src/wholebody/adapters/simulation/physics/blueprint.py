@@ -22,6 +22,12 @@ class Kind(IntFlag):
     CHASSIS = 1
     PAD = 2
     OBJECT = 4
+    #: These meet only a scene's solids: what stands on the base, the links, the tool, its pad, and a loose solid.
+    HULL = 8
+    LINK = 16
+    TOOL = 32
+    SCENE_PAD = 64
+    LOOSE = 128
 
 
 @define(eq=False, kw_only=True)

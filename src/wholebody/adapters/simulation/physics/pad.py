@@ -20,15 +20,24 @@ class Pad:
     `size` is the radius, or half the side. Stiffness and friction are the simulation's settings.
     """
 
-    def __init__(self, blueprint: Blueprint, *, flat: bool, size: float) -> None:
-        self._stiffness = blueprint.flaws.pad_stiffness
+    def __init__(
+        self,
+        blueprint: Blueprint,
+        *,
+        flat: bool,
+        size: float,
+        name: str = "pad",
+        contype: int = Kind.PAD,
+        conaffinity: int = Kind.OBJECT,
+    ) -> None:
+        self._stiffness, self._name = blueprint.flaws.pad_stiffness, name
         blueprint.tool_body.add_geom(
-            name="pad",
+            name=name,
             type=mujoco.mjtGeom.mjGEOM_BOX if flat else mujoco.mjtGeom.mjGEOM_SPHERE,
             size=[size, size, _FLAT_THICKNESS / 2] if flat else [size, 0, 0],
             pos=[0, 0, -_FLAT_THICKNESS / 2 if flat else 0],
-            contype=Kind.PAD,
-            conaffinity=Kind.OBJECT,
+            contype=contype,
+            conaffinity=conaffinity,
             group=HIDDEN,
             priority=1,
             friction=[blueprint.flaws.pad_friction, 0, 0],
@@ -37,7 +46,7 @@ class Pad:
 
     def attach(self, model: Any, data: Any, *, points: int, against: str = "world") -> None:
         """Set the stiffness, which MuJoCo shares between `points` contacts and scales by both bodies' mass."""
-        self._model, self._data, self._geom = model, data, model.geom("pad").id
+        self._model, self._data, self._geom = model, data, model.geom(self._name).id
         mobility = model.body("tool").invweight0[0] + model.body(against).invweight0[0]
         self._points = points
         self._solref = -self._stiffness * (1 - _IMPEDANCE) * mobility * np.array([1, _DAMPING_TIME])

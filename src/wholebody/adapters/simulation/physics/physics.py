@@ -15,8 +15,13 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import pose_of
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.touch import Touch
 
 _LONGEST_STEP = 0.002  # s
+#: What counts if several props give one signal. For the others it is the least.
+_OF_SEVERAL = {"contact_force": max}
+# A laser's noise can bring what is this far beyond its range into it.
+_BEYOND_RANGE = 1.0  # m
 _SEEN_GROUPS = (np.arange(6) == VISIBLE).astype(np.uint8)
 
 
@@ -41,7 +46,7 @@ class Physics(ABC):
             spec=new_spec(timestep_for(dt)), robot=robot.description, flaws=flaws, start=start,
             tool_start=robot.tool_pose(start), random=random,
         )  # fmt: skip
-        self._props = props
+        self._props, self._sight = props, flaws.laser_range + _BEYOND_RANGE
         self._build_robot(blueprint, dt)
         for prop in props:
             prop.build(blueprint)
@@ -75,14 +80,23 @@ class Physics(ABC):
         origin = self._chassis.xpos + rotation @ laser.position
         mujoco.mj_multiRay(
             self._model, self._data, origin, directions.ravel(), _SEEN_GROUPS, True, -1, geoms, ranges, None, count,
-            mujoco.mjMAXVAL,
+            self._sight,
         )  # fmt: skip
         ranges[ranges < 0] = math.inf
         return ranges
 
     def signals(self) -> dict[str, float]:
         self._update_poses()
-        return {name: value for prop in self._props for name, value in prop.signals().items()}
+        signals: dict[str, float] = {}
+        for prop in self._props:
+            for name, value in prop.signals().items():
+                signals[name] = _OF_SEVERAL.get(name, min)(value, signals.get(name, value))
+        return signals
+
+    def equip(self, touch: Touch | None) -> None:
+        self._update_poses()
+        for prop in self._props:
+            prop.equip(touch)
 
     @abstractmethod
     def _build_robot(self, blueprint: Blueprint, dt: float) -> None:

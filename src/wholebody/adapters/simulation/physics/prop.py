@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from wholebody.adapters.simulation.physics.blueprint import Blueprint
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.robot.touch import Touch
 
 
 class Prop:
@@ -26,6 +27,9 @@ class Prop:
 
     def attach(self, model: Any, data: Any) -> None:
         """Called once the model is compiled and the robot stands at its start."""
+
+    def equip(self, touch: Touch | None) -> None:
+        """Called when what the mission means to touch changes."""
 
     def act(self, time: float) -> None:
         """Called before each physics step."""

@@ -10,8 +10,9 @@ from attrs import frozen
 from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint, Kind
 from wholebody.adapters.simulation.physics.pad import Pad
 from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.adapters.simulation.physics.sliding import Sliding
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.geometry import GRAVITY, planar_compose
+from wholebody.domain.core.geometry import planar_compose
 from wholebody.domain.core.settings import Settings, setting
 
 # The friction radius over the half-width: the mean distance of a uniformly loaded contact patch from its centre.
@@ -49,11 +50,7 @@ class PushedObjectSettings:
 
 
 class PushedObject(Prop):
-    """Records `object_x`, `object_y` and `contact_force`. It cannot tip, and lasers do not see it.
-
-    Floor friction is an isotropic ellipsoidal limit surface: with ρ the friction radius and τ the moment, ‖(f_x, f_y, τ
-    / ρ)‖ ≤ μ m g, and that vector opposes (v_x, v_y, ρ ω).
-    """
+    """Records `object_x`, `object_y` and `contact_force`. It cannot tip, and lasers do not see it."""
 
     name = "object"
     settings_class = PushedObjectSettings
@@ -77,9 +74,6 @@ class PushedObject(Prop):
             np.array([settings.pad_radius + settings.gap + depth, offset * half_width, turn]),
         )
         body = blueprint.spec.worldbody.add_body(name="object", pos=[x, y, half_height])
-        slide, hinge = mujoco.mjtJoint.mjJNT_SLIDE, mujoco.mjtJoint.mjJNT_HINGE
-        for name, kind, axis in zip(("x", "y", "yaw"), (slide, slide, hinge), np.eye(3), strict=True):
-            body.add_joint(name=f"object_{name}", type=kind, axis=axis)
         body.add_geom(
             type=mujoco.mjtGeom.mjGEOM_BOX if shape == "box" else mujoco.mjtGeom.mjGEOM_CYLINDER,
             size=[half_width, half_width, half_height] if shape == "box" else [half_width, half_height, 0],
@@ -90,33 +84,27 @@ class PushedObject(Prop):
             group=HIDDEN,
         )
         self._pad = Pad(blueprint, flat=False, size=settings.pad_radius)
-        self._mass, self._radius = mass, _FRICTION_RADIUS[shape] * half_width
-        self._inertia = mass * half_width**2 * (2 / 3 if shape == "box" else 1 / 2)
-        self._grip = settings.floor_friction * mass * GRAVITY
+        inertia, radius = (
+            mass * half_width**2 * (2 / 3 if shape == "box" else 1 / 2),
+            _FRICTION_RADIUS[shape] * half_width,
+        )
+        self._sliding = Sliding(
+            body, mass=mass, inertia=inertia, radius=radius, friction=settings.floor_friction
+        )
+        self._mass = mass
         self._knock_time = settings.knock_time if settings.knock else math.inf
 
     def attach(self, model: Any, data: Any) -> None:
         self._pad.attach(model, data, points=1, against="object")
         model.geom("pad").friction[0] = self._contact_friction
-        first = model.joint("object_x").dofadr[0]
-        self._velocity, self._pushed, self._friction = (
-            values[first : first + 3] for values in (data.qvel, data.qfrc_constraint, data.qfrc_applied)
-        )
-        self._body, self._timestep = data.body("object"), model.opt.timestep
+        self._sliding.attach(model, data)
+        self._body = data.body("object")
 
     def act(self, time: float) -> None:
         if time >= self._knock_time:
             self._knock()
-        step, mass, radius = self._timestep, self._mass, self._radius
-        (vx, vy, wz), (fx, fy, moment) = self._velocity.tolist(), self._pushed.tolist()
-        # The velocity after this step without friction, and the wrench that would cancel it.
-        vx, vy, wz = vx + step * fx / mass, vy + step * fy / mass, wz + step * moment / self._inertia
-        fx, fy, moment = mass * vx / step, mass * vy / step, self._inertia * wz / step
         jam = self._settings.jam
-        if math.hypot(fx, fy, moment / radius) > self._grip and not (jam and jam[0] <= time < jam[1]):
-            drag = self._grip / math.hypot(vx, vy, radius * wz)
-            fx, fy, moment = drag * vx, drag * vy, drag * radius**2 * wz
-        self._friction[:] = -fx, -fy, -moment
+        self._sliding.rub(jammed=bool(jam and jam[0] <= time < jam[1]))
 
     def signals(self) -> dict[str, float]:
         x, y, _ = self._body.xpos.tolist()
@@ -124,5 +112,5 @@ class PushedObject(Prop):
 
     def _knock(self) -> None:
         distance, self._knock_time = self._settings.knock, math.inf
-        speed = math.copysign(math.sqrt(2 * abs(distance) * self._grip / self._mass), distance)
-        self._velocity[:2] += -speed * math.sin(self._heading), speed * math.cos(self._heading)
+        speed = math.copysign(math.sqrt(2 * abs(distance) * self._sliding.grip / self._mass), distance)
+        self._sliding.velocity[:2] += -speed * math.sin(self._heading), speed * math.cos(self._heading)

@@ -7,6 +7,7 @@ from attrs import evolve, frozen
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.description import Inertia, Laser, RobotDescription
+from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import CommandMode
 
 
@@ -36,6 +37,9 @@ class Plant(Protocol):
 
     def push(self, force: Vector) -> None:
         """Apply `force`, in world axes, to the tool point from now on."""
+
+    def equip(self, touch: Touch | None) -> None:
+        """See `Witness.equip`."""
 
     def q(self) -> Vector:
         """The true configuration."""

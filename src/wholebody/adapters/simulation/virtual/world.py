@@ -18,6 +18,7 @@ from wholebody.adapters.simulation.virtual.sensors import (
 from wholebody.application.ports import Rig
 from wholebody.application.tick import Truth
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.touch import Touch
 
 
 class VirtualWorld:
@@ -81,6 +82,9 @@ class VirtualWorld:
             self._wrench.capture()
             if self._mocap is not None:
                 self._mocap.capture()
+
+    def equip(self, touch: Touch | None) -> None:
+        self._plant.equip(touch)
 
     def truth(self) -> Truth:
         plant = self._plant

@@ -31,6 +31,7 @@ from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.surface_chart import SurfaceChart
 from wholebody.domain.robot.best_conditioning import BestConditioning
+from wholebody.domain.robot.touch import Pressing
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
@@ -191,6 +192,9 @@ class Brush(ForceMission):
         self._first_axis = state.kinematics.tool[:3, 2]
         self._guard.begin(self._gauge.measure(state.kinematics, free_spin(self._first_axis)))
         self._auto.begin(state.kinematics)
+        self.touch = Pressing.ahead_of(
+            state.kinematics.tool, self._settings.approach_distance, width=self._settings.tool_width
+        )
         self._enter(APPROACH, state)
 
     @property

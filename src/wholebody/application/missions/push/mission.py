@@ -17,6 +17,7 @@ from wholebody.domain.laws.steered_push import SteeredLaw
 from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.polyline import Polyline
 from wholebody.domain.robot.holdable_axes import holdable_axes
+from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
@@ -48,6 +49,7 @@ class Push(ForceMission):
     settings_class = PushSettings
     default_scenario = "barrel"
     keeps_time = True
+    touch = Pushing()
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, (settings := brief.settings.of(PushSettings))

@@ -1,0 +1,188 @@
+"""A scene's solids in the simulated world, hidden ones included."""
+
+import math
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint, Kind, placed
+from wholebody.adapters.simulation.physics.least_gap import LeastGap
+from wholebody.adapters.simulation.physics.pad import Pad
+from wholebody.adapters.simulation.physics.prop import Prop
+from wholebody.adapters.simulation.physics.skin import FLOOR, add_links, add_prism
+from wholebody.adapters.simulation.physics.sliding import Sliding
+from wholebody.domain.core.arrays import Vector
+from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.description import ON_BASE
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.robot.touch import BALL_RADIUS, Pressing, Touch
+from wholebody.domain.world.columns import AXES, BOX, CENTRE, CYLINDER, HALF, KIND, SPHERE, VELOCITY
+from wholebody.domain.world.distances import point_gap
+from wholebody.domain.world.pushed import friction_radius
+from wholebody.domain.world.scene import Scene
+from wholebody.domain.world.solids import extents_of
+from wholebody.domain.world.targets import targets_of, tip_gaps
+
+_TYPES = {
+    BOX: mujoco.mjtGeom.mjGEOM_BOX,
+    CYLINDER: mujoco.mjtGeom.mjGEOM_CYLINDER,
+    SPHERE: mujoco.mjtGeom.mjGEOM_SPHERE,
+}
+# Those of the pushed object, by default.
+_FLOOR_FRICTION, _BALL_FRICTION = 0.3, 0.5
+_WIDEST_PAD = 2.0  # m
+#: At how many points MuJoCo lets a flat pad touch each kind.
+_CONTACT_POINTS = {BOX: 4, CYLINDER: 2, SPHERE: 1}
+_MEETS = Kind.HULL | Kind.LINK | Kind.TOOL | Kind.SCENE_PAD | Kind.OBJECT
+
+
+class SceneSolids(Prop):
+    """Records the least gaps to the chassis, `clearance`, and to any link, `arm_clearance`.
+
+    While either is not positive, `touched_solid` is that solid's row in the scene's table. A mission that means to
+    touch something gets its pad by `equip`. The tool's gap to that target then does not count, and the pad's
+    `contact_force` and a flat pad's `tilt` are recorded.
+    """
+
+    visible = True
+
+    def __init__(self, scene: Scene, robot: Robot) -> None:
+        self._scene, self._table, self._capsules = scene, scene.table(), Capsules(robot)
+        self._in_tool = tip_gaps(robot, self._capsules) == 0
+        self._pad: Pad | None = None
+        self._targets: list[int] = []
+
+    def build(self, blueprint: Blueprint) -> None:
+        spec, table, obstacles = blueprint.spec, self._table, self._scene.obstacles
+        self._links, self._prism = (
+            add_links(spec, self._capsules),
+            add_prism(spec, blueprint.robot.base.footprint),
+        )
+        for geom in np.array(self._links, dtype=object)[self._in_tool]:
+            geom.contype = Kind.TOOL
+        own = {"contype": Kind.SCENE_PAD, "conaffinity": 0}
+        self._flat = Pad(blueprint, flat=True, size=_WIDEST_PAD / 2, name="scene pad", **own)
+        self._ball = Pad(blueprint, flat=False, size=BALL_RADIUS, name="scene ball", **own)
+        self._driven = np.flatnonzero(table[:, VELOCITY : VELOCITY + 3].any(axis=1))
+        self._loose: dict[int, Sliding] = {}
+        self._floors = (table[:, CENTRE + 2] + extents_of(table)[:, 2] <= FLOOR) & (
+            table[:, VELOCITY + 2] <= 0
+        )
+        self._solids = []
+        for row, (values, floor) in enumerate(zip(table, self._floors.tolist(), strict=True)):
+            mass = obstacles[row].mass if row < len(obstacles) else None
+            body, place = spec.worldbody, values[CENTRE : CENTRE + 3]
+            if mass is not None or row in self._driven:
+                body, place = body.add_body(name=f"solid{row}", pos=place, mocap=mass is None), np.zeros(3)
+            x, y, z = values[HALF : HALF + 3].tolist()
+            geom = body.add_geom(
+                type=_TYPES[int(values[KIND])],
+                size=(x, z, 0) if values[KIND] == CYLINDER else (x, y, z),
+                pos=place,
+                quat=placed(np.c_[values[AXES : AXES + 9].reshape(3, 3), place])["quat"],
+                contype=0,
+                conaffinity=_MEETS & ~(Kind.HULL | Kind.OBJECT | Kind.LOOSE)
+                if floor
+                else _MEETS | Kind.LOOSE,
+                group=VISIBLE,
+            )
+            self._solids.append(geom)
+            if mass is not None:
+                geom.mass, geom.contype = mass, Kind.LOOSE
+                inertia = mass * ((x * x + y * y) / 3 if values[KIND] == BOX else x * x / 2)
+                self._loose[row] = Sliding(
+                    body, mass=mass, inertia=inertia, radius=friction_radius(values), friction=_FLOOR_FRICTION
+                )
+
+    def attach(self, model: Any, data: Any) -> None:
+        self._model, self._data = model, data
+        self._links, self._prism, self._solids = (
+            [geom.id for geom in geoms] for geoms in (self._links, self._prism, self._solids)
+        )
+        self._rows = {geom: row for row, geom in enumerate(self._solids)}
+        self._mocaps = [model.body(f"solid{row}").mocapid[0] for row in self._driven]
+        self._courses = np.array([self._table[self._driven, at : at + 3] for at in (CENTRE, VELOCITY)])
+        self._moving = [self._solids[row] for row in (*self._driven, *self._loose)]
+        self._meets = model.geom_conaffinity[self._solids]
+        for sliding in self._loose.values():
+            sliding.attach(model, data)
+        model.geom("scene ball").friction[0] = _BALL_FRICTION
+        standing = [geom for geom, floor in zip(self._solids, self._floors, strict=True) if not floor]
+        self._base_gap = LeastGap(model, data, self._prism, standing, moving=self._moving)
+        self.equip(None)
+
+    def equip(self, touch: Touch | None) -> None:
+        model, data, table = self._model, self._data, self._table
+        shapes, carried = list(self._links), np.array(self._links)[self._capsules.carriers == ON_BASE]
+        model.geom("scene pad").contype[:] = model.geom("scene ball").contype[:] = 0
+        model.geom_conaffinity[self._solids] = self._meets
+        self._pad, self._targets, tool = None, [], set()
+        if touch is not None:
+            table[:, CENTRE : CENTRE + 3] = data.geom_xpos[self._solids]
+            table[:, AXES : AXES + 9] = data.geom_xmat[self._solids]
+            self._targets = np.flatnonzero(targets_of(self._scene, table, touch)).tolist()
+            model.geom_conaffinity[[self._solids[row] for row in self._targets]] &= ~Kind.TOOL
+            shapes.append(self._fit_pad(touch))
+            tool = {shapes[-1], *np.array(self._links)[self._in_tool].tolist()}
+        excused = [
+            (tool, {self._solids[row] for row in self._targets}),
+            (set(carried.tolist()), set(np.array(self._solids)[self._floors].tolist())),
+        ]
+        self._arm_gap = LeastGap(model, data, shapes, self._solids, moving=self._moving, excused=excused)
+
+    def act(self, time: float) -> None:
+        if self._mocaps:
+            self._data.mocap_pos[self._mocaps] = self._courses[0] + self._courses[1] * (
+                time + self._model.opt.timestep
+            )
+        for sliding in self._loose.values():
+            sliding.rub()
+        if self._pad is self._flat and self._targets:
+            self._flat.share_stiffness()
+
+    def signals(self) -> dict[str, float]:
+        gaps = {"clearance": self._base_gap.measure(), "arm_clearance": self._arm_gap.measure()}
+        signals = {name: gap for name, (gap, _) in gaps.items() if math.isfinite(gap)}
+        if (nearest := min(gaps.values()))[0] <= 0:
+            signals["touched_solid"] = float(self._rows[nearest[1]])
+        for row in self._loose:
+            x, y, _ = self._data.geom_xpos[self._solids[row]].tolist()
+            axes = self._data.geom_xmat[self._solids[row]]
+            signals |= {
+                f"solid{row}_x": x,
+                f"solid{row}_y": y,
+                f"solid{row}_yaw": math.atan2(axes[3], axes[0]),
+            }
+        if self._pad is not None and self._targets:
+            signals["contact_force"] = math.hypot(*self._pad.normal_force().tolist())
+            if self._pad is self._flat:
+                signals["tilt"] = self._tilt()
+        return signals
+
+    def _fit_pad(self, touch: Touch) -> int:
+        """Switch on the pad that `touch` names, and return its geom."""
+        model, flat = self._model, isinstance(touch, Pressing)
+        self._pad, geom = (
+            (self._flat, model.geom("scene pad")) if flat else (self._ball, model.geom("scene ball"))
+        )
+        geom.contype[:] = Kind.SCENE_PAD
+        if isinstance(touch, Pressing):
+            geom.size[:2] = min(touch.width, _WIDEST_PAD) / 2
+            geom.rbound[:] = np.linalg.norm(geom.size)
+        points, against = 1, "world"
+        if self._targets:
+            tip = self._data.site("tool").xpos.tolist()
+            row = min(self._targets, key=lambda row: point_gap(self._table, row, *tip)[0])
+            points = _CONTACT_POINTS[int(self._table[row, KIND])] if flat else 1
+            against = f"solid{row}" if row in self._loose else "world"
+        self._pad.attach(model, self._data, points=points, against=against)
+        return int(geom.id)
+
+    def _tilt(self) -> float:
+        """The angle between the tool's axis and the normal of the target that is nearest the tool point."""
+        tool = self._data.site("tool")
+        normal: Vector = np.array(
+            min(point_gap(self._table, row, *tool.xpos.tolist()) for row in self._targets)[1:]
+        )
+        return math.acos(min(1.0, max(-1.0, -float(normal @ tool.xmat[2::3]))))
