@@ -41,7 +41,9 @@ def random_solid(random):
         kind=kind,
         size={"box": (x, y, z), "cylinder": (x, x, z), "sphere": (x, x, x)}[kind],
         position=tuple(random.uniform((-4, -4, 0.3), (4, 4, 2))),
-        quaternion=tuple(Rotation.random(random_state=random).as_quat()) if random.random() < 0.6 else (0, 0, 0, 1),
+        quaternion=tuple(Rotation.random(random_state=random).as_quat())
+        if random.random() < 0.6
+        else (0, 0, 0, 1),
         velocity=tuple(random.uniform(-1, 1, 3) * (1, 1, 0) * (random.random() < 0.2)),
     )
 
@@ -50,10 +52,16 @@ def coal_gap(shapes, obstacles, time):
     gaps = []
     for each in obstacles:
         x, _, z = each.size
-        solid = {"box": coal.Box(*each.size), "cylinder": coal.Cylinder(x / 2, z), "sphere": coal.Sphere(x / 2)}
+        solid = {
+            "box": coal.Box(*each.size),
+            "cylinder": coal.Cylinder(x / 2, z),
+            "sphere": coal.Sphere(x / 2),
+        }
         pose = coal.Transform3s(rotation_of(each.quaternion), each.position + time * np.array(each.velocity))
         request = coal.DistanceRequest()
-        gaps += [coal.distance(*shape, solid[each.kind], pose, request, coal.DistanceResult()) for shape in shapes]
+        gaps += [
+            coal.distance(*shape, solid[each.kind], pose, request, coal.DistanceResult()) for shape in shapes
+        ]
     return min(gaps)
 
 
@@ -67,7 +75,9 @@ def test_the_clearances_are_the_least_gaps_that_coal_finds(name):
     for step in range(1, 41):
         drive(plant, np.r_[0.5, 0.2, 0.4, [0.2] * 6], 0.1)
         signals, q, links = plant.signals(), plant.q(), []
-        for (start, end), radius in zip(capsules.axes(robot.kinematics(q))[:, :, :3], capsules.radii, strict=True):
+        for (start, end), radius in zip(
+            capsules.axes(robot.kinematics(q))[:, :, :3], capsules.radii, strict=True
+        ):
             length = math.dist(start, end)
             turn = rotation_onto((end - start) / (length or 1))
             links.append((coal.Capsule(radius, length), coal.Transform3s(turn, (start + end) / 2)))
