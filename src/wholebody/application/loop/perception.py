@@ -17,6 +17,7 @@ from wholebody.domain.sensing.samples import ScanSample
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
+from wholebody.domain.world.sightings.sight import Sight
 
 # A rejected heading that is off by more than this is put down to the marker body.
 _TURNED = 0.2  # rad
@@ -38,7 +39,7 @@ class Perception:
         estimator: BaseEstimator,
         *,
         wrench: WrenchPipeline | None,
-        obstacles: ObstacleMap | None,
+        obstacles: ObstacleMap | Sight | None,
         mocap_timeout: float | None,
         marker: MocapCorrection | None = None,
         forecast: BaseForecast | None = None,
@@ -47,6 +48,7 @@ class Perception:
         self._marker, self._forecast = marker, forecast
         self._robot, self._estimator, self._mocap_timeout = robot, estimator, mocap_timeout
         self._wrench, self._obstacles = wrench, obstacles
+        self._began = math.inf
         #: The latest wrench, for the recording. A failed sensor's is kept here too, while it is finite.
         self.felt: SensedWrench | None = None
 
@@ -83,7 +85,13 @@ class Perception:
             scans = observation.scans
             if failed:
                 scans = tuple(None if f"laser{index}" in failed else scan for index, scan in enumerate(scans))
-            state.obstacles = self._obstacles.update(observation.time, scans, kinematics, twist)
+            if isinstance(self._obstacles, Sight):
+                sight, self._began = self._obstacles, min(self._began, observation.time)
+                elapsed = observation.time - self._began
+                state.seen = sight.update(observation.time, scans, kinematics, twist, elapsed=elapsed)
+                state.obstacles, state.untold = sight.obstacles, sight.untold
+            else:
+                state.obstacles = self._obstacles.update(observation.time, scans, kinematics, twist)
         return state
 
     def faults(self, time: float) -> list[Fault]:

@@ -11,6 +11,7 @@ from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.state import State
+from wholebody.domain.world.margins import margins_of
 
 OBSTACLE = "obstacle"
 
@@ -27,7 +28,8 @@ class ObstacleLimit:
         self._settings = own = settings.of(ObstacleSettings)
         self._dt, self._yaw_acceleration = dt, robot.description.base.max_yaw_acceleration
         self._outline, self._size = Outline(robot.description.base.footprint), robot.size
-        self._damper = Damper(robot, dt, margin=own.margin, rate=own.rate, delay=own.delay)
+        self._margin = margins_of(settings).base
+        self._damper = Damper(robot, dt, margin=self._margin, rate=own.rate, delay=own.delay)
 
     def rows(self, state: State) -> Rows | None:
         if state.obstacles is None or not len(state.obstacles):
@@ -36,7 +38,7 @@ class ObstacleLimit:
         rows = self._damper.rows(gaps, gradients, state.previous, lambda _: OBSTACLE)
         if not self._outline.sweep:
             return rows
-        room = max(float(gaps.min()) - self._settings.margin, 0.0)
+        room = max(float(gaps.min()) - self._margin, 0.0)
         most = max(self._settings.turn_rate, math.sqrt(self._yaw_acceleration * room / self._outline.sweep))
         if abs(state.previous[2]) + self._yaw_acceleration * self._dt < most:
             return rows

@@ -9,18 +9,24 @@ from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.core.geometry import planar_advance, planar_compose
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.capsules import Capsules
-from wholebody.domain.robot.description import Laser
+from wholebody.domain.robot.description import BaseDescription, Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.samples import ScanSample
 
-# What is too close to measure is taken to be this far away, which is about a scanner's least range.
-_TOO_CLOSE = 0.06  # m
+#: What is too close to measure is taken to be this far away, which is about a scanner's least range.
+TOO_CLOSE = 0.06  # m
 _MOST_POINTS = 2048
 # Remembered points are thinned to this share of `spacing` apart, which bounds the error of thinning.
 _THINNING = 0.5
+
+
+def influence_of(base: BaseDescription, settings: ObstacleSettings) -> float:
+    """The gap, in m, beyond which a standing obstacle cannot slow the base."""
+    stopping = base.max_speed**2 / base.max_acceleration + base.max_speed * settings.delay
+    return settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)
 
 
 class ObstacleMemory:
@@ -37,8 +43,7 @@ class ObstacleMemory:
         self._outline = Outline(base.footprint)
         self._capsules = Capsules(robot) if robot.description.has_shapes else None
         self._arm_radii = self._capsules.radii + settings.tolerance if self._capsules else np.zeros(0)
-        stopping = base.max_speed**2 / base.max_acceleration + base.max_speed * settings.delay
-        self._near = settings.margin + max(settings.influence, base.max_speed / settings.rate, stopping)
+        self._near = influence_of(base, settings)
         self._seen: list[ScanSample | None] = [None] * len(self._lasers)
         self._points: Matrix = np.zeros((0, 2))
         # Each laser's latest points are stored apart until its next scan, so another laser never thins them out.
@@ -63,9 +68,7 @@ class ObstacleMemory:
         fresh = _returns(scan.ranges, origin, first, step, longest, settings.spacing, settings.tolerance)
         foreign = np.ones(len(fresh))
         if self._capsules is not None:
-            foreign = _clear_of_arm(
-                fresh, laser.position[2], self._capsules.axes(kinematics), self._arm_radii
-            )
+            foreign = clear_of_arm(fresh, laser.position[2], self._capsules.axes(kinematics), self._arm_radii)
         old = np.concatenate([self._latest[index], self._remembered])
         unseen = _unseen(old, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
         gaps = self._outline.gaps
@@ -102,13 +105,13 @@ def _returns(
             mean = total / (ray - start)
             if (
                 not abs(ranges[ray] - mean) < depth
-                or (ray - start) * abs(step) * max(mean, _TOO_CLOSE) > spacing
+                or (ray - start) * abs(step) * max(mean, TOO_CLOSE) > spacing
             ):
                 break
             total += ranges[ray]
             ray += 1
         distance, bearing = (
-            total / (ray - start) if total else _TOO_CLOSE,
+            total / (ray - start) if total else TOO_CLOSE,
             first + step * (start + ray - 1) / 2,
         )
         points[count, 0] = origin[0] + distance * math.cos(bearing)
@@ -119,7 +122,7 @@ def _returns(
 
 
 @kernel
-def _clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> Vector:
+def clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> Vector:
     """1 for each point, at the laser's height, that lies outside every capsule."""
     clear = np.ones(len(points))
     for link in range(len(radii)):

@@ -30,6 +30,8 @@ class State:
     obstacles: Matrix | None = None
     #: With lasers, in a run that has a scene or whose mission `maps`.
     seen: Seen | None = None
+    #: With `seen`, those `obstacles` that are neither the scene's nor a mover's, from their first sighting on.
+    untold: Matrix | None = None
     operator: OperatorSample | None = None
     #: The share of its commanded speed that the arm's own controller lets through.
     arm_scale: float = 1.0

@@ -35,11 +35,10 @@ from wholebody.domain.sensing.base_estimate import BaseEstimator, EstimateSettin
 from wholebody.domain.sensing.base_forecast import BaseForecast
 from wholebody.domain.sensing.commissioned import MocapCorrection, commissioned_in
 from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
-from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
-from wholebody.entrypoints.wiring.avoidance import avoidance_limits
+from wholebody.entrypoints.wiring.avoidance import avoidance_limits, laser_memory
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.setup import Setup
 from wholebody.entrypoints.wiring.virtual import virtual_rig
@@ -118,7 +117,7 @@ class Assembly:
                 settings.of(EstimateSettings), self._start[:3], max_slip=following.max_slip, scale=scale
             ),
             wrench=wrench,
-            obstacles=ObstacleMemory(robot, settings.of(ObstacleSettings), lasers=lasers) if sees else None,
+            obstacles=laser_memory(brief, lasers, maps=self.mission.maps) if sees else None,
             mocap_timeout=timeouts.get("mocap"),
             marker=MocapCorrection(found) if found else None,
             forecast=BaseForecast(found, dt) if found and self.setup.mode is CommandMode.VELOCITY else None,

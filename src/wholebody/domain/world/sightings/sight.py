@@ -1,0 +1,157 @@
+"""From laser scans to `Seen`."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.core.settings import Settings
+from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.description import Laser
+from wholebody.domain.robot.footprint import Outline
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.obstacle_memory import clear_of_arm, influence_of
+from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
+from wholebody.domain.sensing.samples import ScanSample
+from wholebody.domain.sensing.seen import Seen
+from wholebody.domain.world.margins import margins_of
+from wholebody.domain.world.sightings.blobs import FIRST, LAST, blobs_of, mark_motion
+from wholebody.domain.world.sightings.chart import Chart
+from wholebody.domain.world.sightings.movers import Movers
+from wholebody.domain.world.sightings.surfaces import SETTLING, Surfaces
+from wholebody.domain.world.sightings.view import (
+    MOVING,
+    RANGE,
+    USEFUL_RANGE,
+    View,
+    accounted_for,
+    mark_told,
+    returns_of,
+    view_of,
+)
+from wholebody.domain.world.solids import solids_of
+
+# Each laser's past views are kept this far apart, and a scan is held against these of them: one for the quick, and
+# one for the slow.
+_PAST_STEP, _COMPARED = 0.045, (1, 3, 9)  # s, and steps back
+# The standing points are given out no more often than this.
+_EDITION = 0.2  # s
+# With ticks shorter than this, the lasers take turns: one scan a tick.
+_SHORT_TICK = 0.015  # s
+# Even under a narrower margin, returns this near the footprint are the robot's own.
+_LEAST_MASK = 0.02  # m
+
+
+class Sight:
+    """Sorts each scan's returns into the robot's own, the scene's, those of movers, and the rest, which it remembers.
+
+    `untold` (k × 2, world) has the remembered points that can matter to a damper, from their first sighting on.
+    `obstacles` has those, and the latest returns from the scene and from movers nearby. The first `version` comes once
+    the first scans have settled, even if they found nothing.
+    """
+
+    def __init__(
+        self, robot: Robot, settings: Settings, *, told: Matrix | None = None, lasers: tuple[Laser, ...] = ()
+    ) -> None:
+        """`told` is the scene's table of solids. `lasers` are the mounts, if they were measured."""
+        self._settings = own = settings.of(ObstacleSettings)
+        self._told = None if told is None else solids_of(told, deck=0.0)
+        self._lasers = lasers or robot.description.lasers
+        self._outline = Outline(robot.description.base.footprint)
+        self._capsules = Capsules(robot) if robot.description.has_shapes else None
+        # A mask wider than the margin would hide what the base may drive up to.
+        margins = margins_of(settings)
+        self._mask = min(own.tolerance, max(margins.base, _LEAST_MASK))
+        self._influence = influence_of(robot.description.base, own) + max(margins.base - own.margin, 0.0)
+        self._surfaces, self._movers, self._chart = Surfaces(), Movers(), Chart(np.zeros((0, 2)))
+        self._scans: list[ScanSample | None] = [None] * len(self._lasers)
+        self._pasts = [deque[tuple[View, Matrix]](maxlen=max(_COMPARED) + 1) for _ in self._lasers]
+        self._taken_at, self._time = [-math.inf] * len(self._lasers), -math.inf
+        self._outdated, self._due = True, math.inf
+        self._seen = Seen(standing=self._chart.points)
+        self.untold: Matrix = self._chart.points
+        self.obstacles: Matrix = self.untold
+        self._others = [self.untold] * len(self._lasers)
+
+    def update(
+        self, time: float, scans: Sequence[ScanSample | None], kinematics: Kinematics, twist: Vector, *,
+        elapsed: float,
+    ) -> Seen:  # fmt: skip
+        """`twist` is the base's. `elapsed` (s) is the scene's own time, by which its solids move."""
+        waiting = [
+            (self._taken_at[index], index, scan)
+            for index, scan in enumerate(scans)
+            if scan is not None and scan is not self._scans[index] and len(scan.ranges) > 1
+        ]
+        for _, index, scan in sorted(waiting)[: 1 if time - self._time < _SHORT_TICK else None]:
+            self._take(index, scan, scan.time - time, kinematics, twist, elapsed)
+            self._taken_at[index] = time
+            if self._due == math.inf:
+                self._due = time + SETTLING + _EDITION
+        self._time = time
+        if self._outdated and time >= self._due:
+            self._chart, self._outdated, self._due = Chart(self._surfaces.standing()), False, time + _EDITION
+            self._seen = evolve(self._seen, standing=self._chart.points, version=self._seen.version + 1)
+        moving = self._movers.at(time)
+        if len(moving) or len(self._seen.moving):
+            self._seen = evolve(self._seen, moving=moving)
+        return self._seen
+
+    def _take(
+        self,
+        index: int,
+        scan: ScanSample,
+        ahead: float,
+        kinematics: Kinematics,
+        twist: Vector,
+        elapsed: float,
+    ) -> None:
+        """Merge one scan, which was taken `ahead` seconds after this tick's time: that is, zero or less."""
+        laser, last, self._scans[index] = self._lasers[index], self._scans[index], scan
+        pose = planar_advance(kinematics.q, twist, ahead)
+        view = view_of(
+            scan, laser, pose, twist, self._settings, period=scan.time - last.time if last else 0.0
+        )
+        returns, height = returns_of(view, scan.ranges), laser.position[2]
+        # A return that was too close to measure has no noise to allow for.
+        outside = self._outline.gaps(pose, returns)[0] > self._mask * (scan.ranges > 0)
+        kinds, extent = (outside & (returns[:, RANGE] < USEFUL_RANGE)).astype(float), self._outline.extent
+        if self._capsules is not None:
+            axes, radii = self._capsules.axes(kinematics), self._capsules.radii
+            kinds *= clear_of_arm(returns, height, axes, radii + self._settings.tolerance)
+            extent = max(extent, float(np.abs(axes[:, :, :2] - pose[:2]).max()) + float(radii.max()))
+        if self._told is not None:
+            mark_told(view, returns, height, self._told.table, self._told.tree, elapsed + ahead, kinds)
+        changes, gone = self._surfaces.compare(view, returns, kinds)
+        gone |= self._follow_movers(self._pasts[index], view, returns, kinds)
+        self._surfaces.add(view, returns, kinds)
+        self._outdated = self._outdated or gone or self._chart.lacks(changes, spacing=self._settings.spacing)
+        self.untold = self._surfaces.near(pose[0], pose[1], extent + self._influence)
+        self._others[index] = accounted_for(view, returns, kinds, extent + self._influence)
+        self.obstacles = np.concatenate([self.untold, *self._others])
+
+    def _follow_movers(
+        self, past: deque[tuple[View, Matrix]], view: View, returns: Matrix, kinds: Vector
+    ) -> bool:
+        """Mark the movers' returns in `kinds`, and erase their traces from the memory. True if any of those stood."""
+        evidence, stood = np.zeros(len(kinds)), False
+        for back in {min(back, len(past) - 1) for back in _COMPARED} if past else ():
+            mark_motion(view, returns, kinds, *past[back], evidence)
+        if not past or view.time - past[0][0].time >= _PAST_STEP:
+            past.appendleft((view, returns))
+        if not (self._movers or evidence.any()):
+            return False
+        for mover, blobs in self._movers.update(view.time, blobs_of(view, returns, kinds, evidence)).items():
+            for blob in blobs:
+                kinds.put(np.arange(int(blob[FIRST]), int(blob[LAST]) + 1), MOVING, mode="wrap")
+            if mover.origin is not None:
+                (x, y, radius), mover.origin = mover.origin, None
+                stood |= self._surfaces.erase(x, y, radius + 2 * view.depth, since=-math.inf)
+            recent = view.time - 2 * SETTLING
+            stood |= self._surfaces.erase(*mover.at(view.time), mover.radius + view.depth, since=recent)
+        return stood
