@@ -8,6 +8,10 @@ def test_a_random_mission_with_a_random_fault_breaks_no_rule(seed):
     assert faulty_mission(seed) in ("completed", "missed", "stopped")
 
 
+def test_a_base_that_reverses_and_throws_a_joint_is_the_one_named():
+    assert faulty_mission(335) == "stopped"
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_slow_and_noisy_robot_is_not_stopped(seed):
     assert sound_mission(seed) in ("completed", "missed")

@@ -54,6 +54,20 @@ def test_a_blocked_or_reversed_drive_is_found(moved, device, gain, seed):
     assert error < 0.15
 
 
+@pytest.mark.parametrize(("base_gain", "device"), [(-1.0, "base"), (0.0, "base"), (1.0, "arm")])
+def test_a_joint_that_strays_while_the_base_does_is_put_down_to_the_base(base_gain, device):
+    robot = load_robot("ridgeback-ur10")
+    monitor = FollowingMonitor(robot, DT, FollowingSettings(response_time=0.05))
+    u, q, found = np.r_[0.4, np.zeros(8)], np.zeros(9), None
+    for tick in range(100):
+        monitor.tell(tick * DT, u)
+        q = q + DT * (u if tick < 50 else np.r_[0.4 * base_gain, 0, 0, 0, 0.6, np.zeros(4)])
+        assert monitor.hear_base((tick + 1) * DT, q[:3]) is None
+        if found := monitor.hear_arm((tick + 1) * DT, q[3:]):
+            break
+    assert found.device == device and "shoulder_lift_joint" in found.describe(robot)
+
+
 @pytest.mark.parametrize(
     ("told", "done", "words"),
     [

@@ -47,7 +47,8 @@ class VelocityFollowing:
             deviation = monitor.hear_arm(arm.time, arm.positions) or deviation
         if deviation is None:
             return None
-        return self._overload(deviation, state) or Fault(deviation.device, deviation.describe(self._robot))
+        overload = self._overload(deviation.threw or deviation, state)
+        return overload or Fault(deviation.device, deviation.describe(self._robot))
 
     def _overload(self, deviation: Deviation, state: State) -> Overload | None:
         """A joint that gives way to the force on the tool is sound, and can still ease off."""

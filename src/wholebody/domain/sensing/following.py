@@ -13,7 +13,7 @@ import cmath
 import math
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
@@ -44,6 +44,8 @@ _YAW_LEVER = 0.6  # m: turns the base's tolerance into one of yaw
 # A drive counts as held once its sum, still growing, is this share of its tolerance.
 _HELD_SHARE = 0.15
 _TREND_TIME = 0.05  # s
+# A base that has strayed by this share of its tolerance is to blame for a joint that strays meanwhile.
+_BLAME_SHARE = 0.25
 # Below this share of what it was told, either way, a drive counts as standing.
 _STANDING_SHARE = 0.3
 
@@ -74,11 +76,15 @@ class FollowingSettings:
 
 @frozen(kw_only=True)
 class Deviation:
-    """Input `index` of u has left its band: it moved `done` while it was told to move `told` (m or rad)."""
+    """Input `index` of u has left its band: it moved `done` while it was told to move `told` (m or rad).
+
+    `threw` is the deviation of a joint that this one, of the base, brought about.
+    """
 
     index: int
     told: float
     done: float
+    threw: "Deviation | None" = None
 
     @property
     def device(self) -> str:
@@ -89,7 +95,12 @@ class Deviation:
         on_base, told, done = self.device == "base", self.told, self.done
         part = f"its {_BASE_AXES[self.index]} axis" if on_base else robot.joint_names[self.index - 3]
         unit = "rad" if (self.index == 2 if on_base else robot.revolute[self.index - 3]) else "m"
-        if abs(told) < _STANDING_SHARE * abs(done):
+        if self.threw is not None:
+            symptom = (
+                f"leaves its command so abruptly that {robot.joint_names[self.threw.index - 3]} gives way"
+            )
+            causes = "a reversed motor or sign, a collision, or something that blocks it"
+        elif abs(told) < _STANDING_SHARE * abs(done):
             symptom, causes = (
                 "moves without being told to",
                 "a collision, too heavy a load, or swapped channels",
@@ -173,8 +184,18 @@ class FollowingMonitor:
         )  # fmt: skip
         if worst < 0:
             return None
-        told, done = self._evidence[[4 * side + _TOLD, 4 * side + _DONE], worst].tolist()
-        return Deviation(index=worst, told=told, done=done)
+        if first:
+            # The base carries the arm: a sudden reversal or stop can throw a joint past its tolerance sooner than
+            # the base reaches its own.
+            shares = self._evidence[[_SUM, 4 + _SUM], :3] / self._limits[0, :3]
+            base_side, axis = divmod(int(shares.argmax()), 3)
+            if shares[base_side, axis] > _BLAME_SHARE and self._evidence[4 * base_side + _TREND, axis] > 0:
+                return evolve(self._deviation(axis, base_side), threw=self._deviation(worst, side))
+        return self._deviation(worst, side)
+
+    def _deviation(self, index: int, side: int) -> Deviation:
+        told, done = self._evidence[[4 * side + _TOLD, 4 * side + _DONE], index].tolist()
+        return Deviation(index=index, told=told, done=done)
 
 
 def _slowest_sound(size: int, dt: float, settings: FollowingSettings, found: Commissioned | None) -> Matrix:
