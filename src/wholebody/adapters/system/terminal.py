@@ -10,6 +10,8 @@ import structlog
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from wholebody.domain.core.compiling import herald
+
 _REDRAWS = 4  # per second; drawing shares the interpreter with the control loop
 _UNLIMITED_WIDTH = 10_000  # characters
 
@@ -34,6 +36,8 @@ def configure_logs(*, level: int = logging.INFO) -> None:
         # Looked up on each use, since a progress bar puts its own stream in place while it shows.
         logger_factory=lambda *_: structlog.PrintLogger(sys.stderr),
     )
+    # At any level, since it explains a wait.
+    herald.listener = structlog.wrap_logger(None, wrapper_class=structlog.BoundLogger).info
 
 
 @contextmanager

@@ -1,19 +1,26 @@
-"""Compiles the few small loops that dominate a tick, with Numba."""
+"""Compiles the small loops that dominate a tick, with Numba."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from hashlib import sha256
-from inspect import getmodule, getsource
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+
+from wholebody.domain.core.callees import is_kernel, kernels_behind, named_by
+from wholebody.domain.core.compiling import herald
+from wholebody.domain.core.kernel_cache import KernelCache
+from wholebody.domain.core.kernel_compiler import KernelCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _SCALARS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
-#: The kernels that have been imported and not yet compiled.
-_waiting: list[Any] = []
+#: Every kernel that has been imported.
+_imported: list[Any] = []
 
 
 def kernel(function: F) -> F:
@@ -21,58 +28,78 @@ def kernel(function: F) -> F:
 
     A kernel may call those of other files, and take a `NamedTuple` of numbers and contiguous, writable arrays.
     Indices are not checked: callers validate shapes. NUMBA_DISABLE_JIT=1 runs kernels as plain Python.
+
+    A call costs about 0.4 µs if the kernel makes no array and writes into its arguments. Returning an array adds
+    1 µs, and so does taking a `NamedTuple`.
     """
-    try:
-        dispatcher = numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # No folder can take the cache.
-        dispatcher = numba.njit(error_model="numpy")(function)
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
+        function
+    )
     if dispatcher is not function:
         # Numba calls this when it has no machine code, and would compile anew for each layout of array.
-        dispatcher._compile_for_args = lambda *_: _compile(dispatcher)
-        _waiting.append(dispatcher)
+        dispatcher._compile_for_args = lambda *_: _ready(dispatcher)
+        _imported.append(dispatcher)
     return cast(F, dispatcher)
 
 
-def compile_kernels() -> None:
-    """Compile every imported kernel now. Call it before a loop that runs against the wall clock."""
-    while _waiting:
-        _compile(_waiting[-1])
+def compile_kernels(*owners: object) -> None:
+    """Compile or load now every kernel that `owners` can come to call, or without any, every imported kernel.
+
+    Call it before a loop that runs against the wall clock, with the objects, classes or functions that it uses.
+    """
+    for dispatcher in kernels_behind(*owners) if owners else _imported:
+        _ready(dispatcher)
 
 
-def _compile(dispatcher: Any) -> Any:
-    function = dispatcher.py_func
-    for callee in _callees(function):
-        if callee in _waiting:
-            _compile(callee)
-    # Numba's cache would notice only a change in the kernel's own file.
-    if (index := getattr(dispatcher._cache, "_cache_file", None)) is not None:
-        index._source_stamp = _stamp(function)
-    hints = get_type_hints(function, include_extras=True)
-    del hints["return"]
-    compiled = dispatcher.compile(tuple(_compiled_type(hint) for hint in hints.values()))
-    dispatcher.disable_compile()
-    _waiting.remove(dispatcher)
-    return compiled
+def _ready(dispatcher: Any) -> Any:
+    """The kernel's entry point. A cached kernel holds its own copy of those that it calls."""
+    with global_compiler_lock:
+        if not dispatcher.overloads:
+            function, context = dispatcher.py_func, dispatcher.targetctx
+            stored = KernelCache(function, _source(function), context)
+            if (result := stored.load()) is None:
+                _compile(dispatcher)
+                stored.save(*dispatcher.overloads.values())
+            else:
+                context.insert_user_function(result.entry_point, result.fndesc, [result.library])
+                dispatcher.add_overload(result)
+            dispatcher.disable_compile()
+    return next(iter(dispatcher.overloads.values())).entry_point
 
 
-def _callees(function: Any) -> list[Any]:
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    return [value for value in named if hasattr(value, "py_func")]
+def _compile(dispatcher: Any) -> None:
+    herald.announce()
+    for callee in filter(is_kernel, named_by(dispatcher.py_func)):
+        _ready(callee)
+    dispatcher.compile(_signature(dispatcher.py_func))
 
 
 @cache
-def _stamp(function: Any) -> str:
-    """A digest of all that the machine code is made from: the file, the numbers it names, and the kernels it calls."""
-    named = (function.__globals__.get(name) for name in function.__code__.co_names)
-    numbers = [value for value in named if isinstance(value, int | float)]
+def _source(function: Any) -> str:
+    """A digest of all that the machine code is made from: the code, its types, and the values and kernels it names."""
+    named = [_described(value) for value in named_by(function)]
     fields = [getattr(hint, "_fields", ()) for hint in function.__annotations__.values()]
-    callees = [_stamp(callee.py_func) for callee in _callees(function)]
-    return sha256(repr((_digest(getmodule(function)), numbers, fields, callees)).encode()).hexdigest()
+    parts = (function.__module__, *_code(function.__code__), _signature(function), fields, named)
+    return sha256(repr(parts).encode()).hexdigest()
 
 
-@cache
-def _digest(module: Any) -> str:
-    return sha256(getsource(module).encode()).hexdigest()
+def _code(code: CodeType) -> Iterator[object]:
+    yield code.co_code, code.co_names
+    for constant in code.co_consts:
+        yield list(_code(constant)) if isinstance(constant, CodeType) else constant
+
+
+def _described(value: Any) -> object:
+    if is_kernel(value):
+        return _source(value.py_func)
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return value.__name__ if isinstance(value, ModuleType) else getattr(value, "_fields", value)
+
+
+def _signature(function: Any) -> tuple[Any, ...]:
+    hints = get_type_hints(function, include_extras=True)
+    return tuple(_compiled_type(hint) for name, hint in hints.items() if name != "return")
 
 
 def _compiled_type(hint: Any, *, member: bool = False) -> Any:

@@ -1,5 +1,8 @@
 """The names that `wholebody` exports."""
 
+import sys
+
+from wholebody.domain.core.compiling import herald
 from wholebody.domain.core.errors import InputError, WholebodyError
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
@@ -9,3 +12,6 @@ from wholebody.entrypoints.python.scenes import load_scene
 from wholebody.entrypoints.python.tracker import Tracker
 
 __all__ = ["InputError", "Robot", "Scene", "Step", "Tracker", "WholebodyError", "load_robot", "load_scene"]
+
+if herald.listener is None:
+    herald.listener = lambda notice: print(f"wholebody: {notice}", file=sys.stderr)

@@ -63,7 +63,7 @@ class Tracker:
         self._robot, self._dt, self._settings = robot, float(dt), Settings(*draft.checked().values())
         self._freedom = ToolFreedom(position_only=position_only, free_axis=free_axis)
         self.reset()
-        compile_kernels()
+        compile_kernels(Tracker.step, *vars(self).values())
 
     def reset(self) -> None:
         """Forget all motion so far. Call it when the robot has been stopped or moved by other means."""

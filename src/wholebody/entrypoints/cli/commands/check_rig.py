@@ -34,7 +34,7 @@ def check_rig(path: Path, *, emulate: bool, as_json: bool) -> int:
     setup = make_setup(Request(mission="track", on=str(path), emulate=emulate))
     kinds = {name: device.kind for name, device in read_rig_choices(path).devices.items()}
     robot = Robot(setup.robot)
-    compile_kernels()  # Or the health checks would load theirs while the rates are measured.
+    compile_kernels(_Probe)  # Or the health checks would load theirs while the rates are measured.
     with open_rig(path, setup, emulate=emulate) as rig, ExitStack() as cleanup:
         probes = [_Probe(name, device, robot) for name, device in rig.devices()]
         for probe in probes:
