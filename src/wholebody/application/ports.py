@@ -16,10 +16,11 @@ from wholebody.domain.sensing.samples import (
     PoseSample,
     Sample,
     ScanSample,
+    TargetSample,
     WrenchSample,
 )
 
-S_co = TypeVar("S_co", bound=Sample, covariant=True)
+S_co = TypeVar("S_co", bound=Sample | TargetSample, covariant=True)
 
 
 class Clock(Protocol):
@@ -114,6 +115,9 @@ class Rig:
     mocap: Sensor[PoseSample] | None = None
     lasers: tuple[Sensor[ScanSample], ...] = ()
     operator: Sensor[OperatorSample] | None = None
+    #: The source of `servo`'s targets. It may fall silent, so it is not among the `devices`, and has no use for its
+    #: timeout. The loop connects, reads and closes it like them, and a read that raises stops the robot.
+    target: Sensor[TargetSample] | None = None
     witness: Witness | None = None
 
     def devices(self) -> Iterator[tuple[str, Sensor[Sample]]]:

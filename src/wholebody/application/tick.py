@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from enum import StrEnum
+from typing import Any
 
 from attrs import field, frozen
 
@@ -13,8 +14,12 @@ from wholebody.domain.sensing.samples import (
     OperatorSample,
     PoseSample,
     ScanSample,
+    TargetSample,
     WrenchSample,
 )
+
+#: In a job, the signal that counts its missions from 1. It is 0 while the robot holds between them.
+STEP = "step"
 
 
 @frozen
@@ -23,6 +28,23 @@ class Fault:
 
     device: str
     cause: str
+
+
+class OrderKind(StrEnum):
+    #: Start the step that the controller was given, once the last is over and the robot rests.
+    BEGIN = "begin"
+    #: Wind up a mission that has no end of its own.
+    END = "end"
+    #: The same, and then disarm.
+    CLOSE = "close"
+
+
+@frozen(eq=False)
+class Order:
+    """What a job's script asks of the controller. `step` describes the one to begin, as the recording stores it."""
+
+    kind: OrderKind
+    step: Mapping[str, Any] | None = None
 
 
 @frozen(eq=False, kw_only=True)
@@ -40,6 +62,8 @@ class Observation:
     mocap: PoseSample | None = None
     scans: tuple[ScanSample | None, ...] = ()
     operator: OperatorSample | None = None
+    target: TargetSample | None = None
+    order: Order | None = None
     faults: tuple[Fault, ...] = ()
 
 

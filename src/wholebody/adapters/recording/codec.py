@@ -8,8 +8,8 @@ import numpy as np
 from attrs import fields_dict
 
 from wholebody.adapters.recording.exact_json import dumps
-from wholebody.adapters.recording.schemas import OBSTACLES, SCAN, TICK
-from wholebody.application.tick import Decision, Fault, Observation, Tick
+from wholebody.adapters.recording.schemas import OBSTACLES, SCAN, STEP, TICK
+from wholebody.application.tick import Decision, Fault, Observation, Order, OrderKind, Tick
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.sensing.samples import (
     ArmSample,
@@ -19,6 +19,7 @@ from wholebody.domain.sensing.samples import (
     OperatorSample,
     PoseSample,
     ScanSample,
+    TargetSample,
     WrenchSample,
 )
 
@@ -28,6 +29,7 @@ _PORTS: dict[str, type[Any]] = {
     "wrench": WrenchSample,
     "mocap": PoseSample,
     "operator": OperatorSample,
+    "target": TargetSample,
 }
 _FIELDS = {port: tuple(fields_dict(sample)) for port, sample in _PORTS.items()}
 _RANGE, _POINT = "<f8", "<f4"
@@ -50,6 +52,8 @@ class TickEncoder:
             if scan is not None and scan is not self._last.get(laser):
                 self._last[laser] = scan
                 messages.append((SCAN, _encode_scan(laser, scan)))
+        if observation.order is not None and observation.order.step is not None:
+            messages.append((STEP, dumps(observation.order.step)))
         points = decision.obstacles
         due = decision.time - self._obstacles_time >= _OBSTACLE_PERIOD
         if due and points is not None and points is not self._obstacles:
@@ -76,6 +80,8 @@ class TickEncoder:
                 }
         if observation.scans:
             document["scans"] = [scan is not None for scan in observation.scans]
+        if observation.order is not None:
+            document["order"] = observation.order.kind
         if observation.faults:
             document["faults"] = [{"device": f.device, "cause": f.cause} for f in observation.faults]
         return document
@@ -86,6 +92,10 @@ class ObservationDecoder:
 
     def __init__(self) -> None:
         self._last: dict[str | int, Any] = {}
+        self._step: dict[str, Any] | None = None
+
+    def hear_step(self, message: dict[str, Any]) -> None:
+        self._step = message
 
     def hear_scan(self, message: dict[str, Any]) -> None:
         self._last[message["laser"]] = ScanSample(
@@ -107,6 +117,8 @@ class ObservationDecoder:
                 samples[port] = self._last[port] = sample(**values)
         for port in document.get("repeated", ()):
             samples[port] = self._last[port]
+        if "order" in document:
+            samples["order"], self._step = Order(OrderKind(document["order"]), self._step), None
         observation = Observation(
             time=document["time"],
             scans=tuple(self._last[k] if read else None for k, read in enumerate(document.get("scans", ()))),

@@ -20,7 +20,7 @@ from wholebody.adapters.recording.codec import ObservationDecoder, decode_obstac
 from wholebody.adapters.recording.columns import ColumnBuilder
 from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
-from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, TICK
+from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK
 from wholebody.application.tick import Observation
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
@@ -91,6 +91,8 @@ def _observations(
         for topic, data in messages:
             if topic == SCAN:
                 decoder.hear_scan(loads(data))
+            elif topic == STEP:
+                decoder.hear_step(loads(data))
             elif topic == TICK:
                 yield decoder.decode(loads(data))
 

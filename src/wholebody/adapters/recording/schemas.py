@@ -5,6 +5,7 @@ from typing import Any
 from wholebody.adapters.recording.exact_json import NULLS
 
 HEADER, TICK, SCAN, OBSTACLES, ENDING = "/header", "/tick", "/scan", "/obstacles", "/summary"
+STEP = "/step"
 
 Schema = dict[str, Any]
 
@@ -60,6 +61,8 @@ SCHEMAS: dict[str, Schema] = {
             operator=_object(
                 time=_NUMBER, deadman=_FLAG, base=_VECTOR, tool=_VECTOR, switch_mode=_FLAG, finish=_FLAG
             ),
+            target=_object(time=_NUMBER, pose=_VECTOR, twist=_VECTOR),
+            order={**_TEXT, "description": "In a job: begin the last /step, end the mission, or close."},
             repeated={**_list(_TEXT), "description": "The ports that gave their last sample again."},
             scans={**_list(_FLAG), "description": "Per laser: whether it gave its newest /scan, or none."},
             faults=_list(_object(device=_TEXT, cause=_TEXT)),
@@ -78,6 +81,7 @@ SCHEMAS: dict[str, Schema] = {
         ),
         truth=_object(q=_VECTOR, tool=_POSE, signals=_SIGNALS),
     ),
+    STEP: _message(number=_INTEGER, mission=_TEXT, resolver=_TEXT, settings=_object()),
     SCAN: _message(
         laser=_INTEGER,
         time=_NUMBER,

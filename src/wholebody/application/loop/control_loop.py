@@ -1,19 +1,21 @@
 """The control loop: reads the ports, steps the controller, commands the drives and notifies the listeners."""
 
 import gc
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import structlog
 
 from wholebody.application.loop.controller import Controller
-from wholebody.application.ports import Listener, Rig
-from wholebody.application.tick import Ending, Fault, Observation, Tick, stopped_by
+from wholebody.application.ports import Listener, Rig, Sensor
+from wholebody.application.tick import Ending, Fault, Observation, Order, Tick, stopped_by
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.sensing.samples import CommandMode
 
 FIRST_SAMPLE_TIME = 5.0  # s
+_TARGET = "target"
 
 log = structlog.get_logger()
 
@@ -29,9 +31,14 @@ class ControlLoop:
     ) -> None:
         self._rig, self._controller = rig, controller
         self._listeners: Sequence[Listener] = ()
-        self._devices = dict(rig.devices())
+        self._devices: dict[str, Sensor[Any]] = dict(rig.devices())
+        if rig.target is not None:
+            self._devices[_TARGET] = rig.target
         self._confirm = confirm
         self._interruptions: list[Fault] = []
+        self._orders: deque[Order] = deque()
+        #: Set once the devices are closed.
+        self.ending: Ending | None = None
         for name, drive in (("base", rig.base), ("arm", rig.arm)):
             if controller.mode not in drive.modes:
                 raise InputError(
@@ -43,8 +50,22 @@ class ControlLoop:
         """Request a controlled stop. Safe to call from a signal handler or another thread."""
         self._interruptions.append(fault)
 
+    def order(self, order: Order) -> None:
+        """Put it in the next tick's observation. Safe to call from another thread."""
+        self._orders.append(order)
+
     def run(self, listeners: Sequence[Listener]) -> Ending:
-        """Connect, confirm, arm and tick. On every exit path both drives are stopped and every device is closed."""
+        """All the `ticks`."""
+        with no_collection():
+            deque(self.ticks(listeners), maxlen=0)
+        assert self.ending is not None
+        return self.ending
+
+    def ticks(self, listeners: Sequence[Listener]) -> Generator[None, None, None]:
+        """Connect, confirm, arm and tick, with a yield after each tick but the last.
+
+        On every exit path both drives are stopped and every device is closed.
+        """
         self._listeners = listeners
         with ExitStack() as cleanup:
             for device in self._devices.values():
@@ -55,13 +76,10 @@ class ControlLoop:
                 if (arm := self._read()[0]["arm"]) is not None:
                     self._controller.check_start(arm)
                 self._confirm()
-                with _no_collection():
-                    fault = self._tick_until_finished()
-        ending = stopped_by(fault) if fault else self._controller.ending
-        assert ending is not None
+                fault = yield from self._tick_until_finished()
+        self.ending = stopped_by(fault) if fault else self._controller.ending
         if self._controller.failure is not None:
             log.debug("the controller raised", exc_info=self._controller.failure)
-        return ending
 
     def _connect(self) -> Fault | None:
         for name, device in self._devices.items():
@@ -82,7 +100,8 @@ class ControlLoop:
             silent = [
                 name
                 for name, sample in samples.items()
-                if sample is None or now + dt - sample.time > self._devices[name].timeout
+                if name != _TARGET
+                and (sample is None or now + dt - sample.time > self._devices[name].timeout)
             ]
             if faults:
                 return faults[0]
@@ -103,7 +122,7 @@ class ControlLoop:
         log.info("armed", mode=str(self._controller.mode))
         return self._await_fresh_samples()
 
-    def _tick_until_finished(self) -> Fault | None:
+    def _tick_until_finished(self) -> Generator[None, None, Fault | None]:
         rig, controller, armed = self._rig, self._controller, False
         origin, ticks, touch = rig.clock.now(), 0, None
         while True:
@@ -122,6 +141,7 @@ class ControlLoop:
             self._tell(Tick(observation, decision, rig.witness.truth() if rig.witness else None))
             if controller.finished:
                 return None
+            yield
             ticks += 1
             # Missed ticks are dropped: a burst of them would break the acceleration limits.
             if (now := rig.clock.now()) > origin + ticks * controller.dt:
@@ -149,6 +169,8 @@ class ControlLoop:
             mocap=samples.get("mocap"),
             scans=tuple(samples[f"laser{index}"] for index in range(len(self._rig.lasers))),
             operator=samples.get("operator"),
+            target=samples.get(_TARGET),
+            order=self._orders.popleft() if self._orders else None,
             faults=tuple(faults),
         )
 
@@ -162,7 +184,7 @@ class ControlLoop:
 
 
 @contextmanager
-def _no_collection() -> Iterator[None]:
+def no_collection() -> Iterator[None]:
     """Disable garbage collection, which can outlast a tick. Ticks make no reference cycles, so memory stays flat."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -3,16 +3,16 @@
 import numpy as np
 from attrs import evolve
 
-from wholebody.application.loop.mission_runner import Action, MissionRunner
+from wholebody.application.loop.job_step import JobStep
+from wholebody.application.loop.mission_runner import Action
 from wholebody.application.loop.perception import Perception
 from wholebody.application.loop.settings import ControlSettings
+from wholebody.application.missions.hold import HOLDING, Hold
 from wholebody.application.missions.mission import Brief
-from wholebody.application.safety.brakes import Brakes
-from wholebody.application.safety.watches import Watches
-from wholebody.application.tick import Decision, Ending, Fault, Observation, stopped_by
-from wholebody.domain.core.arrays import Matrix
+from wholebody.application.tick import STEP, Decision, Ending, Fault, Observation, OrderKind, stopped_by
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError, LimitError, SolverError
-from wholebody.domain.limits.strength import require_strength, strength_of
+from wholebody.domain.limits.strength import require_strength
 from wholebody.domain.sensing.samples import ArmSample, Command, CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.unwrapping import Unwrapper
@@ -21,16 +21,22 @@ ZEROING, PAUSED, STOPPING = "zeroing", "paused", "stopping"
 
 
 class Controller:
-    """Zeroes the force sensor, runs the mission, then brakes. Once it has an `ending`, it only brakes."""
+    """Zeroes the force sensor, runs a mission, then brakes. Once the mission has an `ending`, it only brakes.
+
+    With `more_steps` it then holds the robot, until an order begins the next step or closes the job.
+    """
 
     def __init__(
-        self, brief: Brief, mode: CommandMode, *, perception: Perception, watches: Watches, runner: MissionRunner,
-        brakes: Brakes,
-    ) -> None:  # fmt: skip
-        self.dt, self.mode, self.mission = brief.dt, mode, runner.mission
-        self._perception, self._watches, self._runner, self._brakes = perception, watches, runner, brakes
-        self._supervisor = runner.supervisor
-        self._strength = strength_of(brief.robot, brief.settings)
+        self,
+        brief: Brief,
+        mode: CommandMode,
+        perception: Perception,
+        first: JobStep,
+        *,
+        more_steps: bool = False,
+    ) -> None:
+        self.dt, self.mode, self._perception = brief.dt, mode, perception
+        self._supervisor = first.runner.supervisor
         self._settings = brief.settings.of(ControlSettings)
         self._kinematics = brief.robot.kinematics(brief.robot.home)
         self._angles, size = Unwrapper(brief.robot), brief.robot.size
@@ -38,12 +44,17 @@ class Controller:
         self._first_time: float | None = None
         self._last_time: float | None = None
         self._ended_at = self._acted_at = 0.0
-        self._reference: Matrix | None = None
-        self.ending: Ending | None = None
+        self._is_job, self._closing = more_steps, not more_steps
+        self._next: JobStep | None = None
+        #: How many missions the job has begun, and the number of the one that has the robot, or 0.
+        self._missions = self._number = 0
+        #: Set while `finish` may still be held from the step before.
+        self._finish_held = False
         #: Set when nothing is left to command: the drives should be stopped and disarmed.
         self.finished = False
         #: The exception behind a fault of the mission, for the log.
         self.failure: Exception | None = None
+        self._take(first)
 
     @property
     def ready(self) -> bool:
@@ -52,10 +63,17 @@ class Controller:
 
     def check_start(self, arm: ArmSample) -> None:
         """Raises `InputError` if the arm or the mission cannot start from here. A bad sample is the first tick's."""
-        q = np.concatenate([np.zeros(3), arm.positions])
-        if len(q) == self._strength.robot.size and np.isfinite(q).all():
-            require_strength(self._strength, q)
-            self.mission.check_start(self._strength.robot.kinematics(q))
+        _check_start(self._step, arm.positions)
+
+    def prepare(self, step: JobStep) -> None:
+        """Give it the step that the next order to begin is for."""
+        self._next = step
+
+    def check_next(self, step: JobStep) -> None:
+        """Raises `InputError` if `step` cannot start from where the robot now holds."""
+        _check_start(step, self._kinematics.q[3:])
+        if step.runner.mission.needs_unloaded_wrench:
+            self._perception.require_unloaded()
 
     def tick(self, observation: Observation) -> Decision:
         """Run one control cycle. Raises only `InputError`, and only while zeroing, before anything has moved."""
@@ -70,6 +88,8 @@ class Controller:
         elapsed = self.dt if self._last_time is None else now - self._last_time
         # Arming may take long, so the gap after zeroing is no overrun.
         self._last_time = None if zeroing else now
+        if self._is_job:
+            observation = self._obey(observation)
         self._inspect(observation, elapsed)
         state, action = None, None
         try:
@@ -86,15 +106,57 @@ class Controller:
         command = self._idle if zeroing else self._supervisor.brake(self._brakes, state, elapsed)
         if self._brakes.failure is not None and self.ending is None:
             self._fail(self._brakes.failure, now)
-        if self.ending is not None:
-            out_of_time = now - self._ended_at > self._settings.stop_time
-            at_rest = self._supervisor.at_rest and self._brakes.done
-            self.finished = zeroing or command is None or at_rest or out_of_time
-        elif command is None:
+        if command is None and (self.ending is None or not self._closing):
             self._end(stopped_by(Fault("supervisor", "it cannot hold the robot")), now)
-            self.finished = True
-        phase = STOPPING if self.ending or self._watches.cautious else ZEROING if zeroing else PAUSED
-        return self._decision(now, state, command or self._idle, phase, None)
+        decision = self._decision(now, state, command or self._idle, self._braking_phase(zeroing), None)
+        self._settle(now, zeroing=zeroing, held=command is not None)
+        return decision
+
+    def _take(self, step: JobStep) -> None:
+        self._step, self._runner, self._watches, self._brakes = step, step.runner, step.watches, step.brakes
+        self.mission, self._winding_up = step.runner.mission, False
+        self._reference: Matrix | None = None
+        self.ending: Ending | None = None
+        #: Set once the mission has ended and the robot rests.
+        self.settled = False
+
+    def _obey(self, observation: Observation) -> Observation:
+        """Carry out any order. Returns the observation without a press of `finish` that was for an earlier step."""
+        order, operator = observation.order, observation.operator
+        if order is not None and order.kind is not OrderKind.BEGIN:
+            self._closing, self._winding_up = self._closing or order.kind is OrderKind.CLOSE, True
+        elif order is not None and self._next is not None and not (self.ending and self.ending.fault):
+            step, self._next, self._finish_held = self._next, None, True
+            self._take(step)
+            if not isinstance(self.mission, Hold):
+                self._number = self._missions = self._missions + 1
+            self._perception.begin_step(step.calibration, zero_again=self.mission.needs_unloaded_wrench)
+        self._finish_held = self._finish_held and operator is not None and operator.finish
+        if self._finish_held and operator is not None:
+            return evolve(observation, operator=evolve(operator, finish=False))
+        return observation
+
+    def _braking_phase(self, zeroing: bool) -> str:
+        if self.settled:
+            return HOLDING
+        if self.ending or self._watches.cautious:
+            return STOPPING
+        if zeroing or self._perception.zeroing_again:
+            return ZEROING
+        return self.mission.phase if self.mission.waiting else PAUSED
+
+    def _settle(self, now: float, *, zeroing: bool, held: bool) -> None:
+        """After a tick of braking. `held` is whether the supervisor had a command for it."""
+        if self.ending is None:
+            return
+        at_rest = self._supervisor.at_rest and self._brakes.done
+        out_of_time = now - self._ended_at > self._settings.stop_time
+        if out_of_time and not (at_rest or self.settled or self._closing):
+            self._end(stopped_by(Fault("supervisor", "the robot did not come to rest")), now)
+        self.settled = self.settled or zeroing or not held or at_rest or out_of_time
+        if self.settled:
+            self._number = 0
+        self.finished = self.settled and (self._closing or self.ending.fault is not None)
 
     def _inspect(self, observation: Observation, elapsed: float) -> None:
         fault = self._watches.inspect_samples(observation)
@@ -123,10 +185,14 @@ class Controller:
     def _act(self, state: State, observation: Observation, elapsed: float) -> Action | None:
         operator = observation.operator
         unsteered = not self.mission.needs_operator
-        if operator is not None and operator.finish and unsteered and (ending := self.mission.finish()):
+        told = self._winding_up or (operator is not None and operator.finish and unsteered)
+        if told and (ending := self.mission.finish()):
             self._end(ending, observation.time)
             return None
-        if self._watches.cautious or (operator is not None and not operator.deadman):
+        released = operator is not None and not operator.deadman
+        if released or self._watches.cautious or self.mission.waiting or self._perception.zeroing_again:
+            if self._winding_up:
+                self._end(self.mission.cut_short(), observation.time)
             return None
         if self._brakes.engaged:
             stop = self._brakes.path_stop
@@ -155,6 +221,8 @@ class Controller:
             self.ending, self._ended_at = ending, time
         elif ending.fault is not None and self.ending.fault is None:
             self.ending = ending
+            if self.settled:
+                self._ended_at, self.settled = time, False
 
     def _decision(
         self, now: float, state: State | None, command: Command, phase: str, action: Action | None
@@ -163,6 +231,9 @@ class Controller:
             self._reference = action.task.reference
         elif self._reference is not None and (stop := self._brakes.path_stop) is not None and stop.on_path:
             self._reference = stop.reference
+        signals = {**action.task.signals, **action.step.signals} if action else {}
+        if self._is_job:
+            signals[STEP] = self._number
         return Decision(
             time=now - (self._first_time or 0.0),
             command=command,
@@ -174,5 +245,12 @@ class Controller:
             obstacles=state.obstacles if state else None,
             active=action.step.active if action else (),
             phase=phase,
-            signals={**action.task.signals, **action.step.signals} if action else {},
+            signals=signals,
         )
+
+
+def _check_start(step: JobStep, joints: Vector) -> None:
+    q, robot = np.concatenate([np.zeros(3), joints]), step.strength.robot
+    if len(q) == robot.size and np.isfinite(q).all():
+        require_strength(step.strength, q)
+        step.runner.mission.check_start(robot.kinematics(q))

@@ -12,6 +12,7 @@ from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator
 from wholebody.domain.sensing.base_forecast import BaseForecast
+from wholebody.domain.sensing.calibration import Calibration
 from wholebody.domain.sensing.commissioned import MocapCorrection
 from wholebody.domain.sensing.samples import ScanSample
 from wholebody.domain.sensing.state import State
@@ -56,6 +57,21 @@ class Perception:
     def ready(self) -> bool:
         """False while the force sensor is being zeroed."""
         return self._wrench is None or self._wrench.zeroed
+
+    @property
+    def zeroing_again(self) -> bool:
+        return self._wrench is not None and self._wrench.zeroing_again
+
+    def require_unloaded(self) -> None:
+        """Raises `InputError` if the force sensor, when it was first zeroed, was not fit for a force mission."""
+        if self._wrench is not None:
+            self._wrench.require_unloaded()
+
+    def begin_step(self, calibration: Calibration | None, *, zero_again: bool) -> None:
+        if self._wrench is not None:
+            self._wrench.recalibrate(calibration)
+            if zero_again:
+                self._wrench.zero_again()
 
     def state(self, observation: Observation, previous: Vector, *, failed: Collection[str]) -> State | None:
         """The estimate, or None without both drives' samples. `previous` is the last commanded u.

@@ -83,6 +83,9 @@ class Mission(ABC):
     #: The devices that the rig must have. A mission that cannot work without a wrench is a `ForceMission`.
     needs_wrench: bool = False
     needs_operator: bool = False
+    needs_targets: bool = False
+    #: While it is set, the mission gets no step, and the robot brakes and holds as in a pause.
+    waiting: bool = False
     #: What the user must know before it is armed.
     notice: str = ""
     #: What of the scene it means to touch, from its first step on.

@@ -103,4 +103,17 @@ class OperatorSample:
     finish: bool = False
 
 
+@frozen(eq=False, kw_only=True)
+class TargetSample:
+    """What `servo` should follow: a `pose` or a `twist` of the tool, never both.
+
+    `pose` is x, y, z in the world and then a quaternion; without one, the orientation is free. `twist` is in the axes
+    of `servo.frame`.
+    """
+
+    time: float
+    pose: Vector | None = None
+    twist: Vector | None = None
+
+
 Sample = BaseSample | ArmSample | WrenchSample | PoseSample | ScanSample | OperatorSample

@@ -14,6 +14,12 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.calibration import Calibration, weight_matrix
 from wholebody.domain.sensing.samples import WrenchSample
 from wholebody.domain.sensing.wrench import SensedWrench, Wrench
+from wholebody.domain.sensing.zero_tracking import MOST_DRIFT
+
+# In a job, a zero that is younger than this is not measured again.
+_FRESH_ZERO = 5.0  # s
+# A change of the zero up to this, beyond any drift, is put down to the payload's model and not to a contact.
+_MODEL_ERROR = 1.0  # N
 
 
 @frozen(kw_only=True)
@@ -60,12 +66,13 @@ class DeadBand:
 class WrenchPipeline:
     """Subtracts the payload's weight and the bias, transforms the rest to the tool point, and low-pass filters it.
 
-    The bias drifts, so it is measured afresh before every run.
+    The bias drifts, so it is measured afresh before every run, and in a job before every force mission.
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, *, must_be_unloaded: bool) -> None:
         self._settings, self._must_be_unloaded = settings.of(WrenchSettings), must_be_unloaded
-        arm = robot.description.arm
+        self._arm = arm = robot.description.arm
+        self._dt = dt
         sensor = inverse_of(matrix_of(arm.tool)) @ matrix_of(arm.sensor)
         self._to_tool = np.array(
             [Wrench(unit, "sensor").moved(sensor, "tool").values for unit in np.eye(6)]
@@ -77,10 +84,35 @@ class WrenchPipeline:
         self._unloaded: list[Vector] = []
         self._zeroing_ticks = max(math.ceil(self._settings.zeroing_time / dt), 2)
         self._bias = self._filtered = np.zeros(6)
+        #: The readings of a further zeroing, while it lasts.
+        self._again: list[Vector] | None = None
+        self._zero_age, self._just_calibrated, self._weighed = 0.0, False, False
 
     @property
     def zeroed(self) -> bool:
         return len(self._unloaded) >= self._zeroing_ticks
+
+    @property
+    def zeroing_again(self) -> bool:
+        return self._again is not None
+
+    def recalibrate(self, calibration: Calibration | None) -> None:
+        """Take the payload and the bias of a calibration that has just been made, if it is a new one."""
+        if calibration is not None and calibration != self._calibration:
+            self._calibration, self._bias = calibration, np.array(calibration.bias)
+            self._weight = weight_matrix(self._arm, mass=calibration.mass, centre=calibration.centre)
+            self._zero_age, self._just_calibrated, self._weighed = 0.0, True, True
+
+    def zero_again(self) -> None:
+        """Average the next readings, and take them as the zero if drift explains them. Else the tool is in contact."""
+        if self._zero_age > _FRESH_ZERO:
+            self._again = []
+
+    def require_unloaded(self) -> None:
+        """Raises `InputError` if the first zeroing met a load, and no calibration has explained it since."""
+        if not self._weighed:
+            self._require_steady()
+            self._require_unloaded()
 
     def process(self, sample: WrenchSample, tool: Matrix) -> SensedWrench:
         """The filtered wrench, in world axes at the tool point. Zero until the bias is known."""
@@ -90,8 +122,13 @@ class WrenchPipeline:
         if not self.zeroed:
             self._zero(reading, sample)
             return SensedWrench(self._filtered, "world", sample, self._filtered)
+        self._zero_age += self._dt
+        if self._again is not None:
+            self._follow_drift(self._again, reading)
         at_tool = Wrench(self._to_tool @ (reading - self._bias), "tool")
         wrench = at_tool.turned(tool[:3, :3], "world")
+        if self._just_calibrated:
+            self._filtered, self._just_calibrated = wrench.values, False
         self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)
         return SensedWrench(self._filtered, "world", sample, wrench.values)
 
@@ -105,8 +142,17 @@ class WrenchPipeline:
         if self.zeroed:
             self._bias = np.mean(self._unloaded, axis=0)
             if self._must_be_unloaded:
-                self._require_steady()
-                self._require_unloaded()
+                self.require_unloaded()
+
+    def _follow_drift(self, readings: list[Vector], reading: Vector) -> None:
+        readings.append(reading)
+        if len(readings) < self._zeroing_ticks:
+            return
+        settings, mean, self._again = self._settings, np.mean(readings, axis=0), None
+        force, moment = np.linalg.norm((mean - self._bias).reshape(2, 3), axis=1)
+        share = min((_MODEL_ERROR + MOST_DRIFT * self._zero_age) / settings.max_residual, 1.0)
+        if force <= share * settings.max_residual and moment <= share * settings.max_moment_residual:
+            self._bias, self._zero_age = mean, 0.0
 
     def _require_steady(self) -> None:
         first, second = (half.mean(axis=0) for half in np.array_split(np.array(self._unloaded)[:, :3], 2))
@@ -117,11 +163,10 @@ class WrenchPipeline:
             )
 
     def _require_unloaded(self) -> None:
+        first = np.mean(self._unloaded, axis=0)
         # Many sensors reset their bias at power-off, so a zero bias is as plausible as the calibrated one.
         expected = [np.zeros(6), *([self._calibration.bias] if self._calibration else [])]
-        force, moment = np.linalg.norm((self._bias - np.array(expected)).reshape(-1, 2, 3), axis=2).min(
-            axis=0
-        )
+        force, moment = np.linalg.norm((first - np.array(expected)).reshape(-1, 2, 3), axis=2).min(axis=0)
         for residual, unit, key in ((force, "N", "max_residual"), (moment, "N·m", "max_moment_residual")):
             if residual > (most := getattr(self._settings, key)):
                 raise InputError(

@@ -8,7 +8,7 @@ from attrs import evolve
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.sensing.wrench import SensedWrench
 
-_MOST_DRIFT = 2.0 / 60  # N/s
+MOST_DRIFT = 2.0 / 60  # N/s
 _SMOOTHING_TIME = 1.0  # s
 _FOLLOWING_TIME = 5.0  # s
 # A smoothed force below this share of the dead band is taken for drift.
@@ -29,7 +29,7 @@ class ZeroTracker:
         self._unseen = 0.0
 
     def corrected(self, wrench: SensedWrench, tool: Matrix) -> SensedWrench:
-        rotation, step = tool[:3, :3], _MOST_DRIFT * self._dt
+        rotation, step = tool[:3, :3], MOST_DRIFT * self._dt
         values = wrench.values.copy()
         values[:3] -= rotation @ self._zero
         self._mean += self._blend * (values[:3] @ rotation - self._mean)

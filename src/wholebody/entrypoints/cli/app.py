@@ -101,6 +101,11 @@ def guide() -> None:
 
 
 @mission_command(app)
+def servo() -> None:
+    """Follow the poses or twists that a rig's target device gives."""
+
+
+@mission_command(app)
 def reconfigure(
     direction: Annotated[
         str | None, Option(metavar="X,Y,Z", help="The force's direction in the world.")

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 import structlog
-from attrs import evolve
+from attrs import evolve, frozen
 
 from wholebody.adapters.simulation.virtual.script import ScriptSettings
 from wholebody.application.loop.controller import Controller
+from wholebody.application.loop.job_step import JobStep
 from wholebody.application.loop.mission_runner import MissionRunner
 from wholebody.application.loop.perception import Perception
 from wholebody.application.loop.settings import ControlSettings
 from wholebody.application.loop.start import StartSettings
+from wholebody.application.missions.hold import Hold
 from wholebody.application.missions.mission import Brief, Mission
 from wholebody.application.missions.steered import steered_if_asked
 from wholebody.application.ports import Rig
@@ -30,6 +32,7 @@ from wholebody.domain.laws.teleoperation import OperatorSettings
 from wholebody.domain.limits.held_drives import HeldDriveLimit
 from wholebody.domain.limits.jerk import jerk_limiter
 from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator, EstimateSettings
 from wholebody.domain.sensing.base_forecast import BaseForecast
@@ -40,14 +43,29 @@ from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
 from wholebody.entrypoints.wiring.avoidance import avoidance_limits, laser_memory
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
-from wholebody.entrypoints.wiring.setup import Setup
+from wholebody.entrypoints.wiring.setup import JOB, Setup
 from wholebody.entrypoints.wiring.virtual import virtual_rig
 
 log = structlog.get_logger()
 
 
+@frozen(eq=False)
+class Lasting:
+    """The parts of a controller that all the steps of a job share. `timeouts` (s) has an entry for each device."""
+
+    timeouts: Mapping[str, float]
+    health: Health
+    monitor: FollowingMonitor
+    following: FollowingWatch
+    supervisor: Supervisor
+    responses: Responses
+
+
 class Assembly:
     """Builds one run. The mission and resolver come first, so bad input is rejected before any device is touched."""
+
+    #: Set by `controller`.
+    lasting: Lasting
 
     def __init__(self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig) -> None:
         """`refit` may swap the rig's devices or its clock."""
@@ -67,8 +85,8 @@ class Assembly:
             scene=setup.scene and setup.scene.told(),
             compensates_base=settings.of(ControlSettings).compensate_base is not False,
         )
-        self.mission: Mission = MISSIONS[setup.mission](self.brief)
-        if "operator" in setup.sections:
+        self.mission: Mission = (Hold if setup.mission == JOB else MISSIONS[setup.mission])(self.brief)
+        if "operator" in setup.sections and setup.mission != JOB:
             self.mission = steered_if_asked(self.mission, self.brief)
         if setup.mode not in self.mission.modes:
             able = (name for name, resolver in RESOLVERS.items() if resolver.mode in self.mission.modes)
@@ -122,9 +140,7 @@ class Assembly:
             marker=MocapCorrection(found) if found else None,
             forecast=BaseForecast(found, dt) if found and self.setup.mode is CommandMode.VELOCITY else None,
         )
-        monitor = FollowingMonitor(robot, dt, following, found=found)
-        extra = [*avoidance_limits(robot, dt, settings, sees=sees), HeldDriveLimit(robot, monitor)]
-        limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
+        monitor, own = FollowingMonitor(robot, dt, following, found=found), settings.of(LimitSettings)
         supervisor: Supervisor
         watch: FollowingWatch
         if self.setup.mode is CommandMode.TORQUE:
@@ -132,34 +148,55 @@ class Assembly:
             watch = TorqueFollowing(robot, dt, settings, supervisor)
         else:
             supervisor = VelocitySupervisor(
-                robot, dt, limits, jerk=jerk_limiter(robot, dt, settings.of(LimitSettings))
+                robot, dt, Limits(robot, dt, own), jerk=jerk_limiter(robot, dt, own)
             )
             watch = VelocityFollowing(robot, monitor, supervisor)
-        runner = MissionRunner(brief, self.mission, self._resolver, limits, supervisor)
         responses = Responses(monitor, found=found, mode=self.setup.mode)
+        self.lasting = Lasting(timeouts, Health(robot, dt, timeouts), monitor, watch, supervisor, responses)
+        first = self.step(self.lasting)
+        return Controller(brief, self.setup.mode, perception, first, more_steps=self.setup.mission == JOB)
+
+    def step(self, lasting: Lasting) -> JobStep:
+        """This mission, for a controller that has those parts. It changes none of them, so any thread may call it."""
+        brief, responses = self.brief, lasting.responses
+        robot, dt, settings = brief.robot, brief.dt, brief.settings
+        sees = "laser0" in lasting.timeouts
+        extra = [*avoidance_limits(robot, dt, settings, sees=sees), HeldDriveLimit(robot, lasting.monitor)]
+        limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
+        runner = MissionRunner(brief, self.mission, self._resolver, limits, lasting.supervisor)
         brakes = Brakes(
             robot, dt, settings, limits, course=runner.course, responses=responses, mode=self.setup.mode
         )
         contact = ContactWatch(robot, settings, limits, responses)
-        watches = Watches(Health(robot, dt, timeouts), watch, contact, brakes)
-        return Controller(
-            brief, self.setup.mode, perception=perception, watches=watches, runner=runner, brakes=brakes
+        return JobStep(
+            runner=runner,
+            watches=Watches(lasting.health, lasting.following, contact, brakes),
+            brakes=brakes,
+            strength=strength_of(robot, settings),
+            calibration=self.setup.sections.get("calibration"),
         )
+
+    def require_devices(self, rig: Rig) -> None:
+        mission, setup = self.mission, self.setup
+        for needed, device, port, in_simulation in (
+            (mission.needs_wrench, rig.wrench, "wrench", ""),
+            (mission.needs_operator, rig.operator, "operator", "Give the scenario a [script]."),
+            (
+                mission.needs_targets,
+                rig.target,
+                "target",
+                "Give --on a rig that has one, or use `Job.servo`.",
+            ),
+        ):
+            if needed and device is None:
+                remedy = f"Add the table [{port}] to {setup.rig}." if setup.rig else in_simulation
+                raise InputError(f"This run of `{setup.mission}` needs a device on the {port} port. {remedy}")
 
     def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:
         """The rig without its unused devices. An optional force sensor is kept, for overload protection."""
         mission, setup, rig = self.mission, self.setup, self._refit(rig)
-        for needed, device, port in (
-            (mission.needs_wrench, rig.wrench, "wrench"),
-            (mission.needs_operator, rig.operator, "operator"),
-        ):
-            if needed and device is None:
-                remedy = (
-                    f"Add the table [{port}] to {setup.rig}."
-                    if setup.rig
-                    else "Give the scenario a [script]."
-                )
-                raise InputError(f"This run of `{setup.mission}` needs a device on the {port} port. {remedy}")
+        self.require_devices(rig)
+        is_job = setup.mission == JOB
         avoids, fitted = self.brief.settings.of(ObstacleSettings).avoid, len(setup.robot.lasers)
         if setup.rig and avoids and len(rig.lasers) < fitted:
             log.warning(
@@ -169,7 +206,8 @@ class Assembly:
         attended = mission.needs_operator or self.brief.settings.of(OperatorSettings).deadman
         return evolve(
             rig,
-            wrench=rig.wrench if mission.needs_wrench or optional_wrench else None,
+            wrench=rig.wrench if mission.needs_wrench or optional_wrench or is_job else None,
+            target=rig.target if mission.needs_targets or is_job else None,
             operator=rig.operator if attended else None,
             lasers=rig.lasers if avoids or mission.commands_drives else (),
         )

@@ -13,6 +13,7 @@ from wholebody.application.missions.guide.mission import Guide
 from wholebody.application.missions.mission import Mission
 from wholebody.application.missions.push.mission import Push
 from wholebody.application.missions.reconfigure.mission import Reconfigure
+from wholebody.application.missions.servo.mission import Servo
 from wholebody.application.missions.track.mission import Track
 from wholebody.domain.laws.pose_feedback import ApproachSettings
 from wholebody.domain.laws.teleoperation import OperatorSettings
@@ -37,7 +38,7 @@ from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 from wholebody.domain.world.reach_settings import ReachSettings
 from wholebody.entrypoints.wiring.lookup import Catalog
 
-_MISSIONS: tuple[type[Mission], ...] = (Track, Reconfigure, Calibrate, Commission, Guide, Push, Brush)
+_MISSIONS: tuple[type[Mission], ...] = (Track, Reconfigure, Calibrate, Commission, Guide, Push, Brush, Servo)
 _RESOLVERS: tuple[type[Resolver], ...] = (
     QpResolver,
     QpWeightedResolver,

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from attrs import frozen
 
 from wholebody.application.loop.settings import ControlSettings
+from wholebody.application.missions.hold import Hold
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import RobotDescription
@@ -15,6 +16,8 @@ from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.wiring.catalog import RESOLVERS
 
 _TORQUE_RATE = 1000.0  # Hz
+#: The mission of a setup whose missions come one by one, from a script.
+JOB = Hold.name
 
 Target = Literal["sim", "rough", "ideal", "emulated", "devices"]
 #: What `--on` takes beside a rig file.

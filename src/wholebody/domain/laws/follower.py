@@ -1,0 +1,72 @@
+"""A smooth reference for the tool, from targets that may jump."""
+
+import math
+
+import numpy as np
+
+from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.pose_error import displaced, pose_error
+from wholebody.domain.laws.teleoperation import capped
+from wholebody.domain.limits.limits import Moving
+from wholebody.domain.robot.robot import Robot
+
+_BANDWIDTH = 40.0  # 1/s
+# A discrete loop rings as its gain times its period nears one.
+_MOST_GAIN_PER_TICK = 0.4
+# Of the robot's accelerations: the share that the reference may use, and that with which it plans to slow.
+_USED_SHARE, _PLANNED_SHARE = 0.8, 0.4
+# The reference stays this near a tool that is held back, so the tool does not leap when it comes free.
+_LEASH = (0.02, 0.06)  # m, rad
+_PARTS = (slice(3), slice(3, 6))
+
+
+class Follower:
+    """A critically damped filter of bandwidth ω, with limited speed and acceleration. For the error e to a target:
+
+        v̇ = 2ω (v_wanted − v),    |v_wanted| = min(ω |e| / 2, √(2 a |e| + s²), v_max)
+
+    It trails a steady target by 2 / ω. The root is the speed from which it can slow at a to the target's own speed s.
+    Translation and rotation are treated separately. `pose` and `twist` are the reference, in the world.
+    """
+
+    def __init__(self, robot: Robot, dt: float, *, speeds: tuple[float, float], moving: Moving) -> None:
+        """`speeds` are the tool's greatest speed (m/s) and turning rate (rad/s)."""
+        self._speeds, self._bandwidth = speeds, min(_BANDWIDTH, _MOST_GAIN_PER_TICK / dt)
+        base, joints = robot.description.base, robot.max_acceleration[3:]
+        levers = np.where(robot.revolute, (robot.length or 1.0) / 2, 1.0)
+        by_base = base.max_acceleration, base.max_yaw_acceleration
+        by_arm = float((joints * levers).min()), float(joints[robot.revolute].min(initial=math.inf))
+        able = {"base": by_base, "arm": by_arm}.get(moving, tuple(map(max, by_base, by_arm)))
+        self._accelerations = [limit if limit < math.inf else base.max_yaw_acceleration for limit in able]
+        self.pose: Matrix = np.eye(4)
+        self.twist: Vector = np.zeros(6)
+
+    def restart(self, tool: Matrix, twist: Vector) -> None:
+        self.pose, self.twist = tool, twist
+
+    def advance(self, elapsed: float, tool: Matrix, axes: Matrix) -> None:
+        """Move the reference on by `elapsed` seconds. Off the task's `axes`, it goes with the tool."""
+        lead = axes @ pose_error(displaced(self.pose, self.twist, elapsed), tool)
+        for part, length in zip(_PARTS, _LEASH, strict=True):
+            lead[part] = capped(lead[part], length)
+        self.pose = displaced(tool, lead, 1.0)
+
+    def approach(self, target: Matrix, target_twist: Vector, dt: float, axes: Matrix) -> None:
+        wanted = axes @ pose_error(target, self.pose)
+        for part, acceleration in zip(_PARTS, self._accelerations, strict=True):
+            if distance := math.hypot(*wanted[part].tolist()):
+                receding = max(float(target_twist[part] @ wanted[part]) / distance, 0.0)
+                stoppable = math.sqrt(2 * _PLANNED_SHARE * acceleration * distance + receding**2)
+                wanted[part] *= min(self._bandwidth / 2, stoppable / distance)
+        self._blend(wanted, 2 * self._bandwidth, dt)
+
+    def take_twist(self, twist: Vector, dt: float, *, interval: float) -> None:
+        """Blend into `twist` over about the `interval` (s) at which twists come, so that their steps do not show."""
+        self._blend(twist, min(self._bandwidth, 2 / interval), dt)
+
+    def _blend(self, wanted: Vector, rate: float, dt: float) -> None:
+        twist = self.twist.copy()
+        for part, speed, acceleration in zip(_PARTS, self._speeds, self._accelerations, strict=True):
+            change = min(rate * dt, 1.0) * (capped(wanted[part], speed) - twist[part])
+            twist[part] += capped(change, _USED_SHARE * acceleration * dt)
+        self.twist = twist
