@@ -21,11 +21,11 @@ from joblib import Parallel, delayed
 from wholebody.adapters.simulation.virtual.misalignment import Misalignment
 from wholebody.adapters.system.terminal import configure_logs
 from wholebody.domain.robot.robot import Robot
-from wholebody.entrypoints.cli.commands.save_calibration import save_calibration
 from wholebody.entrypoints.papers.heins import TABLE_I
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import Result, run_once
+from wholebody.entrypoints.wiring.save_calibration import save_calibration
 
 ROBOTS = ("ridgeback-ur10", "kairos-ur5e", "vogui-ur10e")
 PARTS = ("track", "push", "brush", "guide", "rest", "uncommissioned", "miswired")

@@ -5,7 +5,7 @@ import pytest
 from tests.support.running import cli, run
 from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.domain.core.errors import InputError
-from wholebody.entrypoints.cli.commands.save_calibration import save_calibration
+from wholebody.entrypoints.wiring.save_calibration import save_calibration
 
 QUICK = ("calibrate.poses=4", "calibrate.measure_time=0.5", "calibrate.speed=3", "calibrate.swing=1.2")
 

@@ -19,8 +19,8 @@ from wholebody.application.missions.commission.wiring_check import base_fault, j
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.sensing.calibration import Calibration
 from wholebody.entrypoints.cli.commands.replay import replay
-from wholebody.entrypoints.cli.commands.save_calibration import save_calibration
 from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.save_calibration import save_calibration
 
 PAYLOAD = Calibration(mass=1.5, centre=(0.0, 0.0, 0.1), bias=(1.0, 2.0, 3.0, 0.0, 0.0, 0.0))
 AHEAD, BACK, LEFT, STILL = (

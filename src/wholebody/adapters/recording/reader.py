@@ -1,5 +1,6 @@
 """Reads a recording sequentially, up to any damage. It needs no index, so a truncated file is readable."""
 
+import math
 import struct
 from collections import Counter
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from mcap.data_stream import ReadDataStream
 from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk
@@ -20,7 +21,7 @@ from wholebody.adapters.recording.codec import ObservationDecoder, decode_obstac
 from wholebody.adapters.recording.columns import ColumnBuilder
 from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
-from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK
+from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK, log_time
 from wholebody.application.tick import Observation
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
@@ -30,7 +31,7 @@ _OBSTACLE_GRID = 0.02  # m
 _OBSTACLE_BATCH = 200  # messages gathered before their repeats are dropped
 _MAX_RECORD = 2**28  # bytes; a longer record is damage
 _RECORD_HEAD = struct.Struct("<BQ")  # opcode, length
-_MESSAGE_HEAD = struct.Struct("<H20x")  # channel; sequence and times
+_MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, and log time in ns
 
 
 @frozen(eq=False, kw_only=True)
@@ -38,7 +39,7 @@ class Run:
     """A recording, with one array entry per tick. `summary` is None if the recording was cut short.
 
     `active` marks the ticks on which each limit was active. `obstacles` (k × 2, world) are all the points that were
-    avoided at any time, on a 2 cm grid.
+    avoided at any time, on a 2 cm grid. A job has `steps`: for each mission, what it replaces in the header.
     """
 
     header: dict[str, Any]
@@ -47,16 +48,20 @@ class Run:
     active: dict[str, NDArray[np.bool_]]
     phases: NDArray[np.str_]
     obstacles: Matrix
+    steps: list[dict[str, Any]] = field(factory=list)
 
 
 def read_header(folder: Path) -> dict[str, Any]:
     return _open(folder)[0]
 
 
-def read_run(folder: Path, *, every: int = 1) -> Run:
-    """Read a run. For overviews, `every` = n keeps only each n-th tick and the last."""
-    header, messages = _open(folder)
-    summary, clouds = None, [np.empty((0, 2))]
+def read_run(folder: Path, *, every: int = 1, span: tuple[float, float] | None = None) -> Run:
+    """Read a run, or its ticks from and to the times of `span` (s, from the first tick).
+
+    For overviews, `every` = n keeps only each n-th tick and the last.
+    """
+    header, messages = _open(folder, span)
+    summary, clouds, steps = None, [np.empty((0, 2))], []
     with _understood(folder):
         builder = ColumnBuilder(header["joints"])
         for topic, data in messages if every == 1 else _thinned(messages, every):
@@ -66,6 +71,8 @@ def read_run(folder: Path, *, every: int = 1) -> Run:
                 clouds.append(decode_obstacles(loads(data)))
                 if len(clouds) > _OBSTACLE_BATCH:
                     clouds = [_merged(clouds)]
+            elif topic == STEP:
+                steps.append(loads(data))
             elif topic == ENDING:
                 summary = loads(data)
         return Run(
@@ -75,6 +82,7 @@ def read_run(folder: Path, *, every: int = 1) -> Run:
             active=builder.active(),
             phases=builder.phases(),
             obstacles=_merged(clouds),
+            steps=[step for step in steps if step["number"]],
         )
 
 
@@ -102,15 +110,18 @@ def _thinned(messages: Iterator[tuple[str, bytes]], every: int) -> Iterator[tupl
     skipped = {}
     for topic, data in messages:
         skipped[topic] = data
-        if seen[topic] % every == 0:
+        if seen[topic] % every == 0 or topic == STEP:
             yield topic, skipped.pop(topic)
         seen[topic] += 1
     yield from skipped.items()
 
 
-def _open(folder: Path) -> tuple[dict[str, Any], Iterator[tuple[str, bytes]]]:
+def _open(
+    folder: Path, span: tuple[float, float] | None = None
+) -> tuple[dict[str, Any], Iterator[tuple[str, bytes]]]:
     path = _recording_in(folder)
-    messages = _messages(path)
+    first, last = (-math.inf, math.inf) if span is None else map(log_time, span)
+    messages = _messages(path, first, last)
     topic, data = next(messages, ("", b""))
     if topic != HEADER:
         if path.stat().st_size == 0:
@@ -137,21 +148,23 @@ def _recording_in(folder: Path) -> Path:
     raise InputError(f"{folder} is not a run: it holds no {RECORDING}.")
 
 
-def _messages(path: Path) -> Iterator[tuple[str, bytes]]:
-    """Topics and payloads, up to the first chunk that is cut off or fails its checksum."""
+def _messages(path: Path, first: float = -math.inf, last: float = math.inf) -> Iterator[tuple[str, bytes]]:
+    """The header, and the messages between two log times, up to the first chunk that is cut off or damaged."""
     topics: dict[int, str] = {}
     try:
         with path.open("rb") as stream:
             for record in StreamReader(stream, emit_chunks=True, record_size_limit=_MAX_RECORD).records:
-                if isinstance(record, Chunk):
-                    yield from _unpack(record, topics)
+                if isinstance(record, Chunk) and (record.message_end_time >= first or not topics):
+                    for topic, time, data in _unpack(record, topics):
+                        if first <= time <= last or topic == HEADER:
+                            yield topic, data
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
     except Exception:  # A torn tail surfaces as an error of mcap, struct, zstandard or a text codec.
         return
 
 
-def _unpack(chunk: Chunk, topics: dict[int, str]) -> Iterator[tuple[str, bytes]]:
+def _unpack(chunk: Chunk, topics: dict[int, str]) -> Iterator[tuple[str, int, bytes]]:
     """A chunk's messages. Several times faster than the library's reader, which builds an object for each."""
     stream, size = get_chunk_data_stream(chunk, validate_crc=True)
     data, end = stream.read(size), 0
@@ -160,7 +173,8 @@ def _unpack(chunk: Chunk, topics: dict[int, str]) -> Iterator[tuple[str, bytes]]
         start = end + _RECORD_HEAD.size
         end = start + length
         if opcode == Opcode.MESSAGE:
-            yield topics[_MESSAGE_HEAD.unpack_from(data, start)[0]], data[start + _MESSAGE_HEAD.size : end]
+            number, time = _MESSAGE_HEAD.unpack_from(data, start)
+            yield topics[number], time, data[start + _MESSAGE_HEAD.size : end]
         elif opcode == Opcode.CHANNEL:
             channel = Channel.read(ReadDataStream(BytesIO(data[start:end])))
             topics[channel.id] = channel.topic

@@ -16,7 +16,7 @@ from mcap.writer import Writer
 from wholebody.adapters.recording.codec import TickEncoder
 from wholebody.adapters.recording.exact_json import dumps
 from wholebody.adapters.recording.folder import FORMAT, strict_summary, sync_folder
-from wholebody.adapters.recording.schemas import ENDING, HEADER, SCHEMAS
+from wholebody.adapters.recording.schemas import ENDING, HEADER, SCHEMAS, log_time
 from wholebody.adapters.recording.spool import Spool
 from wholebody.application.tick import Tick
 from wholebody.domain.core.errors import DeviceError, InputError
@@ -103,7 +103,7 @@ class Recorder:
             self.flush()
 
     def _queue(self, topic: str, data: bytes) -> None:
-        self._backlog.append((topic, max(0, round(self._time * _NANOSECONDS)), data))
+        self._backlog.append((topic, log_time(self._time), data))
         self._queued_bytes += len(data)
 
     def _keep_pace(self) -> None:

@@ -15,6 +15,11 @@ _TEXT: Schema = {"type": "string"}
 _FLAG: Schema = {"type": "boolean"}
 
 
+def log_time(time: float) -> int:
+    """A message's stamp, in ns, for a time in s from the first tick."""
+    return max(0, round(time * 1e9))
+
+
 def _list(items: Schema) -> Schema:
     return {"type": "array", "items": items}
 

@@ -16,11 +16,11 @@ from wholebody.adapters.report import write_report
 from wholebody.adapters.system.terminal import progress_bar
 from wholebody.application.ports import Listener
 from wholebody.domain.core.errors import InputError
-from wholebody.entrypoints.cli.commands.save_calibration import save_calibration
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_summary
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import Summary, run_once
+from wholebody.entrypoints.wiring.save_calibration import save_calibration
 from wholebody.entrypoints.wiring.setup import Setup
 
 log = structlog.get_logger()
@@ -62,7 +62,7 @@ def run_mission(request: Request, options: RunOptions) -> int:
 def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summary, Path]:
     listeners: list[AbstractContextManager[Listener]] = []
     if options.view:
-        from wholebody.entrypoints.cli.commands.view import live_view
+        from wholebody.entrypoints.wiring.viewing import live_view
 
         view, refit = live_view(setup, interactive=options.interactive)
         listeners.append(view)

@@ -1,6 +1,5 @@
 """`--view`: a live mission or a recorded run in the browser."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import structlog
@@ -8,16 +7,12 @@ from attrs import evolve
 
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import read_run
-from wholebody.adapters.simulation.virtual.paced_clock import PacedClock
-from wholebody.adapters.view.live import DragOperator, LiveView
 from wholebody.adapters.view.scrubber import scrub_forever
 from wholebody.adapters.view.stage import Stage
-from wholebody.adapters.view.stagehand import Stagehand
-from wholebody.application.ports import Rig
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.entrypoints.wiring.request import Request
-from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup
+from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS
 
 #: Hold the starting pose for an hour, and let the operator move it.
 _INTERACTIVE = {
@@ -36,21 +31,6 @@ def interactive_request(request: Request) -> Request:
     if request.on not in VIRTUAL_TARGETS and not request.emulate:
         raise InputError("--interactive has no real dead-man, so it is for sim, ideal and --emulate only.")
     return evolve(request, options={**request.options, **_INTERACTIVE})
-
-
-def live_view(setup: Setup, *, interactive: bool) -> tuple[LiveView, Callable[[Rig], Rig]]:
-    """The live view, and a function that adapts a rig to it: real-time pacing, and dragging as the operator."""
-    title = f"{setup.mission}: {setup.robot.name}"
-    view = LiveView(Stagehand(robot=setup.robot, title=title, interactive=interactive))
-
-    def refit(rig: Rig) -> Rig:
-        return evolve(
-            rig,
-            clock=rig.clock if setup.rig else PacedClock(rig.clock),
-            operator=DragOperator(view, rig.clock.now) if interactive else rig.operator,
-        )
-
-    return view, refit
 
 
 def scrub(folder: Path) -> None:

@@ -1,0 +1,141 @@
+"""One connection, one arming and one recording. The command line's mission and a script's job both run in one."""
+
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
+from typing import Any
+
+import structlog
+from attrs import frozen
+
+from wholebody.adapters.recording.folder import RECORDING, write_summary
+from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.recorder import Recorder
+from wholebody.application.loop.control_loop import ControlLoop
+from wholebody.application.missions.judging import judged
+from wholebody.application.missions.metrics import motion_metrics
+from wholebody.application.missions.mission import Record
+from wholebody.application.ports import Listener
+from wholebody.application.tick import Ending, Fault
+from wholebody.domain.core.errors import InputError
+from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.drive_reports import DriveReports
+from wholebody.entrypoints.wiring.header import header_of
+from wholebody.version import VERSION
+
+Summary = dict[str, Any]
+
+log = structlog.get_logger()
+
+
+@frozen(eq=False)
+class Result:
+    """`run` is None if the recording cannot be read back."""
+
+    summary: Summary
+    folder: Path
+    run: Run | None
+
+
+class Session:
+    """Builds the rig and the controller, and opens the recording. The first `tick` connects, confirms and arms.
+
+    `claim` creates the run's folder, once all input has been accepted. After the last tick, call `conclude`.
+    """
+
+    def __init__(
+        self, assembly: Assembly, claim: Callable[[], Path], *, confirm: Callable[[], None],
+        listeners: Sequence[AbstractContextManager[Listener]] = (),
+    ) -> None:  # fmt: skip
+        self._assembly, self._confirm, setup = assembly, confirm, assembly.setup
+        self._signals: list[int] = []
+        with ExitStack() as stack, ExitStack() as devices:
+            self.rig = rig = devices.enter_context(assembly.rig())
+            self._timeouts = timeouts = {name: device.timeout for name, device in rig.devices()}
+            self.controller, self._drives = assembly.controller(timeouts), DriveReports(rig)
+            self.loop = ControlLoop(rig, self.controller, confirm=self._before_arming)
+            others = [stack.enter_context(listener) for listener in listeners]
+            self.folder = claim()
+            header = header_of(setup, assembly.brief, timeouts)
+            recorder = Recorder(self.folder / RECORDING, header, wait=setup.rig is None)
+            self.recorder = stack.enter_context(recorder)
+            self._ticks = self.loop.ticks([recorder, *others])
+            self._devices, self._stack = devices.pop_all(), stack.pop_all()
+        log.info(
+            "starting", mission=setup.mission, robot=setup.robot.name, resolver=setup.resolver, on=setup.on
+        )
+
+    def on_signal(self, number: int) -> None:
+        self._signals.append(number)
+        self.loop.interrupt(Fault("signal", f"{signal.Signals(number).name} was received"))
+
+    def tick(self) -> bool:
+        """Run the loop's next tick. False once it has ended and closed the devices. If it raises, all is closed."""
+        try:
+            next(self._ticks)
+        except StopIteration:
+            return False
+        except BaseException as error:
+            if isinstance(error, InputError):
+                (
+                    self.folder / RECORDING
+                ).unlink()  # It was never armed, so the folder stays free for a retry.
+            with self._stack, self._devices:
+                raise
+        return True
+
+    def conclude(self, amend: Callable[[Summary], Summary] = lambda summary: summary) -> Result:
+        """Judge the run from its recording, and store the summary."""
+        assembly, recorder, setup = self._assembly, self.recorder, self._assembly.setup
+        with self._stack:
+            self._devices.close()
+            recorder.flush()
+            assert self.loop.ending is not None
+            run = self.read()
+            summary = amend(self.verdict(assembly, self.loop.ending, run)) | {
+                "mission": setup.mission,
+                "scenario": setup.scenario,
+                "robot": setup.robot.name,
+                "resolver": setup.resolver,
+                "on": setup.on,
+                "seed": setup.seed,
+                "version": VERSION,
+            }
+            summary = self._drives.amended(summary)
+            if self._signals:
+                summary["signal"] = self._signals[0]
+            recorder.finish(summary)
+            if recorder.failure:
+                log.error("the recording is incomplete", cause=recorder.failure)
+            try:
+                write_summary(self.folder, summary)
+            except OSError as error:
+                log.error("the summary was not stored", cause=str(error))
+        log.info("ended", outcome=summary["outcome"], reason=summary["reason"])
+        return Result(summary, self.folder, run)
+
+    def read(self, *, span: tuple[float, float] | None = None) -> Run | None:
+        try:
+            return read_run(self.folder, span=span)
+        except InputError as error:
+            log.error("the recording cannot be read", cause=str(error))
+            return None
+
+    def verdict(self, assembly: Assembly, ending: Ending, run: Run | None) -> Summary:
+        """The outcome, reason and metrics of the mission of `assembly`, whose ticks are those of `run`."""
+        mission, setup, metrics = assembly.mission, assembly.setup, {}
+        ending = mission.conclude(ending)
+        if run is not None and len(run.columns.get("t", ())):
+            record = Record(run.columns, run.phases)
+            metrics = mission.measure(record) | motion_metrics(record)
+            if setup.on != "devices":
+                ending = judged(mission, record, ending, sees="laser0" in self._timeouts, scene=setup.scene)
+        summary: Summary = {"outcome": str(ending.outcome), "reason": ending.reason, "metrics": metrics}
+        if ending.fault is not None:
+            summary["fault"] = {"device": ending.fault.device, "cause": ending.fault.cause}
+        return summary
+
+    def _before_arming(self) -> None:
+        self._drives.caution(self.controller.mode)
+        self._confirm()
