@@ -98,12 +98,7 @@ class ObservationDecoder:
         self._step = message
 
     def hear_scan(self, message: dict[str, Any]) -> None:
-        self._last[message["laser"]] = ScanSample(
-            time=message["time"],
-            first_angle=message["first_angle"],
-            angle_step=message["angle_step"],
-            ranges=np.frombuffer(b64decode(message["ranges"]), _RANGE).astype(float),
-        )
+        self._last[message["laser"]] = decode_scan(message)
 
     def decode(self, tick: dict[str, Any]) -> tuple[Observation, Command]:
         document, command = tick["observation"], tick["decision"]["command"]
@@ -127,6 +122,15 @@ class ObservationDecoder:
         )
         base, arm = (np.array(command[part], dtype=float) for part in ("base", "arm"))
         return observation, Command(CommandMode(command["mode"]), base, arm)
+
+
+def decode_scan(message: dict[str, Any]) -> ScanSample:
+    return ScanSample(
+        time=message["time"],
+        first_angle=message["first_angle"],
+        angle_step=message["angle_step"],
+        ranges=np.frombuffer(b64decode(message["ranges"]), _RANGE).astype(float),
+    )
 
 
 def decode_obstacles(message: dict[str, Any]) -> Matrix:

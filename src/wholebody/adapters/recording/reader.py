@@ -91,6 +91,18 @@ def read_observations(folder: Path) -> Iterator[tuple[Observation, Command]]:
     return _observations(folder, _open(folder)[1])
 
 
+def read_between_ticks(folder: Path) -> Iterator[tuple[float, list[tuple[str, Any]]]]:
+    """For each tick, the clock's time, and the topics and messages that were stored with it."""
+    stored: list[tuple[str, Any]] = []
+    with _understood(folder):
+        for topic, data in _open(folder)[1]:
+            if topic == TICK:
+                yield loads(data)["observation"]["time"], stored
+                stored = []
+            else:
+                stored.append((topic, loads(data)))
+
+
 def _observations(
     folder: Path, messages: Iterator[tuple[str, bytes]]
 ) -> Iterator[tuple[Observation, Command]]:

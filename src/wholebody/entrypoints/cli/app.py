@@ -192,15 +192,19 @@ def check(
 
 
 @app.command()
-def export(folder: RunFolder) -> None:
+def export(
+    folder: RunFolder,
+    mcap: Annotated[
+        Path | None, Option(metavar="FILE", help="Write it for Foxglove and Lichtblick instead.")
+    ] = None,
+) -> None:
     """Print a run as CSV, a row per tick."""
-    from wholebody.adapters.recording.export import write_csv
-    from wholebody.adapters.recording.reader import read_run
+    from wholebody.entrypoints.cli.commands.export_run import export_csv, export_mcap
 
-    run = read_run(folder)
-    if run.summary is None:
-        print(f"Warning: {folder} was cut short. This is all that it holds.", file=sys.stderr)
-    write_csv(run, sys.stdout)
+    if mcap is None:
+        export_csv(folder)
+    else:
+        export_mcap(folder, mcap)
 
 
 @app.command()
