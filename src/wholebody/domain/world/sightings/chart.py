@@ -10,7 +10,7 @@ from wholebody.domain.core.kernel import kernel
 _CELL = 0.1  # m
 _SIDE = 128  # cells, after which the grid repeats
 # A point that is known less well must be further off to be news: this share of its error bound.
-_ERROR_SHARE = 0.4
+_ERROR_SHARE = 0.6
 
 
 class Chart:

@@ -10,7 +10,7 @@ from wholebody.domain.world.sightings.blobs import DISTANCE, EVIDENCE, HIDDEN, L
 #: A mover stays listed for this long after it stops, or goes out of sight.
 COASTING = 1.0  # s
 
-_MOST_MOVERS = 16
+MOST_MOVERS = 16
 # Blobs this near a mover's centre are its own: two legs part by up to twice this.
 _STRIDE = 0.5  # m
 _LEG = 0.15  # m, the greatest radius
@@ -108,7 +108,7 @@ class Movers:
             ]
             if near:
                 own.setdefault(self._all[min(near)[2]], []).append(blob)
-            elif blob[EVIDENCE] >= LEAST_RAYS and blob[HIDDEN] < 2 and len(self._all) < _MOST_MOVERS:
+            elif blob[EVIDENCE] >= LEAST_RAYS and blob[HIDDEN] < 2 and len(self._all) < MOST_MOVERS:
                 self._all.append(Mover(time, blob))
         for mover, its in own.items():
             if mover.born != time:

@@ -37,6 +37,8 @@ _LEAST_HITS, _MOST_MISSES = 3, 3
 _LEAST_GAIN = 0.1
 # A view whose error bound is this many times a point's does not move it.
 _WORSE = 1.5
+# One whose bound is this many times smaller moves it even at a thing's outline.
+_BETTER = 1.3
 # Shares of a view's `width`: points this near each other are one; a shift this large is worth a look.
 _SAME, _SHIFT = 0.8, 0.5
 _SPARE = 2048  # columns that may be used between two tidyings
@@ -116,6 +118,9 @@ def _compare(
                 continue
             table[_HITS, k], table[_MISSES, k] = table[_HITS, k] + 1, 0
             gain = max(1 / table[_HITS, k], _LEAST_GAIN) * min(table[_ERROR, k] / error, 1.0) ** 2
+            # Just behind an outline lies the thing's far side, which would be drawn round to the front.
+            if table[_STANDS, k] and error * _BETTER > table[_ERROR, k]:
+                gain *= not _at_outline(view, returns, ray, distance)
             table[_X, k] += gain * beyond * x / distance
             table[_Y, k] += gain * beyond * y / distance
             table[_ERROR, k] += gain * (error - table[_ERROR, k])
@@ -146,6 +151,16 @@ def _compare(
                 if kinds[index] == UNKNOWN or kinds[index] == NEW:
                     kinds[index] = STANDING if table[_STANDS, k] else NEW
     return changed, gone
+
+
+@kernel
+def _at_outline(view: View, returns: Matrix, ray: float, distance: float) -> bool:
+    rays = min(view.width / (distance * abs(view.step)) + 1, view.rays / 4)
+    for beside in (round(ray - rays), round(ray + rays)):
+        index = wrapped(view, beside)
+        if index >= 0 and returns[index, RANGE] > distance + 2 * view.depth:
+            return True
+    return False
 
 
 @kernel
