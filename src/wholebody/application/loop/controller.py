@@ -175,7 +175,7 @@ class Controller:
         state = perception.state(observation, self._supervisor.velocity, failed=watches.failed)
         if state is None:
             return None
-        self._kinematics = state.kinematics
+        self._kinematics, state.touch = state.kinematics, self.mission.touch
         straying = watches.inspect_motion(observation, state) if armed else None
         disagreement = watches.note(perception.faults(now + self.dt))
         if fault := straying or disagreement:

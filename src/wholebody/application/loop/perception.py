@@ -88,6 +88,8 @@ class Perception:
         kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
         velocity = np.concatenate([twist, arm.velocities])
         state = State(kinematics=kinematics, velocity=velocity, previous=previous, arm_scale=arm.speed_scale)
+        self._began = min(self._began, observation.time)
+        state.scene_time = observation.time - self._began
         state.odometry_period = self._estimator.odometry_period
         if self._forecast is not None:
             state.base_forecast = self._forecast.update(observation.time, base, previous)
@@ -102,8 +104,7 @@ class Perception:
             if failed:
                 scans = tuple(None if f"laser{index}" in failed else scan for index, scan in enumerate(scans))
             if isinstance(self._obstacles, Sight):
-                sight, self._began = self._obstacles, min(self._began, observation.time)
-                elapsed = observation.time - self._began
+                sight, elapsed = self._obstacles, state.scene_time
                 state.seen = sight.update(observation.time, scans, kinematics, twist, elapsed=elapsed)
                 state.obstacles, state.untold = sight.obstacles, sight.untold
             else:

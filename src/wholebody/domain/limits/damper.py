@@ -12,7 +12,7 @@ from wholebody.domain.robot.robot import Robot
 
 # The deceleration a is this share of the most that any single input can give the gap.
 _BRAKING_SHARE = 0.5
-_MOST_ROWS = 24
+MOST_ROWS = 24
 
 
 class Damper:
@@ -34,7 +34,7 @@ class Damper:
     ) -> Rows | None:
         """The rows that could become active within one tick's acceleration, or None, which is the usual case.
 
-        ḋ = `gradients` @ u. Of more than `_MOST_ROWS` rows, those with the least slack are kept.
+        ḋ = `gradients` @ u. Of more than `MOST_ROWS` rows, those with the least slack are kept.
         """
         bounds = _closing_bounds(
             gaps, gradients, previous, self._accelerations, self._dt, self._margin, self._rate, self._delay
@@ -42,11 +42,18 @@ class Damper:
         near = (bounds[1] < 0).nonzero()[0]
         if not len(near):
             return None
-        if len(near) > _MOST_ROWS:
-            near = near[bounds[1, near].argsort()[:_MOST_ROWS]]
+        if len(near) > MOST_ROWS:
+            near = near[bounds[1, near].argsort()[:MOST_ROWS]]
         return Rows(
             gradients[near], bounds[0, near], np.full(len(near), math.inf), list(map(name, near.tolist()))
         )
+
+
+@kernel
+def closing_speed(room: float, most: float, rate: float, delay: float) -> float:
+    """The bound of `Damper`, for d − d_s = `room`. `most` is the greatest acceleration that one input gives the gap."""
+    room, braking = max(room, 0.0), _BRAKING_SHARE * most
+    return min(rate * room, math.sqrt((braking * delay) ** 2 + 2 * braking * room) - braking * delay)
 
 
 @kernel
@@ -57,12 +64,11 @@ def _closing_bounds(
     """Two rows: each gap's lower bound on ḋ, and that bound's slack after a tick of worst-case acceleration."""
     bounds = np.empty((2, len(gaps)))
     for row in range(len(gaps)):
-        worst = braking = 0.0
+        worst = most = 0.0
         for i in range(len(previous)):
             reach = abs(gradients[row, i]) * accelerations[i]
             worst += gradients[row, i] * previous[i] - reach * dt
-            braking = max(braking, _BRAKING_SHARE * reach)
-        room = max(gaps[row] - margin, 0.0)
-        speed = min(rate * room, math.sqrt((braking * delay) ** 2 + 2 * braking * room) - braking * delay)
+            most = max(most, reach)
+        speed = closing_speed(gaps[row] - margin, most, rate, delay)
         bounds[0, row], bounds[1, row] = -speed, worst + speed
     return bounds

@@ -24,6 +24,7 @@ Moving = Literal["both", "base", "arm"]
 
 # The fallback moves this share of the way to the best evasive command, so the feasible set keeps some room.
 _EVASION_SHARE = 0.8
+_SURPLUS = 1e-4  # m/s
 
 
 @frozen(kw_only=True)
@@ -128,21 +129,26 @@ class Limits:
 
         Braking along the path removes little of the normal velocity towards a wall that is met at a shallow angle,
         so a fast base would slide on into it. This solves min ‖G u − asked‖² over the feasible set, for the relaxed
-        rows G, moves the fallback towards the solution, and raises their bounds to min(asked, G fallback).
+        rows G, moves the fallback towards the solution, and raises their bounds to min(asked, G fallback). It aims
+        beyond `asked` by as much as the fallback stops short: else a gap would leak while base and arm cancel.
         """
         lower, upper = constraints.lower[-len(asked) :], constraints.upper[-len(asked) :]
         widened = (asked > lower + TOLERANCE) & np.isinf(upper)
         if not widened.any():
             return
         rows, braking = constraints.matrix[-len(asked) :][widened], constraints.fallback
-        best, _ = self._problem.solve(
-            rows,
-            asked[widened],
-            constraints,
-            weight=PRIORITY,
-            efforts=np.ones(len(braking)),
-            preferred=braking,
-        )
+        short, efforts = rows @ braking, np.ones(len(braking))
+        aims, unmet = short + (asked[widened] - short) / _EVASION_SHARE, np.ones(len(rows), dtype=bool)
+        while True:
+            best, _ = self._problem.solve(
+                rows[unmet], aims[unmet], constraints, weight=PRIORITY, efforts=efforts, preferred=braking
+            )
+            # A row that is more than met must not hold the others back: it becomes a bound.
+            beyond = unmet & (rows @ best > aims + _SURPLUS)
+            unmet &= ~beyond
+            if not beyond.any() or not unmet.any():
+                break
+            constraints.fallback, lower[np.flatnonzero(widened)[beyond]] = best, aims[beyond]
         constraints.fallback = braking + _EVASION_SHARE * (best - braking)
         lower[widened] = np.minimum(asked[widened], rows @ constraints.fallback)
 

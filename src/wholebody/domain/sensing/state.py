@@ -4,6 +4,7 @@ from attrs import define
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import OperatorSample
 from wholebody.domain.sensing.seen import Seen
 from wholebody.domain.sensing.wrench import SensedWrench
@@ -24,6 +25,10 @@ class State:
     velocity: Vector
     previous: Vector
     time: float = 0.0
+    #: The real time since the first tick, which no pause stops. The scene's solids move by it.
+    scene_time: float = 0.0
+    #: What of the scene the mission means to touch.
+    touch: Touch | None = None
     since_resolve: float = 0.0
     active: tuple[str, ...] = ()
     wrench: SensedWrench | None = None

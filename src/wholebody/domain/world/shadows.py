@@ -8,8 +8,8 @@ import numpy as np
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.world.columns import AXES, BOX, CENTRE, CYLINDER, HALF, KIND, SPHERE, VELOCITY
 
-# The wheels roll on what is no higher than this, such as a floor that the scene lists.
-_FLOOR = 0.001  # m
+#: The wheels roll on what is no higher than this, such as a floor that the scene lists.
+FLOOR = 0.001  # m
 _UPRIGHT = 1 - 1e-9  # cosine
 _RIM_CORNERS = 24
 _SQUARE = np.array([[1.0, 1], [-1, 1], [-1, -1], [1, -1]])
@@ -24,7 +24,7 @@ def shadows_of(table: Matrix, *, deck: float) -> tuple[Matrix, Matrix]:
     kinds, centres, halves = table[:, KIND], table[:, CENTRE : CENTRE + 3], table[:, HALF : HALF + 3]
     axes = table[:, AXES : AXES + 9].reshape(-1, 3, 3)
     level = table[:, VELOCITY + 2] == 0
-    low, high = np.where(level, _FLOOR, -math.inf), np.where(level, deck, math.inf)
+    low, high = np.where(level, FLOOR, -math.inf), np.where(level, deck, math.inf)
     outside = np.maximum(np.maximum(centres[:, 2] - high, low - centres[:, 2]), 0.0)
     upright = np.abs(axes[:, 2, 2]) > _UPRIGHT
     boxes = upright & (kinds == BOX) & (outside < halves[:, 2])

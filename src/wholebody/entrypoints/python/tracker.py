@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wholebody.application.loop.task_solver import TaskSolver
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import ZERO_TWIST
 from wholebody.domain.core.errors import InputError
@@ -18,14 +17,16 @@ from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.limits.held_drives import HeldDriveLimit
 from wholebody.domain.limits.jerk import jerk_limiter
-from wholebody.domain.limits.limits import Limits, LimitSettings
+from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.unwrapping import Unwrapper
-from wholebody.entrypoints.wiring.avoidance import avoidance_limits
+from wholebody.domain.world.scene import Scene
+from wholebody.entrypoints.python.scenes import told_of
+from wholebody.entrypoints.wiring.avoidance import kinematic_solver, surroundings_of
 from wholebody.entrypoints.wiring.catalog import RESOLVERS
 from wholebody.entrypoints.wiring.sections import SectionDraft
 
@@ -36,6 +37,8 @@ class Tracker:
     It starts at rest, and applies the acceleration limits relative to its last command. `settings` takes the keys of
     `--set`, such as `{"limits.moving": "arm"}`. The constructor compiles the kernels, so that `step` never does.
     `free_axis` leaves the rotation about the tool's own "x", "y" or "z" free, and `position_only` every rotation.
+    With a `scene` it keeps off the solids that are not hidden. They move on by `dt` with each step, and `reset` does
+    not put them back.
     """
 
     def __init__(
@@ -46,6 +49,7 @@ class Tracker:
         resolver: str = "qp",
         position_only: bool = False,
         free_axis: str | None = None,
+        scene: Scene | None = None,
         settings: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(robot, Robot):
@@ -62,6 +66,7 @@ class Tracker:
             draft.set(key, value, preferred=(resolver, "limits"), source="settings")
         self._robot, self._dt, self._settings = robot, float(dt), Settings(*draft.checked().values())
         self._freedom = ToolFreedom(position_only=position_only, free_axis=free_axis)
+        self._surroundings, self._steps = surroundings_of(robot, self._settings, told_of(scene)), 0
         self.reset()
         compile_kernels(Tracker.step, *vars(self).values())
 
@@ -70,9 +75,9 @@ class Tracker:
         robot, dt, settings = self._robot, self._dt, self._settings
         self._monitor = FollowingMonitor(robot, dt, settings.of(FollowingSettings))
         self._held, self._time = HeldDriveLimit(robot, self._monitor), 0.0
-        extra = [*avoidance_limits(robot, dt, settings, sees=False), self._held]
-        limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
-        self._solver = TaskSolver(robot, dt, self._method(robot, dt, settings), limits)
+        self._solver = kinematic_solver(
+            robot, dt, settings, self._method, surroundings=self._surroundings, extra=[self._held]
+        )
         self._jerk, self._angles = jerk_limiter(robot, dt, settings.of(LimitSettings)), Unwrapper(robot)
         self._previous: Vector = np.zeros(robot.size)
 
@@ -104,6 +109,7 @@ class Tracker:
             base_twist=None if base_twist is None else _checked(base_twist, 3, "base_twist"),
         )
         state = State(kinematics=kinematics, velocity=self._previous, previous=self._previous)
+        state.scene_time, self._steps = self._steps * self._dt, self._steps + 1
         self._monitor.hear_base(self._time, kinematics.q[:3])
         self._monitor.hear_arm(self._time, kinematics.q[3:])
         step, _ = self._solver.solve(state, task)

@@ -41,7 +41,8 @@ from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettin
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
-from wholebody.entrypoints.wiring.avoidance import avoidance_limits, laser_memory
+from wholebody.domain.world.overlap import require_clear
+from wholebody.entrypoints.wiring.avoidance import avoidance_limits, laser_memory, surroundings_of
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.setup import JOB, Setup
 from wholebody.entrypoints.wiring.virtual import virtual_rig
@@ -96,11 +97,14 @@ class Assembly:
             )
         self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
         self._start = settings.of(StartSettings).q(robot)
+        self.surroundings = surroundings_of(robot, settings, self.brief.scene)
 
     @contextmanager
     def rig(self) -> Iterator[Rig]:
         """The devices that the mission uses, not yet connected."""
         setup = self.setup
+        if setup.scene is not None and setup.on != "devices":
+            require_clear(self.brief.robot, setup.scene, self._start)
         if not self.mission.needs_operator and ("script" in setup.sections or setup.on == "emulated"):
             script = setup.sections.get("script", ScriptSettings()).held_to_the_end()
             setup = evolve(setup, sections={**setup.sections, "script": script})
@@ -161,7 +165,10 @@ class Assembly:
         brief, responses = self.brief, lasting.responses
         robot, dt, settings = brief.robot, brief.dt, brief.settings
         sees = "laser0" in lasting.timeouts
-        extra = [*avoidance_limits(robot, dt, settings, sees=sees), HeldDriveLimit(robot, lasting.monitor)]
+        extra = [
+            *avoidance_limits(robot, dt, settings, sees=sees, surroundings=self.surroundings),
+            HeldDriveLimit(robot, lasting.monitor),
+        ]
         limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)
         runner = MissionRunner(brief, self.mission, self._resolver, limits, lasting.supervisor)
         brakes = Brakes(

@@ -1,16 +1,24 @@
 """Builds the collision and strength limits that a robot and its settings call for."""
 
+from collections.abc import Sequence
+
+from wholebody.application.loop.task_solver import TaskSolver
 from wholebody.application.missions.mission import Brief
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.limit import Limit
+from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.limits.obstacles import ObstacleLimit
 from wholebody.domain.limits.self_collision import SelfCollisionLimit, SelfCollisionSettings
 from wholebody.domain.limits.strength import StrengthLimit, strength_of
+from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
+from wholebody.domain.world.margins import deck_of, margins_of
+from wholebody.domain.world.scene import Scene
 from wholebody.domain.world.sightings.sight import Sight
+from wholebody.domain.world.surroundings import Surroundings
 
 
 def laser_memory(brief: Brief, lasers: tuple[Laser, ...], *, maps: bool) -> ObstacleMemory | Sight:
@@ -22,9 +30,31 @@ def laser_memory(brief: Brief, lasers: tuple[Laser, ...], *, maps: bool) -> Obst
     )
 
 
-def avoidance_limits(robot: Robot, dt: float, settings: Settings, *, sees: bool) -> list[Limit]:
-    """Obstacle avoidance if `sees` (there are lasers), and self-collision avoidance if the arm has shapes."""
+def surroundings_of(robot: Robot, settings: Settings, told: Scene | None) -> Surroundings | None:
+    return None if told is None else Surroundings(told, deck=deck_of(robot.description, margins_of(settings)))
+
+
+def kinematic_solver(
+    robot: Robot, dt: float, settings: Settings, resolver: type[Resolver], *, surroundings: Surroundings | None = None,
+    extra: Sequence[Limit] = (),
+) -> TaskSolver:  # fmt: skip
+    """For a caller that has no devices: the resolver, under every limit that needs no sensor."""
+    limits = [*avoidance_limits(robot, dt, settings, sees=False, surroundings=surroundings), *extra]
+    return TaskSolver(
+        robot, dt, resolver(robot, dt, settings), Limits(robot, dt, settings.of(LimitSettings), extra=limits)
+    )
+
+
+def avoidance_limits(
+    robot: Robot, dt: float, settings: Settings, *, sees: bool, surroundings: Surroundings | None = None
+) -> list[Limit]:
+    """Avoidance of what the lasers see if it `sees`, of any scene, and of itself if the arm has shapes."""
     limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
+    if surroundings is not None:
+        # Imported on use: without a scene, its kernels need not be compiled.
+        from wholebody.domain.limits.scene import SceneLimit
+
+        limits.append(SceneLimit(robot, dt, settings, surroundings))
     if robot.description.has_shapes and settings.of(SelfCollisionSettings).avoid:
         limits.append(SelfCollisionLimit(robot, dt, settings))
     if (strength := strength_of(robot, settings)).names:

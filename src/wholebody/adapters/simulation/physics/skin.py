@@ -9,9 +9,8 @@ import numpy as np
 from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Kind
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import ON_BASE, Footprint
+from wholebody.domain.world.shadows import FLOOR
 
-#: The wheels roll on a solid that is no higher than this.
-FLOOR = 0.001  # m
 _SHORTEST = 1e-6  # m
 
 

@@ -10,7 +10,7 @@ from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint, 
 from wholebody.adapters.simulation.physics.least_gap import LeastGap
 from wholebody.adapters.simulation.physics.pad import Pad
 from wholebody.adapters.simulation.physics.prop import Prop
-from wholebody.adapters.simulation.physics.skin import FLOOR, add_links, add_prism
+from wholebody.adapters.simulation.physics.skin import add_links, add_prism
 from wholebody.adapters.simulation.physics.sliding import Sliding
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.capsules import Capsules
@@ -21,6 +21,7 @@ from wholebody.domain.world.columns import AXES, BOX, CENTRE, CYLINDER, HALF, KI
 from wholebody.domain.world.distances import point_gap
 from wholebody.domain.world.pushed import friction_radius
 from wholebody.domain.world.scene import Scene
+from wholebody.domain.world.shadows import FLOOR
 from wholebody.domain.world.solids import extents_of
 from wholebody.domain.world.targets import targets_of, tip_gaps
 

@@ -4,19 +4,16 @@ import math
 
 import numpy as np
 
-from wholebody.application.loop.task_solver import TaskSolver
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
-from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.paths.named import named_path
 from wholebody.domain.resolvers.qp import QpResolver
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
-from wholebody.entrypoints.wiring.avoidance import avoidance_limits
-from wholebody.entrypoints.wiring.catalog import RESOLVERS
+from wholebody.entrypoints.wiring.avoidance import kinematic_solver
 
 _DT = 0.04  # s
 _LOST = 0.01  # m
@@ -25,9 +22,7 @@ _LOST = 0.01  # m
 def follows(robot: Robot, q: Vector, name: str, *, scale: float, position_only: bool) -> bool:
     """Whether the default resolver keeps the tool on that path, starting at rest in `q` with a yaw of zero."""
     settings, axes = Settings(), POSITION_ONLY if position_only else FULL_POSE
-    extra = avoidance_limits(robot, _DT, settings, sees=False)
-    limits = Limits(robot, _DT, settings.of(LimitSettings), extra=extra)
-    solver = TaskSolver(robot, _DT, RESOLVERS[QpResolver.name](robot, _DT, settings), limits)
+    solver = kinematic_solver(robot, _DT, settings, QpResolver)
     path, u = named_path(name, robot.tool_pose(q), np.eye(3), scale=scale), np.zeros(robot.size)
     for time in np.arange(0.0, path.duration, _DT).tolist():
         kinematics, pose = robot.kinematics(q), path.pose(time)
