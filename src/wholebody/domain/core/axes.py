@@ -11,4 +11,4 @@ ZERO_TWIST: Vector = np.zeros(6)
 
 def count_axes(axes: Matrix) -> int:
     """The number of task directions: the projector's rank, which is its trace."""
-    return 6 if axes is FULL_POSE else round(sum(axes.diagonal().tolist()))
+    return 6 if axes is FULL_POSE else 3 if axes is POSITION_ONLY else round(sum(axes.diagonal().tolist()))

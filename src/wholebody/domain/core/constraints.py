@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import define
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 
 #: Feasibility tolerance, in each row's own unit: the size of a solver's error.
@@ -50,15 +50,15 @@ class Constraints:
 
         This is cheaper than the Euclidean projection, and in general differs from it.
         """
-        return _draw_in(u, self.matrix, self.lower, self.upper, self.fallback)
+        legal = np.empty(len(u))
+        _draw_in(u, self.matrix, self.lower, self.upper, self.fallback, legal)
+        return legal
 
     def less(self, offset: Vector) -> "Constraints":
         """The constraints on u − `offset`: a command to which `offset` is still to be added."""
-        shift = np.concatenate([offset, self.matrix @ offset])
-        return Constraints(
-            self.matrix, self.lower - shift, self.upper - shift, self.fallback - offset, self.causes,
-            self.bound_names, self.row_names,
-        )  # fmt: skip
+        lower, upper, fallback = self.lower.copy(), self.upper.copy(), self.fallback.copy()
+        _shift(self.matrix, offset, lower, upper, fallback)
+        return Constraints(self.matrix, lower, upper, fallback, self.causes, self.bound_names, self.row_names)
 
     def of_arm(self, u: Vector) -> "Constraints":
         """The constraints on the joint speeds alone, with the base twist fixed at that of the feasible `u`."""
@@ -82,9 +82,38 @@ class Constraints:
 
 
 @kernel
-def _draw_in(u: Vector, matrix: Matrix, lower: Vector, upper: Vector, fallback: Vector) -> Vector:
+def admits(u: Vector, matrix: Matrix, lower: Vector, upper: Vector, tolerance: float) -> bool:
+    """Whether u is within its bounds, and within `tolerance` of every row's. The arrays are those of `Constraints`."""
     size = len(u)
-    legal = np.empty(size)
+    for i in range(size):
+        if not lower[i] <= u[i] <= upper[i]:
+            return False
+    for row in range(len(matrix)):
+        value = 0.0
+        for i in range(size):
+            value += matrix[row, i] * u[i]
+        if not lower[size + row] - tolerance <= value <= upper[size + row] + tolerance:
+            return False
+    return True
+
+
+@kernel
+def _shift(matrix: Matrix, offset: Vector, lower: VectorOut, upper: VectorOut, fallback: VectorOut) -> None:
+    size = len(offset)
+    for i in range(size):
+        lower[i], upper[i], fallback[i] = lower[i] - offset[i], upper[i] - offset[i], fallback[i] - offset[i]
+    for row in range(len(matrix)):
+        value = 0.0
+        for i in range(size):
+            value += matrix[row, i] * offset[i]
+        lower[size + row], upper[size + row] = lower[size + row] - value, upper[size + row] - value
+
+
+@kernel
+def _draw_in(
+    u: Vector, matrix: Matrix, lower: Vector, upper: Vector, fallback: Vector, legal: VectorOut
+) -> None:
+    size = len(u)
     for i in range(size):
         legal[i] = min(max(u[i], lower[i]), upper[i])
     share = 1.0
@@ -99,7 +128,6 @@ def _draw_in(u: Vector, matrix: Matrix, lower: Vector, upper: Vector, fallback: 
     if share < 1:
         for i in range(size):
             legal[i] = min(max(fallback[i] + share * (legal[i] - fallback[i]), lower[i]), upper[i])
-    return legal
 
 
 @kernel

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Triple, Vector
 from wholebody.domain.core.placement import Placement
 
 GRAVITY = 9.81  # m/s², along the world's -z
+_IDENTITY = np.eye(4)
 
 
 def wrap_angle(angle: float) -> float:
@@ -44,7 +45,7 @@ def quaternion_of(pose: Matrix) -> tuple[float, float, float, float]:
 
 
 def pose_of(position: Sequence[float] | Vector, rotation: Matrix) -> Matrix:
-    pose = np.eye(4)
+    pose = _IDENTITY.copy()
     pose[:3, :3] = rotation
     pose[:3, 3] = position
     return pose
@@ -86,22 +87,25 @@ def rotation_onto(way: Vector) -> Matrix:
     return rotation_about((axis / sine if sine > 1e-9 else np.eye(3)[0]) * math.atan2(sine, way[2]))
 
 
-def planar_advance(pose: Vector, twist: Vector, duration: float) -> Vector:
+def arc_end(x: float, y: float, yaw: float, vx: float, vy: float, wz: float, duration: float) -> Triple:
     """(x, y, yaw) after holding a base-frame twist for `duration` seconds: the SE(2) exponential, an exact arc."""
-    x, y, yaw = pose[:3].tolist()
-    vx, vy, wz = twist[:3].tolist()
     half_turn = wz * duration / 2
     chord = duration * math.sin(half_turn) / half_turn if half_turn else duration
     cos, sin = math.cos(yaw + half_turn), math.sin(yaw + half_turn)
-    return np.array(
-        [x + chord * (cos * vx - sin * vy), y + chord * (sin * vx + cos * vy), yaw + wz * duration]
-    )
+    return x + chord * (cos * vx - sin * vy), y + chord * (sin * vx + cos * vy), yaw + wz * duration
+
+
+def planar_advance(pose: Vector, twist: Vector, duration: float) -> Vector:
+    """`arc_end` of the first three entries of each array."""
+    x, y, yaw = pose.tolist()[:3]
+    vx, vy, wz = twist.tolist()[:3]
+    return np.array(arc_end(x, y, yaw, vx, vy, wz, duration))
 
 
 def planar_compose(frame: Vector, local: Vector) -> Vector:
     """The pose `local`, given in `frame`, in the frame's parent. Both are (x, y, yaw)."""
-    x, y, yaw = frame[:3].tolist()
-    forward, left, turn = local[:3].tolist()
+    x, y, yaw = frame.tolist()[:3]
+    forward, left, turn = local.tolist()[:3]
     cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([x + cos * forward - sin * left, y + sin * forward + cos * left, yaw + turn])
 

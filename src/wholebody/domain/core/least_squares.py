@@ -1,11 +1,14 @@
 """The constrained least-squares QP that every velocity resolver solves, with DAQP."""
 
+import math
+
 import daqp
 import numpy as np
 from attrs import evolve
 
 from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
-from wholebody.domain.core.constraints import TOLERANCE, Constraints
+from wholebody.domain.core.cholesky import factorise, substitute
+from wholebody.domain.core.constraints import TOLERANCE, Constraints, admits
 from wholebody.domain.core.errors import SolverError
 from wholebody.domain.core.kernel import kernel
 
@@ -15,15 +18,26 @@ PRIORITY = 1e6
 SOLVER_FALLBACK = "solver fallback"
 
 _SOLVED = 1
+_FREE, _SOME_FIXED, _BOUND, _NOT_FINITE = range(4)
 _ROUNDING = 1e-12  # m/s or rad/s
 
 
 class LeastSquares:
-    """min weight ‖J u − V‖² + Σ wᵢ (uᵢ − pᵢ)² + Σ dᵢ uᵢ², subject to the constraints."""
+    """min weight ‖J u − V‖² + Σ wᵢ (uᵢ − pᵢ)² + λ Σ dᵢ uᵢ², subject to the constraints.
+
+    On most ticks no limit binds. So the minimum with only the fixed inputs held comes first, and DAQP runs if that
+    is not feasible.
+    """
 
     def __init__(self, size: int) -> None:
-        self._hessian, self._gradient = np.empty((size, size)), np.empty(size)
-        self._no_damping = np.zeros(size)
+        #: H, and g as its last row.
+        self._cost, self._work = np.empty((size + 1, size)), np.empty((size + 1, size))
+        self._hessian, self._gradient, self._multipliers = (
+            self._cost[:size],
+            self._cost[size],
+            self._work[size],
+        )
+        self._size, self._no_damping = size, np.zeros(size)
 
     def solve(
         self,
@@ -35,15 +49,22 @@ class LeastSquares:
         efforts: Vector,
         preferred: Vector,
         damping: Vector | None = None,
+        strength: float = 1.0,
     ) -> tuple[Vector, tuple[str, ...]]:
         """The command, and the names of the active constraints. An unsolved QP gives the fallback command.
 
-        `twist` is V, `efforts` the wᵢ (which must be positive), `preferred` p and `damping` d.
+        `twist` is V, `efforts` the wᵢ (which must be positive), `preferred` p, `damping` d and `strength` λ.
         """
-        damping = self._no_damping if damping is None else damping
-        if not _fill_cost(
-            jacobian, twist, weight, efforts, preferred, damping, self._hessian, self._gradient
-        ):
+        u = np.empty(self._size)
+        found = _attempt(
+            jacobian, twist, weight, efforts, preferred, self._no_damping if damping is None else damping, strength,
+            constraints.matrix, constraints.lower, constraints.upper, self._cost, self._work, u,
+        )  # fmt: skip
+        if found == _FREE:
+            return u, ()
+        if found == _SOME_FIXED:
+            return u, constraints.binding(self._multipliers)
+        if found == _NOT_FINITE:
             raise SolverError("the task is not finite")
         u, _, status, info = daqp.solve(
             self._hessian, self._gradient, constraints.matrix, constraints.upper, constraints.lower,
@@ -78,29 +99,63 @@ def with_base_fixed(constraints: Constraints, u: Vector) -> Constraints:
 
 
 @kernel
-def _fill_cost(
-    jacobian: Matrix,
-    twist: Vector,
-    weight: float,
-    efforts: Vector,
-    preferred: Vector,
-    damping: Vector,
-    hessian: MatrixOut,
-    gradient: VectorOut,
-) -> bool:
-    """Write H and g of the cost ½ uᵀ H u + gᵀ u. True if they are finite."""
+def fill_cost(
+    jacobian: Matrix, twist: Vector, weight: float, efforts: Vector, preferred: Vector, cost: MatrixOut
+) -> None:
+    """Write H and, as the last row, g: ½ uᵀ H u + gᵀ u is half of weight ‖J u − V‖² + Σ wᵢ (uᵢ − pᵢ)²."""
     rows, size = jacobian.shape
-    total = 0.0
     for i in range(size):
         pull = 0.0
         for row in range(rows):
             pull += jacobian[row, i] * twist[row]
-        gradient[i] = -weight * pull - efforts[i] * preferred[i]
+        cost[size, i] = -weight * pull - efforts[i] * preferred[i]
         for j in range(i + 1):
             product = 0.0
             for row in range(rows):
                 product += jacobian[row, i] * jacobian[row, j]
-            hessian[i, j] = hessian[j, i] = weight * product
-        hessian[i, i] += efforts[i] + damping[i]
-        total += gradient[i] + hessian[i, i]
-    return bool(np.isfinite(total))
+            cost[i, j] = cost[j, i] = weight * product
+        cost[i, i] += efforts[i]
+
+
+@kernel
+def minimise(cost: Matrix, lower: Vector, upper: Vector, work: MatrixOut, u: VectorOut) -> int:
+    """The cost's minimum, with each input held whose bounds are equal. Returns how many those are.
+
+    The last row of `work` gets their Lagrange multipliers. A cost without a minimum leaves u not finite.
+    """
+    size, fixed = len(u), 0
+    for i in range(size):
+        held = lower[i] == upper[i]
+        fixed += held
+        u[i] = lower[i] if held else -cost[size, i]
+        for j in range(size):
+            work[i, j] = 1.0 * (i == j) if held or lower[j] == upper[j] else cost[i, j]
+            if lower[j] == upper[j] and not held:
+                u[i] -= cost[i, j] * lower[j]
+    factorise(work[:size])
+    substitute(work[:size], u)
+    for i in range(size):
+        work[size, i] = 0.0
+        if lower[i] == upper[i]:
+            work[size, i] = -cost[size, i]
+            for j in range(size):
+                work[size, i] -= cost[i, j] * u[j]
+    return fixed
+
+
+@kernel
+def _attempt(
+    jacobian: Matrix, twist: Vector, weight: float, efforts: Vector, preferred: Vector, damping: Vector,
+    strength: float, matrix: Matrix, lower: Vector, upper: Vector, cost: MatrixOut, work: MatrixOut, u: VectorOut,
+) -> int:  # fmt: skip
+    fill_cost(jacobian, twist, weight, efforts, preferred, cost)
+    total = 0.0
+    for i in range(len(u)):
+        cost[i, i] += strength * damping[i]
+        total += cost[len(u), i] + cost[i, i]
+    if not math.isfinite(total):
+        return _NOT_FINITE
+    fixed = minimise(cost, lower, upper, work, u)
+    if not admits(u, matrix, lower, upper, 0.0):
+        return _BOUND
+    return _SOME_FIXED if fixed else _FREE

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 
 # Loose enough for a rotation typed with three decimals.
@@ -26,29 +26,39 @@ def is_pose(pose: Matrix) -> bool:
 @kernel
 def pose_error(target: Matrix, pose: Matrix) -> Vector:
     """(p_target − p, log(R_target Rᵀ)): the offset (m) and shortest rotation vector (rad), in world axes."""
-    turn = np.zeros((3, 3))
     error = np.empty(6)
+    put_pose_error(target, pose, error)
+    return error
+
+
+@kernel
+def put_pose_error(target: Matrix, pose: Matrix, error: VectorOut) -> None:
+    """`pose_error`, written into `error`."""
+    cosine = -0.5
     for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
         error[i] = target[i, 3] - pose[i, 3]
-        for j in range(3):
-            for k in range(3):
-                turn[i, j] += target[i, k] * pose[j, k]
-    x, y, z = turn[2, 1] - turn[1, 2], turn[0, 2] - turn[2, 0], turn[1, 0] - turn[0, 1]
-    sine = math.sqrt(x * x + y * y + z * z) / 2
-    cosine = (turn[0, 0] + turn[1, 1] + turn[2, 2] - 1) / 2
-    angle = math.atan2(sine, cosine)
+        error[3 + i] = _turn(target, pose, k, j) - _turn(target, pose, j, k)
+        cosine += _turn(target, pose, i, i) / 2
+    sine = math.sqrt(error[3] ** 2 + error[4] ** 2 + error[5] ** 2) / 2
     if sine < 1e-7 and cosine < 0:
         # At an angle of π the skew-symmetric part vanishes: the axis is then the longest column of R + I.
         column = 0
         for i in range(3):
-            turn[i, i] += 1
-            if turn[i, i] > turn[column, column]:
+            if _turn(target, pose, i, i) > _turn(target, pose, column, column):
                 column = i
-        x, y, z = turn[0, column], turn[1, column], turn[2, column]
-    length = math.sqrt(x * x + y * y + z * z)
-    scale = angle / length if length > 0 else 0.0
-    error[3], error[4], error[5] = x * scale, y * scale, z * scale
-    return error
+        for i in range(3):
+            error[3 + i] = _turn(target, pose, i, column) + (i == column)
+    length = math.sqrt(error[3] ** 2 + error[4] ** 2 + error[5] ** 2)
+    scale = math.atan2(sine, cosine) / length if length > 0 else 0.0
+    for i in range(3, 6):
+        error[i] *= scale
+
+
+@kernel
+def _turn(target: Matrix, pose: Matrix, i: int, j: int) -> float:
+    """An entry of R_target Rᵀ."""
+    return float(target[i, 0] * pose[j, 0] + target[i, 1] * pose[j, 1] + target[i, 2] * pose[j, 2])
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.laws.task import Task
@@ -49,25 +49,34 @@ class PoseFeedback:
     def twist(self, task: Task, *, error: Vector | None = None) -> Vector:
         """On the task's axes. `error` replaces the task's, for a method that measures it differently."""
         error = task.error if error is None else error
-        return _corrected(task.twist, error, task.axes, self._gain, self._speeds, self._decelerations)
+        twist = np.zeros(6)
+        _correct(task.twist, error, task.axes, self._gain, self._speeds, self._decelerations, twist)
+        return twist
 
 
 @kernel
-def _corrected(
-    twist: Vector, error: Vector, axes: Matrix, gain: float, speeds: Vector, decelerations: Vector
-) -> Vector:
-    result, correction = np.zeros(6), np.zeros(6)
-    for i in range(6):
-        for j in range(6):
-            result[i] += axes[i, j] * twist[j]
-            correction[i] += axes[i, j] * error[j]
+def _correct(
+    twist: Vector,
+    error: Vector,
+    axes: Matrix,
+    gain: float,
+    speeds: Vector,
+    decelerations: Vector,
+    result: VectorOut,
+) -> None:
+    """`result` must come in as zeros."""
     for part in range(2):
-        i = 3 * part
-        size = math.sqrt(correction[i] ** 2 + correction[i + 1] ** 2 + correction[i + 2] ** 2)
-        if size != 0 and gain > 0:
+        first, size, speed = 3 * part, 0.0, 0.0
+        for i in range(first, first + 3):
+            for j in range(6):
+                result[i] += axes[i, j] * error[j]
+            size += result[i] ** 2
+        size = math.sqrt(size)
+        if gain > 0:
             # The braking curve is shifted to meet the linear law at a tangent.
             knee = decelerations[part] / gain**2
             speed = gain * size if size < knee else math.sqrt(decelerations[part] * (2 * size - knee))
-            for j in range(i, i + 3):
-                result[j] += correction[j] * min(speed, speeds[part]) / size
-    return result
+        for i in range(first, first + 3):
+            result[i] = result[i] * min(speed, speeds[part]) / size if size != 0 and gain > 0 else 0.0
+            for j in range(6):
+                result[i] += axes[i, j] * twist[j]

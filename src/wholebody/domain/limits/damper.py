@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
 from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.robot import Robot
@@ -36,12 +36,12 @@ class Damper:
 
         ḋ = `gradients` @ u. Of more than `MOST_ROWS` rows, those with the least slack are kept.
         """
-        bounds = _closing_bounds(
-            gaps, gradients, previous, self._accelerations, self._dt, self._margin, self._rate, self._delay
-        )
-        near = (bounds[1] < 0).nonzero()[0]
-        if not len(near):
+        bounds = np.empty((2, len(gaps)))
+        if not _closing_bounds(
+            gaps, gradients, previous, self._accelerations, self._dt, self._margin, self._rate, self._delay, bounds
+        ):  # fmt: skip
             return None
+        near = (bounds[1] < 0).nonzero()[0]
         if len(near) > MOST_ROWS:
             near = near[bounds[1, near].argsort()[:MOST_ROWS]]
         return Rows(
@@ -59,10 +59,13 @@ def closing_speed(room: float, most: float, rate: float, delay: float) -> float:
 @kernel
 def _closing_bounds(
     gaps: Vector, gradients: Matrix, previous: Vector, accelerations: Vector, dt: float, margin: float, rate: float,
-    delay: float,
-) -> Matrix:  # fmt: skip
-    """Two rows: each gap's lower bound on ḋ, and that bound's slack after a tick of worst-case acceleration."""
-    bounds = np.empty((2, len(gaps)))
+    delay: float, bounds: MatrixOut,
+) -> bool:  # fmt: skip
+    """Two rows: each gap's lower bound on ḋ, and that bound's slack after a tick of worst-case acceleration.
+
+    True if any slack is negative.
+    """
+    tight = False
     for row in range(len(gaps)):
         worst = most = 0.0
         for i in range(len(previous)):
@@ -71,4 +74,5 @@ def _closing_bounds(
             most = max(most, reach)
         speed = closing_speed(gaps[row] - margin, most, rate, delay)
         bounds[0, row], bounds[1, row] = -speed, worst + speed
-    return bounds
+        tight = tight or worst + speed < 0
+    return tight

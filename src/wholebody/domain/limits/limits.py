@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from functools import reduce
 from typing import Literal
 
 import numpy as np
 from attrs import frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
-from wholebody.domain.core.constraints import TOLERANCE, Constraints, Rows
+from wholebody.domain.core.constraints import TOLERANCE, Constraints
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
 from wholebody.domain.core.settings import setting
@@ -88,23 +87,25 @@ class Limits:
     def at(self, state: State) -> Constraints:
         """The constraints for this tick. Call it once a tick: some limits keep state from the past commands."""
         settings, base, previous = self._settings, self._base_rows, state.previous
-        size, matrix, names = len(previous), base.matrix, base.names
-        bounds = np.empty((2, size + len(names)))
-        if found := [rows for limit in self._extra if (rows := limit.rows(state)) is not None]:
-            extra = reduce(Rows.joined, found)
+        size, matrix, names, extra = len(previous), base.matrix, base.names, None
+        for limit in self._extra:
+            if (rows := limit.rows(state)) is not None:
+                extra = rows if extra is None else extra.joined(rows)
+        lower, upper = np.empty(size + len(names)), np.empty(size + len(names))
+        if extra is not None:
             matrix, names = np.concatenate([matrix, extra.matrix]), (*names, *extra.names)
-            bounds = np.concatenate([bounds, (extra.lower, extra.upper)], axis=1)
-        lower, upper, causes = bounds[0], bounds[1], np.empty((2, size))
+            lower, upper = np.concatenate([lower, extra.lower]), np.concatenate([upper, extra.upper])
+        causes, fallback = np.empty((2, size)), np.empty(size)
         merge_bounds(
             state.kinematics.q, previous, self._table, self._dt, self._horizon, self._delay,
             settings.joint_margin, settings.return_share, lower, upper, causes,
         )  # fmt: skip
-        dampers = lower[size + len(base.names) :]
-        asked = dampers.tolist()
-        fallback = _admit_braking(previous, self._steps, matrix, base.reach, base.relative, lower, upper)
+        relaxed = _admit_braking(
+            previous, self._steps, matrix, base.reach, base.relative, lower, upper, fallback
+        )
         constraints = Constraints(matrix, lower, upper, fallback, causes, self._bound_names, names)
-        if dampers.tolist() != asked:
-            self._evade(constraints, np.array(asked))
+        if relaxed and extra is not None:
+            self._evade(constraints, extra.lower)
         return constraints
 
     def ramp_base(self, twist: Vector, wanted: Vector) -> Vector:
@@ -174,14 +175,17 @@ def _admit_braking(
     relative: Vector,
     lower: VectorOut,
     upper: VectorOut,
-) -> Vector:
-    """Fill in the base rows' bounds, relax every row to admit the braking fallback, and return the fallback."""
-    size = len(previous)
+    fallback: VectorOut,
+) -> bool:
+    """Fill in the braking fallback and the base rows' bounds, and relax every row to admit the fallback.
+
+    True if that lowered the bound of a row after the base's.
+    """
+    size, relaxed = len(previous), False
     arm_ticks = 1.0
     for i in range(3, size):
         arm_ticks = max(arm_ticks, abs(previous[i]) / steps[i])
     base_share = _base_share(previous, steps, matrix, reach, relative)
-    fallback = np.empty(size)
     for i in range(size):
         slowed = previous[i] * (1 - (base_share if i < 3 else 1 / arm_ticks))
         fallback[i] = min(max(slowed, lower[i]), upper[i])
@@ -193,5 +197,7 @@ def _admit_braking(
         at = size + row
         if row < len(reach):
             lower[at], upper[at] = relative[row] * before - reach[row], relative[row] * before + reach[row]
+        else:
+            relaxed = relaxed or braking < lower[at]
         lower[at], upper[at] = min(lower[at], braking), max(upper[at], braking)
-    return fallback
+    return relaxed

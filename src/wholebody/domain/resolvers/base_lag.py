@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.constraints import Constraints
-from wholebody.domain.core.least_squares import PRIORITY, LeastSquares
+from wholebody.domain.core.arrays import Matrix, MatrixOut, StackOut, Vector, VectorOut
+from wholebody.domain.core.constraints import Constraints, admits
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.least_squares import PRIORITY, LeastSquares, fill_cost, minimise
 from wholebody.domain.sensing.state import State
 
 # λ of the damped least squares: compensation fades in directions with a smaller singular value.
@@ -26,6 +27,8 @@ class BaseLagCompensation:
         self._weight = damping**-2
         self._problem, self._efforts = LeastSquares(size - 3), np.ones(size - 3)
         self._added: Vector | None = None
+        self._arm, self._goal = np.empty((6, size - 3)), np.empty(6)
+        self._work = np.empty((2, size - 2, size - 3))
 
     def reset(self) -> None:
         self._added = None
@@ -40,21 +43,57 @@ class BaseLagCompensation:
     def apply(self, u: Vector, state: State, axes: Matrix, constraints: Constraints) -> Vector:
         """The compensated command. `u` must satisfy `left_for_resolver(constraints)`; the result, `constraints`."""
         # A forecast is for this tick's command. A measurement can only have answered the last.
-        lag = (state.previous if state.base_forecast is None else u)[:3] - state.base_ahead
-        if self._added is None and max(map(abs, lag.tolist())) < _NEGLIGIBLE_LAG:
+        told, arm = state.previous if state.base_forecast is None else u, self._arm
+        lag = _pose_problem(axes, state.kinematics.jacobian, u, told, state.base_ahead, arm, self._goal)
+        if self._added is None and lag < _NEGLIGIBLE_LAG:
             return u
-        legal = u if self._added is None else u + self._added
-        jacobian = axes @ state.kinematics.jacobian
-        arm, allowed = jacobian[:, 3:], constraints.of_arm(legal)
+        result = u.copy()
+        if self._costs is not None or not _meets_no_limit(
+            arm, self._goal, self._weight, self._efforts, constraints.matrix, constraints.lower, constraints.upper,
+            self._work, result,
+        ):  # fmt: skip
+            result[3:] = self._within(
+                constraints.of_arm(u if self._added is None else u + self._added), u[3:]
+            )
+        self._added = result - u
+        return result
+
+    def _within(self, allowed: Constraints, planned: Vector) -> Vector:
+        arm = self._arm
         speeds, _ = self._problem.solve(
-            arm, jacobian @ np.concatenate([lag, u[3:]]), allowed,
-            weight=self._weight, efforts=self._efforts, preferred=u[3:],
-        )  # fmt: skip
+            arm, self._goal, allowed, weight=self._weight, efforts=self._efforts, preferred=planned
+        )
         if self._costs is not None:
             # In the first QP, a cost would act as damping, and so cost the tool its accuracy.
             speeds, _ = self._problem.solve(
-                arm, arm @ speeds, allowed, weight=PRIORITY, efforts=self._costs, preferred=u[3:]
+                arm, arm @ speeds, allowed, weight=PRIORITY, efforts=self._costs, preferred=planned
             )
-        result = np.concatenate([u[:3], speeds])
-        self._added = result - u
-        return result
+        return speeds
+
+
+@kernel
+def _pose_problem(
+    axes: Matrix, jacobian: Matrix, u: Vector, told: Vector, ahead: Vector, arm: MatrixOut, goal: VectorOut
+) -> float:
+    """The arm's Jacobian and the twist that it should give, on the axes. Returns the greatest part of the lag."""
+    for row in range(6):
+        goal[row] = 0.0
+        for i in range(len(u)):
+            entry = 0.0
+            for k in range(6):
+                entry += axes[row, k] * jacobian[k, i]
+            goal[row] += entry * (told[i] - ahead[i] if i < 3 else u[i])
+            if i >= 3:
+                arm[row, i - 3] = entry
+    return float(max(abs(told[0] - ahead[0]), abs(told[1] - ahead[1]), abs(told[2] - ahead[2])))
+
+
+@kernel
+def _meets_no_limit(
+    arm: Matrix, goal: Vector, weight: float, efforts: Vector, matrix: Matrix, lower: Vector, upper: Vector,
+    work: StackOut, u: VectorOut,
+) -> bool:  # fmt: skip
+    """Compensate `u` as if there were no limits, which spares taking the arm's rows out of the constraints."""
+    fill_cost(arm, goal, weight, efforts, u[3:], work[0])
+    minimise(work[0], lower[3:], upper[3:], work[1], u[3:])
+    return admits(u, matrix, lower, upper, 0.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from attrs import evolve
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.axes import FULL_POSE, ZERO_TWIST
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.kernel import kernel
@@ -62,7 +62,7 @@ class FallingBehind:
         self._excess = max(_EXCESS, _ACCELERATION_SHARE * robot.description.base.max_acceleration * dt)
         # A jerk-limited command trails its plan, so a plan that is met says less about what the robot can do.
         self._keenness = dt / max(dt, robot.jerk_time / 2)
-        self._leap = _MISS + _LEAP * dt
+        self._leap, self._coasting = _MISS + _LEAP * dt, np.empty(6)
         self._brisk = np.sqrt(_SWING * robot.max_acceleration[2:]) / (1 + _TRAILING * robot.jerk_time)
         self.reset()
 
@@ -80,8 +80,8 @@ class FallingBehind:
         self._holding, last, self._jacobian = False, self._jacobian, state.kinematics.jacobian
         if task.twist is not ZERO_TWIST:
             leaps = _shortfall(
-                task.axes, state.kinematics.jacobian, self._u, task.twist, task.error, self._leap
-            )[1]
+                task.axes, self._jacobian, self._u, task.twist, task.error, self._leap, self._coasting
+            )
             if leaps:
                 self._begin(leaps, task.axes @ task.twist)
         if self._lines[0] is None and self._lines[1] is None:
@@ -146,23 +146,25 @@ class FallingBehind:
         self._reference = (
             task.reference.copy() if task.twist is ZERO_TWIST and task.reference is not None else None
         )
-        self._made_before, self._u = self._made, u
-        self._made, behind = _shortfall(
+        self._made_before, self._made, self._u = self._made, np.empty(6), u
+        behind = _shortfall(
             task.axes,
             state.kinematics.jacobian,
             u,
             self._travel if drift is None else self._travel - drift,
             task.error,
             _MISS,
+            self._made,
         )
         if drift is not None:
             self._made += drift
         # Wheels that are being steered need a steady twist to turn to, which a governed one is not.
-        steering = any(name.endswith(STEERING) for name in active)
-        # So a base that an end stop has halted on its way is left alone until its wheels have come round.
-        rolling = math.hypot(*u[:2].tolist()) >= _CRAWL
-        self._under_way = self._holds_heading and (rolling or self._under_way) and bool(self._travel.any())
-        self._restarting = steering and (self._restarting or (self._under_way and not rolling))
+        steering = bool(active) and any(name.endswith(STEERING) for name in active)
+        if self._holds_heading:
+            # So a base that an end stop has halted on its way is left alone until its wheels have come round.
+            rolling = math.hypot(*u[:2].tolist()) >= _CRAWL
+            self._under_way = (rolling or self._under_way) and bool(self._travel.any())
+            self._restarting = steering and (self._restarting or (self._under_way and not rolling))
         if self._restarting:
             self._lines = [None, None]
         elif behind and active and (not steering or math.hypot(*task.error[:3].tolist()) > _OFF_LINE):
@@ -221,11 +223,12 @@ def _if_straight(moved: Vector, before: Vector) -> Vector:
 
 @kernel
 def _shortfall(
-    axes: Matrix, jacobian: Matrix, u: Vector, travel: Vector, error: Vector, least: float
-) -> tuple[Vector, int]:
-    """The tool's twist, and a bit for each part in which it misses `travel` in a way that feedback does not explain."""
-    made, behind = np.zeros(6), 0
+    axes: Matrix, jacobian: Matrix, u: Vector, travel: Vector, error: Vector, least: float, made: VectorOut
+) -> int:
+    """A bit for each part in which the tool's twist, `made`, misses `travel` and feedback does not explain it."""
+    behind = 0
     for row in range(6):
+        made[row] = 0.0
         for i in range(len(u)):
             made[row] += jacobian[row, i] * u[i]
     for part in range(2):
@@ -238,4 +241,4 @@ def _shortfall(
             agreement += miss * error[row]
         if size > least**2 and agreement >= 0:
             behind += 1 << part
-    return made, behind
+    return behind

@@ -39,12 +39,12 @@ class Hierarchy:
         strength = PRIORITY * damping.factor
         u, active = problem.solve(
             rows, goal, constraints, weight=PRIORITY, efforts=efforts, preferred=preferred,
-            damping=strength * damping.rotating,
+            damping=damping.rotating, strength=strength,
         )  # fmt: skip
         damping.update(jacobian, twist, u)
         saturated = damping.falling_short and any(name.endswith((BASE_SPEED, WHEEL_SPEED)) for name in active)
         self._at_top_speed = _TOP_SPEED_TICKS if saturated else max(self._at_top_speed - 1, 0)
-        if strength > efforts.min():
+        if strength > min(efforts.tolist()):
             # The damping outweighs the secondary objective: keep J u, and resolve the null space undamped.
             u, _ = problem.solve(
                 jacobian, jacobian @ u, constraints, weight=PRIORITY, efforts=efforts, preferred=preferred

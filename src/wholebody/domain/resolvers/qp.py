@@ -5,10 +5,11 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.axes import count_axes
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.core.axes import FULL_POSE, count_axes
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import InputError, unknown_name
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
 from wholebody.domain.laws.task import Task
@@ -66,6 +67,7 @@ class QpResolver(Resolver):
         self._gauge = ConditioningGauge(robot)
         self._home = robot.kinematics(robot.home)
         self._floors: dict[int, float] = {}
+        self._level = np.zeros(len(robot.joints))
         self._start: Kinematics | None = None
         costs = _joint_costs(own.joint_effort, robot.joint_names)
         joints = np.where(robot.revolute, 1.0, own.slide_effort) * costs
@@ -81,25 +83,26 @@ class QpResolver(Resolver):
         kinematics = state.kinematics
         twist = self.feedback.twist(task)
         preferred = np.zeros(self._robot.size)
-        preferred[3:] = (
-            self._willingness * self._posture(kinematics, task.axes) if task.posture is None else task.posture
-        )
-        jacobian = task.axes @ kinematics.jacobian
+        if task.posture is None:
+            self._start = start = self._start or kinematics
+            _prefer(
+                start.q, kinematics.q, self._ascent(kinematics, task.axes), self._willingness,
+                self._settings.posture_gain, self._settings.preference_speed, preferred,
+            )  # fmt: skip
+        else:
+            preferred[3:] = task.posture
+        jacobian = kinematics.jacobian if task.axes is FULL_POSE else task.axes.dot(kinematics.jacobian)
         preferred[2] = self._heading.yaw_rate(kinematics, twist)
         return self._hierarchy.solve(jacobian, twist, constraints, efforts=self._efforts, preferred=preferred)
 
-    def _posture(self, kinematics: Kinematics, axes: Matrix) -> Vector:
-        settings = self._settings
-        if self._start is None:
-            self._start = kinematics
-        speeds = settings.posture_gain * (self._start.q[3:] - kinematics.q[3:])
-        conditioning = self._gauge.measure(kinematics, axes)
+    def _ascent(self, kinematics: Kinematics, axes: Matrix) -> Vector:
+        """k_m ∇log m, faded in below the floor."""
         floor = self._floor(axes)
-        if conditioning.manipulability < floor:
-            need = 1 - conditioning.manipulability / floor
-            speeds += settings.manipulability_gain * need * conditioning.log_manipulability_gradient()
-        size = math.hypot(*speeds.tolist())
-        return speeds * (settings.preference_speed / size) if size > settings.preference_speed else speeds
+        if self._gauge.manipulability(kinematics, axes) >= floor:
+            return self._level
+        conditioning = self._gauge.measure(kinematics, axes)
+        need = 1 - conditioning.manipulability / floor
+        return self._settings.manipulability_gain * need * conditioning.log_manipulability_gradient()
 
     def _floor(self, axes: Matrix) -> float:
         count = count_axes(axes)
@@ -107,6 +110,25 @@ class QpResolver(Resolver):
             at_home = self._gauge.measure(self._home, axes).manipulability
             self._floors[count] = self._settings.manipulability_floor * at_home
         return self._floors[count]
+
+
+@kernel
+def _prefer(
+    start: Vector,
+    q: Vector,
+    ascent: Vector,
+    willingness: Vector,
+    gain: float,
+    most: float,
+    preferred: VectorOut,
+) -> None:
+    """The joints' part of p, at a speed of at most `most`."""
+    size = 0.0
+    for i in range(3, len(q)):
+        preferred[i] = gain * (start[i] - q[i]) + ascent[i - 3]
+        size += preferred[i] ** 2
+    for i in range(3, len(q)):
+        preferred[i] *= willingness[i - 3] * min(1.0, most / math.sqrt(size)) if size else 0.0
 
 
 def _joint_costs(

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.kernel import kernel
@@ -52,12 +52,14 @@ class QpWeightedResolver(Resolver):
         self._damping = ShortfallDamping(robot, settings.of(DampingSettings))
         self._gauge = ConditioningGauge(robot)
         self._efforts, self._rest = np.ones(robot.size), np.zeros(robot.size)
+        self._error = np.empty(6)
 
     def resolve(self, state: State, task: Task, constraints: Constraints) -> Step:
         settings, damping, jacobian = self._settings, self._damping, state.kinematics.jacobian
         if task.axes is not FULL_POSE:
             jacobian = task.axes @ jacobian
-        twist = self.feedback.twist(task, error=_quaternion_error(task.error))
+        _quaternion_error(task.error, self._error)
+        twist = self.feedback.twist(task, error=self._error)
         preferred = self._preferred(state, task)
         competes = preferred is self._rest or (
             settings.manipulability_form == "objective" and task.posture is None
@@ -66,7 +68,7 @@ class QpWeightedResolver(Resolver):
         u, active = self._problem.solve(
             jacobian, twist, constraints, weight=settings.task_weight, efforts=self._efforts,
             preferred=preferred if competes else _self_motion(jacobian, state.previous),
-            damping=excess * damping.rotating if excess > 0 else None,
+            damping=damping.rotating, strength=max(excess, 0.0),
         )  # fmt: skip
         damping.update(jacobian, twist, u)
         if not competes:
@@ -102,11 +104,9 @@ def _self_motion(jacobian: Matrix, u: Vector) -> Vector:
 
 
 @kernel
-def _quaternion_error(error: Vector) -> Vector:
+def _quaternion_error(error: Vector, result: VectorOut) -> None:
     """The paper measures orientation by the error quaternion's vector part: sin(θ/2) along the axis."""
     angle = math.sqrt(error[3] ** 2 + error[4] ** 2 + error[5] ** 2)
     scale = math.sin(angle / 2) / angle if angle > 0 else 0.5
-    result = np.empty(6)
     for i in range(6):
         result[i] = error[i] if i < 3 else error[i] * scale
-    return result

@@ -6,7 +6,7 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, Vector, VectorOut
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, StackOut, Vector, VectorOut
 from wholebody.domain.core.geometry import matrix_of
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.description import ON_BASE, ArmDescription, Part
@@ -128,15 +128,8 @@ class Capsules:
 
     def axes(self, kinematics: Kinematics) -> Stack:
         """The ends of each capsule's axis in the world: shapes × 2 × 4."""
-        if kinematics.frames is None:
-            kinematics.frames = self._robot.joint_frames(kinematics.q)
-        frames = kinematics.frames
-        if self._robot.description.parts:
-            x, y, yaw = kinematics.q[:3].tolist()
-            cos, sin = math.cos(yaw), math.sin(yaw)
-            base = [[[cos, -sin, 0, x], [sin, cos, 0, y], [0, 0, 1, 0], [0, 0, 0, 1]]]
-            frames = np.concatenate([base, frames])[self.carriers - ON_BASE]
-        axes: Stack = self.segments @ frames.transpose(0, 2, 1)
+        axes = np.empty(self.segments.shape)
+        _carry(self.segments, self.shapes, kinematics.frames, axes)
         return axes
 
     def _name(self, pair: list[int]) -> str:
@@ -175,6 +168,16 @@ class Capsules:
         # A gap that no joint changes is not checked either.
         parts = ((gaps < BUILT_IN_GAP).mean(axis=0) < BUILT_IN_SHARE) & (np.ptp(gaps, axis=0) > 1e-9)
         return pairs[np.flatnonzero(parts)]
+
+
+@kernel
+def _carry(segments: Stack, shapes: Matrix, frames: Stack, axes: StackOut) -> None:
+    for shape in range(len(segments)):
+        frame = frames[int(shapes[shape, 2]) - ON_BASE]
+        for end in range(2):
+            x, y, z = segments[shape, end, 0], segments[shape, end, 1], segments[shape, end, 2]
+            for i in range(4):
+                axes[shape, end, i] = frame[i, 0] * x + frame[i, 1] * y + frame[i, 2] * z + frame[i, 3]
 
 
 @kernel

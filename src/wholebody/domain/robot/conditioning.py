@@ -5,8 +5,9 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
 from wholebody.domain.core.axes import count_axes
+from wholebody.domain.core.cholesky import factorise
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.small_svd import leading_svd
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE, Kinematics
@@ -91,6 +92,13 @@ class ConditioningGauge:
         postures = random.uniform(-1, 1, (_RANK_PROBES, robot.size))
         self._probes = [robot.kinematics(q).arm_jacobian for q in postures]
         self._ranks: dict[int, int] = {}
+        self._work = np.empty((6, 6))
+
+    def manipulability(self, kinematics: Kinematics, axes: Matrix) -> float:
+        """That of `measure`. An arm that can span the axes needs no SVD for it."""
+        if self._rank(axes) < count_axes(axes):
+            return self.measure(kinematics, axes).manipulability
+        return _volume(axes, kinematics.jacobian, self._work)
 
     def measure(self, kinematics: Kinematics, axes: Matrix) -> Conditioning:
         return Conditioning(
@@ -104,3 +112,23 @@ class ConditioningGauge:
             ranks = [np.linalg.matrix_rank(axes @ probe, tol=RANK_TOLERANCE) for probe in self._probes]
             self._ranks[count] = max(1, int(max(ranks)))
         return self._ranks[count]
+
+
+@kernel
+def _volume(axes: Matrix, jacobian: Matrix, work: MatrixOut) -> float:
+    """√det(P J Jᵀ P + I − P), for the projector P and the arm's columns J."""
+    for i in range(6):
+        for j in range(i + 1):
+            work[i, j] = (i == j) - axes[i, j]
+    for column in range(3, jacobian.shape[1]):
+        for i in range(6):
+            # The upper triangle's last column is free to hold P times the column.
+            part = 0.0
+            for k in range(6):
+                part += axes[i, k] * jacobian[k, column]
+            for j in range(i):
+                work[i, j] += part * work[j, 5]
+            work[i, i] += part * part
+            if i < 5:
+                work[i, 5] = part
+    return factorise(work)

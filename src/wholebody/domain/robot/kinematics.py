@@ -20,8 +20,8 @@ class Kinematics:
     tool: Matrix
     jacobian: Matrix
     chain_jacobian: Matrix
-    #: The joints' world poses, cached on first use.
-    frames: Stack | None = None
+    #: The world poses of the base, of each joint of the chain and of the tool.
+    frames: Stack
 
     @property
     def arm_jacobian(self) -> Matrix:

@@ -4,16 +4,14 @@ import math
 from functools import cached_property
 
 import numpy as np
-import pinocchio as pin
 
 from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.core.geometry import matrix_of
 from wholebody.domain.robot.bases.catalog import make_base
+from wholebody.domain.robot.chain import chain_tables, place_with_jacobian
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.robot.model import TOOL_FRAME, build_model
-
-_WORLD_AXES = pin.LOCAL_WORLD_ALIGNED
+from wholebody.domain.robot.model import build_model
 
 
 class Mechanism:
@@ -63,22 +61,20 @@ class Mechanism:
 
         self.model = build_model(description)
         self._data = self.model.createData()
-        self._tool_frame = self.model.getFrameId(TOOL_FRAME)
-        # Views into `_data`, looked up once: the lookup costs more than the kinematics.
-        self._tool_placement = self._data.oMf[self._tool_frame]
-        self._joint_placements = [self._data.oMi[index] for index in range(2, self.model.njoints)]
+        self._origins, self._chain = chain_tables(description.arm, self.coupling, self.offsets)
+        self._frames_shape, self._jacobian_shape = (len(chain) + 2, 4, 4), (6, len(chain) + 3)
 
     def kinematics(self, q: Vector) -> Kinematics:
-        chain = pin.computeFrameJacobian(
-            self.model, self._data, self.configuration(q), self._tool_frame, _WORLD_AXES
-        )
+        if len(q) != self.size:
+            raise ValueError(f"q has {len(q)} entries, and {self.name} has {self.size}")
+        frames, chain = np.zeros(self._frames_shape), np.zeros(self._jacobian_shape)
+        place_with_jacobian(self._origins, self._chain, q, frames, chain)
         jacobian = np.hstack([chain[:, :3], chain[:, 3:] @ self.coupling]) if self._has_mimics else chain
-        return Kinematics(q, self._tool_placement.homogeneous, jacobian, chain)
+        return Kinematics(q, frames[-1], jacobian, chain, frames)
 
     def joint_frames(self, q: Vector) -> Stack:
         """The world pose of every joint of the chain, mimics included."""
-        pin.forwardKinematics(self.model, self._data, self.configuration(q))
-        return np.array([placement.homogeneous for placement in self._joint_placements])
+        return self.kinematics(q).frames[1:-1]
 
     def finite_ranges(self) -> tuple[Vector, Vector]:
         """The joints' lower and upper limits, with one full turn standing in where a limit is missing."""

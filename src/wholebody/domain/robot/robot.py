@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.core.integration import advance
 from wholebody.domain.robot.description import Inertia
 from wholebody.domain.robot.home import find_home
 from wholebody.domain.robot.mechanism import Mechanism
@@ -39,8 +39,8 @@ class Robot(Mechanism):
         q, u = self.checked(q, "q"), self.checked(u, "u")
         if not math.isfinite(dt):
             raise InputError(f"dt must be a finite number of seconds, not {dt}.")
-        after = q + u * dt
-        after[:3] = planar_advance(q, u, dt)
+        after = np.empty(self.size)
+        advance(q, u, float(dt), after)
         return after
 
     def gravity_torques(self, q: ArrayLike) -> Vector:

@@ -9,7 +9,6 @@ outside it, over a sample's interval Δt, adds up in a two-sided cumulative sum 
 Noise and quantisation cancel in the sums, and sound motion drains them. Inputs are those of u, in m or rad.
 """
 
-import cmath
 import math
 
 import numpy as np
@@ -152,15 +151,11 @@ class FollowingMonitor:
     def hear_base(self, time: float, pose: Vector) -> Deviation | None:
         """`pose` is (x, y, unwrapped yaw), in any fixed frame."""
         last, self._base = self._base, (time, pose)
-        if last is None:
-            return None
-        (x, y, yaw), (last_x, last_y, last_yaw) = pose.tolist(), last[1].tolist()
-        chord = complex(x - last_x, y - last_y) * cmath.rect(1.0, -(yaw + last_yaw) / 2)
-        return self._hear(0, np.array([chord.real, chord.imag, yaw - last_yaw]), last[0], time)
+        return None if last is None else self._hear(0, last[1], pose, last[0], time)
 
     def hear_arm(self, time: float, positions: Vector) -> Deviation | None:
         last, self._arm = self._arm, (time, positions)
-        return None if last is None else self._hear(3, positions - last[1], last[0], time)
+        return None if last is None else self._hear(3, last[1], positions, last[0], time)
 
     def hear_speeds(self, told: Vector, measured: Vector) -> None:
         """Call it once a tick, with two u. A drive that shows itself quicker than was assumed is then held to that."""
@@ -177,9 +172,11 @@ class FollowingMonitor:
         """Forget how far input `index` has strayed so far."""
         self._evidence[:, index] = 0.0
 
-    def _hear(self, first: int, moved: Vector, since: float, until: float) -> Deviation | None:
+    def _hear(
+        self, first: int, before: Vector, after: Vector, since: float, until: float
+    ) -> Deviation | None:
         worst, side = _weigh(
-            self._history, self._newest, since - self._delays[first], max(until - since, 0.0), first, moved,
+            self._history, self._newest, self._delays, since, until, first, before, after,
             self._limits, self._steering_yaw, self._evidence, self.held,
         )  # fmt: skip
         if worst < 0:
@@ -235,8 +232,7 @@ def _band(history: Matrix, newest: int, oldest: float, i: int) -> tuple[float, f
     """The least and greatest of input i's commands, plain and lagged, that were in force since time `oldest`."""
     size = history.shape[1] // 2
     low, high = math.inf, -math.inf
-    for back in range(len(history)):
-        row = (newest - back) % len(history)
+    for row in range(newest, newest - len(history), -1):
         plain, lagged = history[row, 1 + i], history[row, 1 + size + i]
         low, high = min(low, plain, lagged), max(high, plain, lagged)
         if history[row, 0] <= oldest:
@@ -252,13 +248,24 @@ def _widened(low: float, dead_band: float) -> float:
 
 
 @kernel
+def _moved(before: Vector, after: Vector, i: int, first: int) -> float:
+    """How far input i went between two samples. The base's chord is taken in its frame at half the turn."""
+    if i >= 2:
+        return float(after[i - first] - before[i - first])
+    cos, sin = math.cos((before[2] + after[2]) / 2), math.sin((before[2] + after[2]) / 2)
+    dx, dy = after[0] - before[0], after[1] - before[1]
+    return float(cos * dy - sin * dx if i else cos * dx + sin * dy)
+
+
+@kernel
 def _weigh(
-    history: Matrix, newest: int, oldest: float, span: float, first: int, moved: Vector, limits: Matrix,
-    steering_yaw: float, evidence: MatrixOut, held: VectorOut,
+    history: Matrix, newest: int, delays: Vector, since: float, until: float, first: int, before: Vector,
+    after: Vector, limits: Matrix, steering_yaw: float, evidence: MatrixOut, held: VectorOut,
 ) -> tuple[int, int]:  # fmt: skip
     """Update the sums of the inputs from `first` on. Returns the worst past its tolerance, or -1, and its side."""
     worst, worst_side, worst_share = -1, 0, 1.0
-    for i in range(first, first + len(moved)):
+    oldest, span = since - delays[first], max(until - since, 0.0)
+    for i in range(first, first + len(after)):
         low, high = _band(history, newest, oldest, i)
         fastest, slack = max(-low, high), limits[1, i]
         if i < 2:
@@ -266,7 +273,7 @@ def _weigh(
         elif i == 2:
             slack += steering_yaw * math.hypot(history[newest, 1], history[newest, 2])
         low, high = _widened(low, slack), -_widened(-high, slack)
-        done, tolerance = moved[i - first], limits[0, i] + _STAMP_JITTER * fastest
+        done, tolerance = _moved(before, after, i, first), limits[0, i] + _STAMP_JITTER * fastest
         held[i] = 0.0
         for side in range(2):
             row, sign = 4 * side, 1.0 - 2.0 * side
@@ -274,7 +281,8 @@ def _weigh(
             # Capped, so that a drive that was held for long is soon trusted again.
             total = min(evidence[row + _SUM, i] + excess, 2 * tolerance)
             if total <= 0:
-                evidence[row : row + 4, i] = 0.0
+                for kind in range(4):
+                    evidence[row + kind, i] = 0.0
                 continue
             evidence[row + _SUM, i] = total
             evidence[row + _TOLD, i] += history[newest, 1 + i] * span

@@ -21,19 +21,23 @@ class Unwrapper:
 
     def unwrapped(self, q: Vector) -> Vector:
         """A new array."""
-        values: list[float] = q.tolist()
-        last, self._last = self._last or values, values
-        for place in self._places:
-            if abs(jump := last[place] - values[place]) > math.pi:
-                values[place] += math.tau * round(jump / math.tau)
-        return np.array(values)
+        values = q.tolist()
+        return np.array(values) if self._unwrap(values) else q.copy()
 
     def of_arm(self, sample: ArmSample) -> ArmSample:
         """The same for a device's joints. A malformed sample is left as it is, for the health check to refuse."""
         if len(self._places) == 1 or len(sample.positions) != self._joints:
             return sample
-        reported = np.concatenate([np.zeros(3), sample.positions])
-        if not math.isfinite(sum(reported.tolist())):
-            return sample
-        q = self.unwrapped(reported)
-        return sample if q.tolist() == reported.tolist() else evolve(sample, positions=q[3:])
+        values = [0.0, 0.0, 0.0, *sample.positions.tolist()]
+        if math.isfinite(sum(values)) and self._unwrap(values):
+            return evolve(sample, positions=np.array(values[3:]))
+        return sample
+
+    def _unwrap(self, values: list[float]) -> bool:
+        """In place. True if any changed."""
+        last, self._last, changed = self._last or values, values, False
+        for place in self._places:
+            if abs(jump := last[place] - values[place]) > math.pi:
+                values[place] += math.tau * round(jump / math.tau)
+                changed = True
+        return changed

@@ -11,7 +11,7 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import ZERO_TWIST
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import compile_kernels
-from wholebody.domain.core.pose_error import is_pose, pose_error
+from wholebody.domain.core.pose_error import is_pose, put_pose_error
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.tool_freedom import ToolFreedom
@@ -100,9 +100,11 @@ class Tracker:
         pose: Matrix = np.asarray(target, dtype=float)
         if pose.shape != (4, 4) or not is_pose(pose):
             raise InputError(f"target must be a finite 4×4 pose with a proper rotation, not {pose.tolist()}.")
+        error = np.empty(6)
+        put_pose_error(self._freedom.nearest(pose, kinematics.tool), kinematics.tool, error)
         task = Task(
             twist=ZERO_TWIST if twist is None else _checked(twist, 6, "twist"),
-            error=pose_error(self._freedom.nearest(pose, kinematics.tool), kinematics.tool),
+            error=error,
             axes=self._freedom.axes(kinematics.tool),
             keeps_line=True,
             reference=pose,

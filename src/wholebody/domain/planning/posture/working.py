@@ -53,7 +53,7 @@ def working_posture(robot: Robot, *, heading: float = 0.0) -> Vector:
     def cost(shares: Vector) -> float:
         q = np.concatenate([np.zeros(3), middle + shares * half])
         kinematics = robot.kinematics(q)
-        kinematics.frames = frames = robot.joint_frames(q)
+        frames = kinematics.frames[1:-1]
         place, axis = kinematics.tool[:3, 3], kinematics.tool[:3, 2]
         values = np.linalg.svd(kinematics.arm_jacobian * scale, compute_uv=False)[:rank]
         if capsules is not None:
