@@ -1,34 +1,28 @@
 """State estimation: from an observation to the controller's `State`."""
 
 import math
-from collections.abc import Collection, Sequence
-from typing import Protocol
+from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wholebody.application.tick import Fault, Observation
-from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator
 from wholebody.domain.sensing.base_forecast import BaseForecast
 from wholebody.domain.sensing.calibration import Calibration
 from wholebody.domain.sensing.commissioned import MocapCorrection
-from wholebody.domain.sensing.samples import ScanSample
+from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
-from wholebody.domain.world.sightings.sight import Sight
+
+if TYPE_CHECKING:
+    from wholebody.domain.world.sightings.sight import Sight
 
 # A rejected heading that is off by more than this is put down to the marker body.
 _TURNED = 0.2  # rad
-
-
-class ObstacleMap(Protocol):
-    def update(
-        self, time: float, scans: Sequence[ScanSample | None], kinematics: Kinematics, twist: Vector
-    ) -> Matrix:
-        """The obstacle points (k × 2, m, world): the same array until they change. `twist` is the base's."""
 
 
 class Perception:
@@ -40,7 +34,7 @@ class Perception:
         estimator: BaseEstimator,
         *,
         wrench: WrenchPipeline | None,
-        obstacles: ObstacleMap | Sight | None,
+        obstacles: "ObstacleMemory | Sight | None",
         mocap_timeout: float | None,
         marker: MocapCorrection | None = None,
         forecast: BaseForecast | None = None,
@@ -103,7 +97,7 @@ class Perception:
             scans = observation.scans
             if failed:
                 scans = tuple(None if f"laser{index}" in failed else scan for index, scan in enumerate(scans))
-            if isinstance(self._obstacles, Sight):
+            if not isinstance(self._obstacles, ObstacleMemory):
                 sight, elapsed = self._obstacles, state.scene_time
                 state.seen = sight.update(observation.time, scans, kinematics, twist, elapsed=elapsed)
                 state.obstacles, state.untold = sight.obstacles, sight.untold

@@ -15,6 +15,8 @@ class Hold(Mission):
     name = "job"
     default_scenario = "open-floor"
     modes = tuple(CommandMode)
+    # The lasers' memory lasts through the job, for any mission that comes to need it.
+    maps = True
     phase, waiting = HOLDING, True
 
     def __init__(self, brief: Brief) -> None:

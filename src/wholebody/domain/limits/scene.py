@@ -18,6 +18,7 @@ from wholebody.domain.robot.touch import BALL_RADIUS, Pressing, Touch
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.state import State
 from wholebody.domain.world.margins import margins_of
+from wholebody.domain.world.solids import Solids
 from wholebody.domain.world.surroundings import Surroundings
 from wholebody.domain.world.targets import tip_gaps
 
@@ -29,6 +30,34 @@ _RIM_RADIUS = 0.01  # m: of the rods along a flat pad's edges
 _SQUARE = np.array([[1.0, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
 
 
+def work_of(
+    robot: Robot,
+    dt: float,
+    settings: Settings,
+    *,
+    solids: Solids,
+    targets: Matrix,
+    shapes: Matrix,
+    deck: float,
+) -> Work:
+    """What `scene_rows` needs, with the margins and the laws that the settings give."""
+    margins, obstacles, late = margins_of(settings), settings.of(ObstacleSettings), 2 * robot.jerk_time
+    return Work(
+        solids=solids,
+        targets=targets,
+        shapes=shapes,
+        outline=Outline(robot.description.base.footprint).shape,
+        deck=deck,
+        coupling=np.array(robot.coupling, dtype=float, order="C"),
+        accelerations=np.array(robot.max_acceleration, dtype=float),
+        step=float(max(dt, robot.jerk_time)),
+        arm=Law(float(margins.arm), _ARM_RATE, float(settings.of(LimitSettings).delay + late)),
+        base=Law(float(margins.base), float(obstacles.rate), float(obstacles.delay + late)),
+        rows=np.zeros((MOST_ROWS + 1, robot.size)),
+        found=np.zeros((MOST_ROWS, 4)),
+    )
+
+
 class SceneLimit:
     """A velocity damper on each near pair of a shape and a solid, which counts the solid's own velocity v.
 
@@ -37,26 +66,17 @@ class SceneLimit:
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, surroundings: Surroundings) -> None:
-        margins, obstacles, late = margins_of(settings), settings.of(ObstacleSettings), 2 * robot.jerk_time
         self._surroundings, self._capsules = surroundings, (capsules := Capsules(robot))
         self._turn, self._last_joint = TurnLimit(robot, dt, settings), len(robot.description.arm.joints) - 1
         gaps = tip_gaps(robot, capsules)
-        to_targets = np.where(gaps > 0, np.minimum(margins.arm, _NEAR_TIP_SHARE * gaps), _MAY_TOUCH)
-        self._shapes = np.column_stack([capsules.radii, capsules.carriers, to_targets])
-        self._work = Work(
-            solids=surroundings.solids,
-            targets=surroundings.targets,
-            shapes=self._shapes,
-            outline=Outline(robot.description.base.footprint).shape,
-            deck=surroundings.deck,
-            coupling=np.array(robot.coupling, dtype=float, order="C"),
-            accelerations=np.array(robot.max_acceleration, dtype=float),
-            step=float(max(dt, robot.jerk_time)),
-            arm=Law(float(margins.arm), _ARM_RATE, float(settings.of(LimitSettings).delay + late)),
-            base=Law(float(margins.base), float(obstacles.rate), float(obstacles.delay + late)),
-            rows=np.zeros((MOST_ROWS + 1, robot.size)),
-            found=np.zeros((MOST_ROWS, 4)),
+        to_targets = np.where(
+            gaps > 0, np.minimum(margins_of(settings).arm, _NEAR_TIP_SHARE * gaps), _MAY_TOUCH
         )
+        self._shapes = np.column_stack([capsules.radii, capsules.carriers, to_targets])
+        self._work = work_of(
+            robot, dt, settings, solids=surroundings.solids, targets=surroundings.targets, shapes=self._shapes,
+            deck=surroundings.deck,
+        )  # fmt: skip
         self._touch: Touch | None = None
         self._pad: Stack = np.empty((0, 2, 4))
 

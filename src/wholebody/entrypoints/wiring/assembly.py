@@ -158,6 +158,8 @@ class Assembly:
         responses = Responses(monitor, found=found, mode=self.setup.mode)
         self.lasting = Lasting(timeouts, Health(robot, dt, timeouts), monitor, watch, supervisor, responses)
         first = self.step(self.lasting)
+        if self.setup.rig is not None:
+            compile_kernels()  # Those for a scene and the lasers' memory have only now been imported.
         return Controller(brief, self.setup.mode, perception, first, more_steps=self.setup.mission == JOB)
 
     def step(self, lasting: Lasting) -> JobStep:
@@ -166,7 +168,9 @@ class Assembly:
         robot, dt, settings = brief.robot, brief.dt, brief.settings
         sees = "laser0" in lasting.timeouts
         extra = [
-            *avoidance_limits(robot, dt, settings, sees=sees, surroundings=self.surroundings),
+            *avoidance_limits(
+                robot, dt, settings, sees=sees, maps=self.mission.maps, surroundings=self.surroundings
+            ),
             HeldDriveLimit(robot, lasting.monitor),
         ]
         limits = Limits(robot, dt, settings.of(LimitSettings), extra=extra)

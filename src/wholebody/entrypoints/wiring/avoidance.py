@@ -1,6 +1,7 @@
 """Builds the collision and strength limits that a robot and its settings call for."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from wholebody.application.loop.task_solver import TaskSolver
 from wholebody.application.missions.mission import Brief
@@ -17,14 +18,19 @@ from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.world.margins import deck_of, margins_of
 from wholebody.domain.world.scene import Scene
-from wholebody.domain.world.sightings.sight import Sight
 from wholebody.domain.world.surroundings import Surroundings
 
+if TYPE_CHECKING:
+    from wholebody.domain.world.sightings.sight import Sight
 
-def laser_memory(brief: Brief, lasers: tuple[Laser, ...], *, maps: bool) -> ObstacleMemory | Sight:
+
+def laser_memory(brief: Brief, lasers: tuple[Laser, ...], *, maps: bool) -> "ObstacleMemory | Sight":
     """The whole room's with a scene, or for a mission that `maps`; or else only what is near the base."""
     if brief.scene is None and not maps:
         return ObstacleMemory(brief.robot, brief.settings.of(ObstacleSettings), lasers=lasers)
+    # Imported on use: other runs need not compile its kernels.
+    from wholebody.domain.world.sightings.sight import Sight
+
     return Sight(
         brief.robot, brief.settings, told=brief.scene.table() if brief.scene else None, lasers=lasers
     )
@@ -46,15 +52,29 @@ def kinematic_solver(
 
 
 def avoidance_limits(
-    robot: Robot, dt: float, settings: Settings, *, sees: bool, surroundings: Surroundings | None = None
+    robot: Robot,
+    dt: float,
+    settings: Settings,
+    *,
+    sees: bool,
+    maps: bool = False,
+    surroundings: Surroundings | None = None,
 ) -> list[Limit]:
-    """Avoidance of what the lasers see if it `sees`, of any scene, and of itself if the arm has shapes."""
-    limits: list[Limit] = [ObstacleLimit(robot, dt, settings)] if sees else []
+    """Avoidance of what the lasers see if it `sees`, of any scene, and of itself if the arm has shapes.
+
+    With a scene, or if the mission `maps`, the links too keep off what the lasers see.
+    """
+    maps = maps or surroundings is not None
+    limits: list[Limit] = [ObstacleLimit(robot, dt, settings, untold_only=maps)] if sees else []
     if surroundings is not None:
         # Imported on use: without a scene, its kernels need not be compiled.
         from wholebody.domain.limits.scene import SceneLimit
 
         limits.append(SceneLimit(robot, dt, settings, surroundings))
+    if sees and maps:
+        from wholebody.domain.limits.seen import SeenLimit
+
+        limits.append(SeenLimit(robot, dt, settings))
     if robot.description.has_shapes and settings.of(SelfCollisionSettings).avoid:
         limits.append(SelfCollisionLimit(robot, dt, settings))
     if (strength := strength_of(robot, settings)).names:

@@ -45,6 +45,7 @@ _EDITION = 0.2  # s
 _SHORT_TICK = 0.015  # s
 # Even under a narrower margin, returns this near the footprint are the robot's own.
 _LEAST_MASK = 0.02  # m
+_SAME_POINT = 1e-6  # m
 
 
 class Sight:
@@ -94,7 +95,8 @@ class Sight:
             if self._due == math.inf:
                 self._due = time + SETTLING + _EDITION
         self._time = time
-        if self._outdated and time >= self._due:
+        # It waits a little for a tick that has no scan to deal with.
+        if self._outdated and time >= self._due + _SHORT_TICK * bool(waiting):
             self._chart, self._outdated, self._due = Chart(self._surfaces.standing()), False, time + _EDITION
             self._seen = evolve(self._seen, standing=self._chart.points, version=self._seen.version + 1)
         moving = self._movers.at(time)
@@ -130,8 +132,13 @@ class Sight:
         changes, gone = self._surfaces.compare(view, returns, kinds)
         gone |= self._follow_movers(self._pasts[index], view, returns, kinds)
         self._surfaces.add(view, returns, kinds)
-        self._outdated = self._outdated or gone or self._chart.lacks(changes, spacing=self._settings.spacing)
         self.untold = self._surfaces.near(pose[0], pose[1], extent + self._influence)
+        # Nothing stands where the chassis does, and no laser could see that it has gone.
+        if (under := self._outline.gaps(pose, self.untold)[0] <= 0).any():
+            for x, y in self.untold[under].tolist():
+                gone |= self._surfaces.erase(x, y, _SAME_POINT, since=-math.inf)
+            self.untold = self.untold[~under]
+        self._outdated = self._outdated or gone or self._chart.lacks(changes, spacing=self._settings.spacing)
         self._others[index] = accounted_for(view, returns, kinds, extent + self._influence)
         self.obstacles = np.concatenate([self.untold, *self._others])
 

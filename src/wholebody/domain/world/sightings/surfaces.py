@@ -92,15 +92,19 @@ def _compare(
     table: MatrixOut, count: int, view: View, returns: Matrix, kinds: VectorOut, changes: MatrixOut
 ) -> tuple[int, bool]:
     owners, changed, gone = np.full(len(kinds), -1), 0, False
+    distances, bearings = table[_X, :count].copy(), table[_Y, :count].copy()
+    # A loop of its own over contiguous arrays, so that it compiles to vector instructions.
     for k in range(count):
-        x, y = table[_X, k] - view.x, table[_Y, k] - view.y
-        if not 0 < x * x + y * y < USEFUL_RANGE**2:
+        x, y = distances[k] - view.x, bearings[k] - view.y
+        distances[k], bearings[k] = math.sqrt(x * x + y * y), ray_towards(view, x, y)
+    for k in range(count):
+        distance, ray = distances[k], bearings[k]
+        if not 0 < distance < USEFUL_RANGE:
             continue
-        distance, ray = math.sqrt(x * x + y * y), ray_towards(view, x, y)
         index = wrapped(view, round(ray))
-        if index < 0:
-            continue
         error = error_at(view, distance)
+        if index < 0 or not returns[index, RANGE] - distance > -view.depth - error:
+            continue
         doubt, beyond = max(error - table[_ERROR, k], 0.0), returns[index, RANGE] - distance
         if not beyond > -view.depth - doubt:
             continue
@@ -121,8 +125,8 @@ def _compare(
             # Just behind an outline lies the thing's far side, which would be drawn round to the front.
             if table[_STANDS, k] and error * _BETTER > table[_ERROR, k]:
                 gain *= not _at_outline(view, returns, ray, distance)
-            table[_X, k] += gain * beyond * x / distance
-            table[_Y, k] += gain * beyond * y / distance
+            table[_X, k] += gain * beyond * (table[_X, k] - view.x) / distance
+            table[_Y, k] += gain * beyond * (table[_Y, k] - view.y) / distance
             table[_ERROR, k] += gain * (error - table[_ERROR, k])
             older = owners[index]
             if older >= 0 and _apart(table, k, table[_X, older], table[_Y, older]) < _SAME * view.width:
