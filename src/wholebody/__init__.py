@@ -13,16 +13,32 @@ if TYPE_CHECKING:
     from wholebody.domain.resolvers.step import Step
     from wholebody.domain.robot.robot import Robot
     from wholebody.domain.world.scene import Scene
+    from wholebody.entrypoints.python.job import Job
+    from wholebody.entrypoints.python.outcomes import Missed, Stopped
     from wholebody.entrypoints.python.robots import load_robot
     from wholebody.entrypoints.python.scenes import load_scene
     from wholebody.entrypoints.python.tracker import Tracker
 
 __version__ = VERSION
-__all__ = ["InputError", "Robot", "Scene", "Step", "Tracker", "WholebodyError", "load_robot", "load_scene"]
+__all__ = [
+    "InputError",
+    "Job",
+    "Missed",
+    "Robot",
+    "Scene",
+    "Step",
+    "Stopped",
+    "Tracker",
+    "WholebodyError",
+    "load_robot",
+    "load_scene",
+]
 
 
 def __getattr__(name: str) -> Any:
     """Imports on use, so that `--help` and device processes do not wait for the numerical libraries."""
     if name not in __all__:
         raise AttributeError(f"module 'wholebody' has no attribute {name!r}")
-    return getattr(import_module("wholebody.entrypoints.python.public"), name)
+    public = import_module("wholebody.entrypoints.python.public")
+    # A job brings the simulator and the recorder with it, which no other name needs.
+    return getattr(import_module("wholebody.entrypoints.python.job") if name == "Job" else public, name)

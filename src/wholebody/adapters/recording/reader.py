@@ -22,6 +22,7 @@ from wholebody.adapters.recording.columns import ColumnBuilder
 from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
 from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK, log_time
+from wholebody.application.tick import STEP as STEP_SIGNAL
 from wholebody.application.tick import Observation
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
@@ -49,6 +50,23 @@ class Run:
     phases: NDArray[np.str_]
     obstacles: Matrix
     steps: list[dict[str, Any]] = field(factory=list)
+
+    def of_step(self, number: int) -> "Run":
+        """One mission of a job, as if it had been a run by itself. It has only the columns that it gave values."""
+        rows = self.columns[STEP_SIGNAL] == number
+        columns = {name: values[rows] for name, values in self.columns.items() if name != STEP_SIGNAL}
+        columns = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        if rows.any():
+            columns["t"] = columns["t"] - columns["t"][0]
+        summaries = (self.summary or {}).get("steps", ())
+        return Run(
+            header=self.header | next(step for step in self.steps if step["number"] == number),
+            summary=next((step for step in summaries if step["number"] == number), None),
+            columns=columns,
+            active={name: ticks[rows] for name, ticks in self.active.items() if ticks[rows].any()},
+            phases=self.phases[rows],
+            obstacles=self.obstacles,
+        )
 
 
 def read_header(folder: Path) -> dict[str, Any]:

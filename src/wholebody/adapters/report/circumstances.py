@@ -32,9 +32,9 @@ def settings_of(header: Mapping[str, Any]) -> Html:
     if "arm" in robot:
         joints = {joint["name"]: joint for joint in robot["arm"]["joints"]}
         robot["arm"] = robot["arm"] | {"joints": joints}
-    return join([folded("Settings", _listing(header["settings"])), folded("Robot", _listing(robot))])
+    return join([folded("Settings", listing(header["settings"])), folded("Robot", listing(robot))])
 
 
-def _listing(values: Mapping[str, Any]) -> Html:
+def listing(values: Mapping[str, Any]) -> Html:
     rows = flat(values).items()
     return table((), ((key, "unset" if v is None else json.dumps(v, ensure_ascii=False)) for key, v in rows))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from wholebody.adapters.recording.folder import (
     RECORDING,
@@ -16,12 +17,13 @@ from wholebody.adapters.recording.folder import (
     write_atomically,
 )
 from wholebody.adapters.recording.reader import Run, read_run
-from wholebody.adapters.report import missions, timelines
+from wholebody.adapters.report import job, missions, timelines
 from wholebody.adapters.report.circumstances import circumstances, settings_of, title_of
 from wholebody.adapters.report.metrics import metrics_panel
 from wholebody.adapters.report.page import Html, Panel, banner, page
 from wholebody.adapters.report.paths import path_panels
 from wholebody.adapters.report.trials import trials_page
+from wholebody.application.tick import STEP
 from wholebody.domain.core.errors import InputError
 
 UNDRAWN = "A plot could not be drawn"
@@ -67,12 +69,33 @@ def _run_page(run: Run, summary: Mapping[str, Any] | None) -> str:
     parts.append(circumstances(run.header))
     if summary is not None:
         parts.append(metrics_panel(summary.get("metrics", {})))
-    parts += _plots(run) if len(t) else [Panel("Plots", caption="No tick was recorded.")]
+    if not len(t):
+        parts.append(Panel("Plots", caption="No tick was recorded."))
+    elif STEP in run.columns:
+        parts += _job_parts(evolve(run, summary=None if summary is None else dict(summary)))
+    else:
+        parts += _plots(run, _sources_for(run))
     return page(title_of(run.header), [*parts, settings_of(run.header)])
 
 
-def _plots(run: Run) -> Iterator[Panel]:
-    for source in (*_mission_sources(run.header["mission"]), *_SOURCES):
+def _job_parts(run: Run) -> Iterator[Panel | Html]:
+    """The whole job, and then a section for each mission."""
+    steps = {step["number"]: run.of_step(step["number"]) for step in run.steps}
+    steps = {number: step for number, step in steps.items() if len(step.phases)}
+    yield job.overview(run, steps)
+    yield from _plots(run, (path_panels, timelines.clearance_panels))
+    for number, step in steps.items():
+        yield from job.heading(number, step)
+        yield from _plots(step, _sources_for(step))
+        yield job.settings(step)
+
+
+def _sources_for(run: Run) -> list[PanelSource]:
+    return [*_mission_sources(run.header["mission"]), *_SOURCES]
+
+
+def _plots(run: Run, sources: Iterable[PanelSource]) -> Iterator[Panel]:
+    for source in sources:
         try:
             yield from source(run)
         except Exception as error:  # One failed plot must not lose the rest of the report.

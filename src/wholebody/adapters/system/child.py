@@ -5,10 +5,11 @@ import pickle
 import select
 import signal
 import socket
+import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
@@ -17,7 +18,9 @@ from wholebody.adapters.system.slot import Slot
 from wholebody.domain.core.errors import DeviceError
 
 _LONGEST_MESSAGE = 1 << 16  # bytes
+_IN_FILE = b"+"  # no pickle: it stands for a longer message, which comes as a descriptor
 _LAST_WORDS = 300  # bytes of a dead child's output that are quoted
+_RIGHTS_SIZE = socket.CMSG_SPACE(struct.calcsize("i"))
 
 # Another interpreter gets this package alone: the folder around it may hold libraries that clash with its own.
 _BOOTSTRAP = """
@@ -44,12 +47,23 @@ class Channel:
         with suppress(OSError):
             self._link.send(pickle.dumps(message), socket.MSG_NOSIGNAL)
 
+    def send_whole(self, *message: object) -> None:
+        """Like `send`, for a message of any length."""
+        if len(data := pickle.dumps(message)) <= _LONGEST_MESSAGE:
+            self.send(*message)
+            return
+        with os.fdopen(os.memfd_create("message"), "wb") as memory, suppress(OSError):
+            memory.write(data)
+            memory.flush()
+            rights = (socket.SOL_SOCKET, socket.SCM_RIGHTS, struct.pack("i", memory.fileno()))
+            self._link.sendmsg([_IN_FILE], [rights], socket.MSG_NOSIGNAL)
+
     def receive(self, wait: float = 0.0) -> tuple[Any, ...] | None:
         """The next message, or None after `wait` seconds. Raises `EOFError` once the other side has ended."""
         if wait > 0:
             select.select([self._link], [], [], wait)
         try:
-            data = self._link.recv(_LONGEST_MESSAGE)
+            data, rights, _, _ = self._link.recvmsg(_LONGEST_MESSAGE, _RIGHTS_SIZE)
         except BlockingIOError:
             return None
         except (
@@ -58,6 +72,10 @@ class Channel:
             return self.receive()
         if not data:
             raise EOFError
+        if data == _IN_FILE:
+            with os.fdopen(struct.unpack("i", rights[0][2])[0], "rb") as memory:
+                memory.seek(0)
+                data = memory.read()
         message: tuple[Any, ...] = pickle.loads(data)
         return message
 
@@ -68,10 +86,13 @@ class Channel:
 class Child:
     """Runs `work(channel, slot)`, which must pickle, in a new interpreter: this one's kind, or `python`.
 
-    It has a session of its own, so the terminal's Ctrl-C and Ctrl-Z reach only the parent.
+    It has a session of its own, so the terminal's Ctrl-C and Ctrl-Z reach only the parent. It inherits the
+    descriptors in `share`.
     """
 
-    def __init__(self, work: Callable[[Channel, Slot], None], *, python: str | None = None) -> None:
+    def __init__(
+        self, work: Callable[[Channel, Slot], None], *, python: str | None = None, share: Sequence[int] = ()
+    ) -> None:
         ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
         self.channel = Channel(ours)
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
@@ -87,7 +108,7 @@ class Child:
                     stdin=orders,
                     stdout=self._output,
                     stderr=self._output,
-                    pass_fds=descriptors,
+                    pass_fds=(*descriptors, *share),
                     start_new_session=True,
                     env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
                 )

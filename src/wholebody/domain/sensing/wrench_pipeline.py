@@ -86,7 +86,7 @@ class WrenchPipeline:
         self._bias = self._filtered = np.zeros(6)
         #: The readings of a further zeroing, while it lasts.
         self._again: list[Vector] | None = None
-        self._zero_age, self._just_calibrated, self._weighed = 0.0, False, False
+        self._zero_age, self._weighed = 0.0, False
 
     @property
     def zeroed(self) -> bool:
@@ -101,7 +101,7 @@ class WrenchPipeline:
         if calibration is not None and calibration != self._calibration:
             self._calibration, self._bias = calibration, np.array(calibration.bias)
             self._weight = weight_matrix(self._arm, mass=calibration.mass, centre=calibration.centre)
-            self._zero_age, self._just_calibrated, self._weighed = 0.0, True, True
+            self._zero_age, self._weighed, self._filtered = 0.0, True, np.zeros(6)
 
     def zero_again(self) -> None:
         """Average the next readings, and take them as the zero if drift explains them. Else the tool is in contact."""
@@ -127,8 +127,6 @@ class WrenchPipeline:
             self._follow_drift(self._again, reading)
         at_tool = Wrench(self._to_tool @ (reading - self._bias), "tool")
         wrench = at_tool.turned(tool[:3, :3], "world")
-        if self._just_calibrated:
-            self._filtered, self._just_calibrated = wrench.values, False
         self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)
         return SensedWrench(self._filtered, "world", sample, wrench.values)
 

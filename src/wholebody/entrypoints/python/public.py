@@ -1,4 +1,4 @@
-"""The names that `wholebody` exports."""
+"""The names that `wholebody` exports, but for `Job`."""
 
 import sys
 
@@ -7,11 +7,23 @@ from wholebody.domain.core.errors import InputError, WholebodyError
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.scene import Scene
+from wholebody.entrypoints.python.outcomes import Missed, Stopped
 from wholebody.entrypoints.python.robots import load_robot
 from wholebody.entrypoints.python.scenes import load_scene
 from wholebody.entrypoints.python.tracker import Tracker
 
-__all__ = ["InputError", "Robot", "Scene", "Step", "Tracker", "WholebodyError", "load_robot", "load_scene"]
+__all__ = [
+    "InputError",
+    "Missed",
+    "Robot",
+    "Scene",
+    "Step",
+    "Stopped",
+    "Tracker",
+    "WholebodyError",
+    "load_robot",
+    "load_scene",
+]
 
 if herald.listener is None:
     herald.listener = lambda notice: print(f"wholebody: {notice}", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import structlog
 from attrs import evolve, frozen
@@ -96,7 +97,7 @@ class Assembly:
                 f"{' or '.join(self.mission.modes)} control. Choose a --resolver of: {', '.join(able)}."
             )
         self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
-        self._start = settings.of(StartSettings).q(robot)
+        self.start = settings.of(StartSettings).q(robot)
         self.surroundings = surroundings_of(robot, settings, self.brief.scene)
 
     @contextmanager
@@ -104,9 +105,10 @@ class Assembly:
         """The devices that the mission uses, not yet connected."""
         setup = self.setup
         if setup.scene is not None and setup.on != "devices":
-            require_clear(self.brief.robot, setup.scene, self._start)
+            require_clear(self.brief.robot, setup.scene, self.start)
         if not self.mission.needs_operator and ("script" in setup.sections or setup.on == "emulated"):
-            script = setup.sections.get("script", ScriptSettings()).held_to_the_end()
+            finishes = setup.mission == JOB and "script" in setup.sections and _steers(setup.sections)
+            script = setup.sections.get("script", ScriptSettings()).held_to_the_end(finishes=finishes)
             setup = evolve(setup, sections={**setup.sections, "script": script})
         if setup.rig is None:
             rig = virtual_rig(setup, settings=self.brief.settings, only_needed=True)
@@ -136,7 +138,7 @@ class Assembly:
         perception = Perception(
             robot,
             BaseEstimator(
-                settings.of(EstimateSettings), self._start[:3], max_slip=following.max_slip, scale=scale
+                settings.of(EstimateSettings), self.start[:3], max_slip=following.max_slip, scale=scale
             ),
             wrench=wrench,
             obstacles=laser_memory(brief, lasers, maps=self.mission.maps) if sees else None,
@@ -222,3 +224,8 @@ class Assembly:
             operator=rig.operator if attended else None,
             lasers=rig.lasers if avoids or mission.commands_drives else (),
         )
+
+
+def _steers(sections: Mapping[str, Any]) -> bool:
+    """Whether a job's script of an operator was written for a mission that only the operator ends."""
+    return any(name in sections and sections[name].steer for name in ("operator", "brush"))

@@ -13,7 +13,7 @@ from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.entrypoints.wiring.catalog import SECTIONS
 from wholebody.entrypoints.wiring.sections import SectionDraft
-from wholebody.entrypoints.wiring.setup import Setup
+from wholebody.entrypoints.wiring.setup import JOB, Setup
 from wholebody.version import VERSION
 
 
@@ -21,9 +21,8 @@ def header_of(setup: Setup, brief: Brief, timeouts: Mapping[str, float]) -> dict
     """Build the header. Call it last: it records every section of settings read so far, with defaults."""
     return {
         "version": VERSION,
-        "mission": setup.mission,
+        **step_of(setup, brief),
         "scenario": setup.scenario,
-        "resolver": setup.resolver,
         "on": setup.on,
         "seed": setup.seed,
         "dt": brief.dt,
@@ -31,9 +30,17 @@ def header_of(setup: Setup, brief: Brief, timeouts: Mapping[str, float]) -> dict
         "speed_limits": brief.robot.max_speed.tolist(),
         "timeouts": dict(timeouts),
         "robot": unstructure(setup.robot),
+        "scene": setup.scene and stored(setup.scene),
+    }
+
+
+def step_of(setup: Setup, brief: Brief) -> dict[str, Any]:
+    """The part of the header that each mission of a job has for itself."""
+    return {
+        "mission": setup.mission,
+        "resolver": setup.resolver,
         "settings": {SECTIONS.name_of(type(section)): unstructure(section) for section in brief.settings},
         "waypoints": None if setup.waypoints is None else _packed(setup.waypoints),
-        "scene": setup.scene and stored(setup.scene),
     }
 
 
@@ -44,7 +51,7 @@ def setup_of(
     resolver = resolver or header["resolver"]
     draft = SectionDraft()
     draft.add(header["settings"], source=source)
-    draft.assign(assignments, preferred=(header["mission"], resolver))
+    draft.assign(assignments, preferred=[name for name in (header["mission"], resolver) if name != JOB])
     return Setup(
         mission=header["mission"],
         scenario=header["scenario"],

@@ -9,9 +9,10 @@ from attrs import evolve, field, frozen
 
 from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.adapters.files.robot.robot_file import is_builtin, read_robot
-from wholebody.adapters.files.scenario_file import read_scenario
+from wholebody.adapters.files.scenario_file import Scenario, read_scenario
 from wholebody.adapters.files.scene_file import read_scene
 from wholebody.adapters.simulation.virtual.flaws import roughened
+from wholebody.application.missions.hold import Hold
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.domain.world.scene import Scene
@@ -19,7 +20,7 @@ from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.margins import with_margins
 from wholebody.entrypoints.wiring.path_file import waypoints_for
 from wholebody.entrypoints.wiring.sections import SectionDraft
-from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup, Target
+from wholebody.entrypoints.wiring.setup import JOB, VIRTUAL_TARGETS, Setup, Target
 
 DEFAULT_ROBOT = "ridgeback-ur10"
 
@@ -42,18 +43,34 @@ class Request:
     seed: int = 0
 
 
+@frozen
+class Reading:
+    """A setup, and what a job needs to make those of its missions. `tables` are the given settings, unchecked."""
+
+    setup: Setup
+    scenario: Scenario
+    tables: Mapping[str, Mapping[str, Any]]
+    #: Whether the robot is a user's own, and no scenario was written for it.
+    unfitted: bool = field(kw_only=True)
+
+
 def make_setup(request: Request) -> Setup:
+    return read_request(request).setup
+
+
+def read_request(request: Request) -> Reading:
     """Read and check every file. The command line overrides the rig, and the rig the scenario.
 
     A mission's default scenario is first fitted to a user's own robot, unless it runs on real devices.
     """
-    mission = request.mission
-    scenario = read_scenario(request.scenario or MISSIONS[mission].default_scenario)
-    if (meant := scenario.heading.mission) not in (None, mission):
+    mission, is_job = request.mission, request.mission == JOB
+    kind = Hold if is_job else MISSIONS[mission]
+    scenario = read_scenario(request.scenario or kind.default_scenario)
+    if (meant := scenario.heading.mission) not in (None, mission) and not is_job:
         raise InputError(
             f"{scenario.source}: its mission is '{meant}', not '{mission}'. Run `wholebody {meant}`."
         )
-    resolver = request.resolver or scenario.heading.resolver or MISSIONS[mission].default_resolver
+    resolver = request.resolver or scenario.heading.resolver or kind.default_resolver
     if resolver not in RESOLVERS:
         source = "--resolver" if request.resolver else scenario.source
         raise InputError(f"{source}: {unknown_name('resolver', resolver, RESOLVERS)}")
@@ -87,12 +104,14 @@ def make_setup(request: Request) -> Setup:
         for layer, source in ((tables, scenario.source), *layers):
             draft.add(layer, source=source)
         for key, value in request.options.items():
-            draft.set(key, value, preferred=(), source="the command line")
+            preferred, source = ((resolver, "limits"), "settings") if is_job else ((), "the command line")
+            draft.set(key, value, preferred=preferred, source=source)
         draft.assign(request.assignments, preferred=(mission, resolver))
         return draft
 
     draft = drafted(tables)
-    if request.scenario is None and on != "devices" and robot_name and not is_builtin(robot_name):
+    unfitted = request.scenario is None and robot_name is not None and not is_builtin(robot_name)
+    if unfitted and on != "devices" and not is_job:
         # Imported on use: the built-in robots need none of it.
         from wholebody.entrypoints.wiring.fitting.missions import fitted, resolver_for
 
@@ -110,7 +129,7 @@ def make_setup(request: Request) -> Setup:
     sections = with_margins(draft.checked(), robot, real=on == "devices")
     own = sections.get(mission)
     folder = scenario.folder if getattr(own, "path", None) == scenario_path else Path()
-    return Setup(
+    setup = Setup(
         mission=mission,
         scenario=scenario.name,
         robot=_with_payload(robot, sections),
@@ -122,6 +141,7 @@ def make_setup(request: Request) -> Setup:
         scene=_scene(request, scenario.heading.scene, on),
         rig=rig,
     )
+    return Reading(setup, scenario, draft.tables, unfitted=unfitted)
 
 
 def _scene(request: Request, of_scenario: str | None, on: Target) -> Scene | None:

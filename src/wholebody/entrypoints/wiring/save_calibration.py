@@ -28,7 +28,7 @@ def save_calibration(summary: Summary, folder: Path, sections: Mapping[str, Any]
         if any("calibration" in trial for trial in trials):
             summary["reason"] += f" Each completed trial's folder holds its {_FILE}."
     elif summary["outcome"] == "completed" and summary["metrics"].keys() & {"mass_kg", "base_delay_s"}:
-        summary = summary | _save(summary, (folder / _FILE).resolve(), sections)
+        summary = summary | saved(summary, folder, sections)
     else:
         return summary
     try:
@@ -38,7 +38,19 @@ def save_calibration(summary: Summary, folder: Path, sections: Mapping[str, Any]
     return summary
 
 
-def _save(summary: Summary, path: Path, sections: Mapping[str, Any]) -> Summary:
+def calibration_of(metrics: Mapping[str, Any]) -> Calibration:
+    """What a completed `calibrate` found."""
+    return Calibration(
+        mass=metrics["mass_kg"],
+        centre=tuple(metrics["centre_of_mass_m"]),
+        bias=(*metrics["force_bias_n"], *metrics["moment_bias_n_m"]),
+        weight_removed=metrics["weight_removed"],
+    )
+
+
+def saved(summary: Summary, folder: Path, sections: Mapping[str, Any]) -> Summary:
+    """Write the file of one completed mission. Returns what that changes in its summary."""
+    path = (folder / _FILE).resolve()
     metrics, payload, commissioned = (
         summary["metrics"],
         sections.get("calibration"),
@@ -48,12 +60,7 @@ def _save(summary: Summary, path: Path, sections: Mapping[str, Any]) -> Summary:
         commissioned = commissioned_of(metrics, summary["robot"], earlier=commissioned)
         commissioned = evolve(commissioned, simulated=summary["on"] != "devices")
     else:
-        payload = Calibration(
-            mass=metrics["mass_kg"],
-            centre=tuple(metrics["centre_of_mass_m"]),
-            bias=(*metrics["force_bias_n"], *metrics["moment_bias_n_m"]),
-            weight_removed=metrics["weight_removed"],
-        )
+        payload = calibration_of(metrics)
     remark = f"Measured on {summary['robot']!r} ({summary['on']}). {summary['reason']}"
     try:
         write_atomically(path, calibration_text(payload, commissioned, remark=remark).encode())

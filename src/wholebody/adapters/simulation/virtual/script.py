@@ -39,11 +39,16 @@ class ScriptSettings:
         "Tables of `duration`, and optionally `base`, `tool`, `deadman` and `press`.",
     )
 
-    def held_to_the_end(self) -> "ScriptSettings":
-        """For a mission that ends by itself: an operator who last held the dead-man keeps holding it."""
+    def held_to_the_end(self, *, finishes: bool = False) -> "ScriptSettings":
+        """For a mission that ends by itself: an operator who last held the dead-man keeps holding it.
+
+        With `finishes` they first tap `finish`, which ends one mission of a job and leaves the rest to run.
+        """
         if self.steps and not self.steps[-1].deadman:
             return self
-        return evolve(self, steps=(*self.steps, ScriptStep(duration=_FOR_GOOD)))
+        return evolve(
+            self, steps=(*self.steps, ScriptStep(duration=_FOR_GOOD, press="finish" if finishes else None))
+        )
 
 
 class ScriptedOperator(VirtualSensor[OperatorSample]):

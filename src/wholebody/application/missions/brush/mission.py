@@ -73,7 +73,7 @@ class Brush(ForceMission):
         robot, wrench = brief.robot, brief.settings.of(WrenchSettings)
         self._settings = settings = brief.settings.of(BrushSettings)
         self._dt = brief.dt
-        self.needs_operator = settings.base == "operator" or bool(settings.attended)
+        self.needs_operator = settings.steer
         if max(settings.forces) >= wrench.max_force:
             raise InputError(f"brush.force must be below wrench.max_force ({wrench.max_force:g} N).")
         home = robot.kinematics(robot.home)

@@ -78,6 +78,11 @@ class BrushSettings:
             raise InputError(f"area needs over {_MOST_LANES} lanes. Split it, or lower overlap.")
 
     @property
+    def steer(self) -> bool:
+        """Whether an operator steers."""
+        return self.base == "operator" or bool(self.attended)
+
+    @property
     def forces(self) -> tuple[float, ...]:
         return self.force, *self.next_forces
 

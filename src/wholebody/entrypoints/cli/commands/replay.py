@@ -22,7 +22,8 @@ def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str,
     """Report when and by how much the commands differ. The replay is open-loop: the observations stay as recorded."""
     header = read_header(folder)
     setup = setup_of(header, source=str(folder), resolver=resolver, assignments=assignments)
-    controller = Assembly(setup).controller(header["timeouts"])
+    assembly = Assembly(setup)
+    controller = assembly.controller(header["timeouts"])
     worst: dict[str, float] = {}
     stretches: list[list[float]] = []
     ticks = differing = 0
@@ -32,6 +33,11 @@ def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str,
             raise InputError(
                 f"{folder}: it holds {recorded.mode} commands, and '{setup.resolver}' gives {setup.mode}."
             )
+        if observation.order is not None and (step := observation.order.step) is not None:
+            setup = setup_of(
+                header | dict(step), source=str(folder), resolver=resolver, assignments=assignments
+            )
+            controller.prepare(Assembly(setup).step(assembly.lasting))
         decision = controller.tick(observation)
         gaps = np.abs(
             np.concatenate([decision.command.base - recorded.base, decision.command.arm - recorded.arm])

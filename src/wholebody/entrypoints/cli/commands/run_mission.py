@@ -3,7 +3,6 @@
 The viewer and the trial workers are imported on use, so that a plain run starts sooner.
 """
 
-import sys
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -12,12 +11,13 @@ import structlog
 from attrs import evolve, frozen
 
 from wholebody.adapters.recording.folder import claim_folder, write_summary
-from wholebody.adapters.report import write_report
 from wholebody.adapters.system.terminal import progress_bar
 from wholebody.application.ports import Listener
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_summary
+from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_ask
 from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.reporting import report_of
 from wholebody.entrypoints.wiring.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import Summary, run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
@@ -55,7 +55,7 @@ def run_mission(request: Request, options: RunOptions) -> int:
         summary, folder = _trials(setup, options.trials, options)
     if setup.mission in ("calibrate", "commission"):
         summary = save_calibration(summary, folder, setup.sections)
-    show_summary(summary, _report(folder), as_json=options.as_json)
+    show_summary(summary, report_of(folder), as_json=options.as_json)
     return exit_status(summary)
 
 
@@ -70,17 +70,15 @@ def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summar
     else:
         assembly = Assembly(setup)
     asks = setup.on == "devices" and not options.yes
-    if asks and not sys.stdin.isatty():
-        raise InputError(
-            f"{setup.rig} drives real devices, and there is no terminal to confirm on. Pass --yes."
-        )
+    if asks:
+        require_someone_to_ask(setup, remedy="--yes")
     mission = assembly.mission
     if mission.notice and not asks:
         log.info(mission.notice)
     result = run_once(
         assembly,
         partial(claim_folder, out, mission=setup.mission),
-        confirm=partial(_ask, setup, mission.notice) if asks else lambda: None,
+        confirm=partial(ask_to_arm, setup, mission.notice) if asks else lambda: None,
         listeners=listeners,
         while_running=progress_bar(lambda: (f"{setup.mission}: {mission.phase}", mission.progress)),
     )
@@ -120,22 +118,3 @@ def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[
         if trials[-1]["outcome"] == "stopped":
             break  # Never restart automatically after a fault.
     return trials, ""
-
-
-def _ask(setup: Setup, notice: str) -> None:
-    if notice:
-        print(notice, file=sys.stderr)
-    question = (
-        f"Connected. {setup.robot.name} will move. Is the area clear, and the emergency stop in your hand?"
-    )
-    print(f"{question} Type yes to arm: ", end="", file=sys.stderr, flush=True)
-    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-        raise InputError("Not armed: nothing moved.")
-
-
-def _report(folder: Path) -> Path | None:
-    try:
-        return write_report(folder)
-    except (InputError, OSError) as error:
-        log.error("the report was not written", cause=str(error))
-        return None

@@ -29,9 +29,13 @@ _FULL_SIZE_ARM = 1.0  # m
 
 
 class Abilities:
-    """Fits the payload of `tables` to the robot, and from then on counts it."""
+    """Fits the payload of `tables` to the robot, and from then on counts it.
 
-    def __init__(self, description: RobotDescription, tables: Tables) -> None:
+    In a job the arm cannot be placed, so `start` is the one configuration that is tried, with the base at the origin.
+    """
+
+    def __init__(self, description: RobotDescription, tables: Tables, *, start: Vector | None = None) -> None:
+        self.start = start
         self.robot = robot = Robot(description)
         self.size = min(1.0, robot.length / _FULL_SIZE_ARM)
         self.leeway = Leeway(robot)
@@ -52,6 +56,9 @@ class Abilities:
 
     def postures(self, *headings: float) -> Iterator[Vector]:
         """The home posture, and then, for as long as the caller looks on, one that faces each heading."""
+        if self.start is not None:
+            yield self.start
+            return
         yield self.robot.home
         for heading in headings:
             yield working_posture(self.robot, heading=heading).round(4)
@@ -76,6 +83,11 @@ class Abilities:
         return float((RESERVE * robot.max_torque / np.maximum(levers, 1e-9))[watched].min(initial=math.inf))
 
     def refusal(self, mission: str, cause: str) -> InputError:
+        if self.start is not None:
+            return InputError(
+                f"{self.robot.name} cannot do the default `{mission}` from this posture: {cause} "
+                "With arguments, a mission runs as it is written."
+            )
         return InputError(
             f"{self.robot.name} cannot do the default scenario of `{mission}`: {cause} "
             "With --scenario, a scenario runs as it is written."

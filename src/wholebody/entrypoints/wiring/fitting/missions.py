@@ -3,19 +3,23 @@
 import math
 from collections.abc import Callable
 from copy import deepcopy
+from typing import Any
 
 import numpy as np
 import structlog
 
+from wholebody.adapters.files.tables import unstructure
 from wholebody.application.missions.guide.settings import GuideSettings
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
+from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import GRAVITY
 from wholebody.domain.laws.pushing import PushSettings
 from wholebody.domain.resolvers.qp import QpResolver
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
+from wholebody.entrypoints.wiring.catalog import MISSIONS
 from wholebody.entrypoints.wiring.fitting.abilities import (
     FORCE_SHARE,
     FORWARD,
@@ -43,6 +47,15 @@ _HAND_MOVE = 0.1  # m: the hand's small moves
 _MOVE_SPEED, _PULL_SPEED = 0.1, 0.25  # m/s at the peak of those, and of its long pull
 _HOLD_RATIO = 1.2  # the least force across the pull, over the dead band
 _LEAD_SHARE = 0.6  # of the arm's greatest force: a hand has no impacts
+#: The missions that a job fits, and what their fitting assumes of the world: a flat surface, and the default barrel.
+_IN_JOB: dict[str, Tables] = {
+    "track": {},
+    "push": {"object": {"mass": 10.0, "knock": 0.0}},
+    "brush": {"surface": {"radius": math.inf}},
+    "reconfigure": {},
+}
+#: A user who gives the first has settled the second.
+_GO_TOGETHER = (("area", "anchor"), ("free_axis", "position_only"))
 
 
 def fitted(mission: str, tables: Tables, robot: RobotDescription, *, chosen: Tables) -> Tables:
@@ -65,6 +78,32 @@ def fitted(mission: str, tables: Tables, robot: RobotDescription, *, chosen: Tab
     if changes:
         structlog.get_logger().info(f"fitted to {robot.name}: {', '.join(changes)}")
     return result
+
+
+def fitted_in_job(mission: str, robot: RobotDescription, q: Vector, *, given: Tables) -> dict[str, Any]:
+    """Values for the mission's settings that the robot can do from `q`, for the keys that are not `given`.
+
+    If it cannot do the mission at all, that raises `InputError`, unless the user has given some of its settings.
+    """
+    own = given.get(mission, {})
+    if mission not in _IN_JOB or (mission == "track" and own.get("path", "figure8") != "figure8"):
+        return {}
+    usual = unstructure(MISSIONS[mission].settings_class())
+    tables = deepcopy(_IN_JOB[mission]) | {mission: usual | own}
+    try:
+        _FITS[mission](Abilities(robot, tables, start=np.r_[0.0, 0.0, 0.0, q[3:]]), tables)
+    except InputError:
+        if not own:
+            raise
+        return {}
+    kept = {*own, "attended", *(other for key, other in _GO_TOGETHER if key in own)}
+    changes = {
+        key: value for key, value in tables[mission].items() if key not in kept and value != usual[key]
+    }
+    if changes:
+        named = ", ".join(f"{mission}.{key}={value}" for key, value in changes.items())
+        structlog.get_logger().info(f"fitted to {robot.name}: {named}")
+    return changes
 
 
 def resolver_for(tables: Tables) -> str | None:
