@@ -76,6 +76,10 @@ class Playback:
         if len(intervals) < _WINDOW / 2:  # Too few to know how late one can be.
             self._patience = max(self._patience, _FIRST_PATIENCE * usual)
 
+    def close(self) -> None:
+        """No more poses will come, so the path ends at the newest."""
+        self._patience = 0.0
+
     def at(self, now: float) -> tuple[Matrix, Vector]:
         """The pose to head for, and its twist."""
         newest = self._knots[-1]

@@ -114,6 +114,7 @@ class Servo(Mission):
     def finish(self) -> Ending | None:
         """It takes no more targets, and goes on to the last pose until that has lapsed."""
         self._finishing, self.waiting = True, False
+        self._playback.close()
         return self.cut_short() if self._target is None or self._target.pose is None else None
 
     def cut_short(self) -> Ending:
