@@ -17,6 +17,8 @@ class Hold(Mission):
     modes = tuple(CommandMode)
     # The lasers' memory lasts through the job, for any mission that comes to need it.
     maps = True
+    # A later mission may plan among all that the lasers have seen.
+    maps = True
     phase, waiting = HOLDING, True
 
     def __init__(self, brief: Brief) -> None:

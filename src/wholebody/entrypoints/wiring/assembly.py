@@ -69,8 +69,10 @@ class Assembly:
     #: Set by `controller`.
     lasting: Lasting
 
-    def __init__(self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig) -> None:
-        """`refit` may swap the rig's devices or its clock."""
+    def __init__(
+        self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig, after: "Assembly | None" = None
+    ) -> None:
+        """`refit` may swap the rig's devices or its clock. In a job, `after` is the step before, which is over."""
         self.setup, self._refit = setup, refit
         robot, settings = Robot(setup.robot), setup.settings()
         if robot.jerk_time and setup.mode is CommandMode.TORQUE:
@@ -78,13 +80,14 @@ class Assembly:
                 f"'{setup.resolver}' commands torques, and cannot keep the jerk limits of {robot.name}. Choose a "
                 "velocity resolver, or remove max_jerk and max_yaw_jerk from the robot file."
             )
+        known = after and after.surroundings
         self.brief = Brief(
             robot=robot,
             dt=setup.dt,
             settings=settings,
             seed=setup.seed,
             waypoints=setup.waypoints,
-            scene=setup.scene and setup.scene.told(),
+            scene=known.scene if known else setup.scene and setup.scene.told(),
             compensates_base=settings.of(ControlSettings).compensate_base is not False,
         )
         self.mission: Mission = (Hold if setup.mission == JOB else MISSIONS[setup.mission])(self.brief)
@@ -98,7 +101,7 @@ class Assembly:
             )
         self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
         self.start = settings.of(StartSettings).q(robot)
-        self.surroundings = surroundings_of(robot, settings, self.brief.scene)
+        self.surroundings = surroundings_of(robot, settings, self.brief.scene, known=known)
 
     @contextmanager
     def rig(self) -> Iterator[Rig]:

@@ -36,8 +36,14 @@ def laser_memory(brief: Brief, lasers: tuple[Laser, ...], *, maps: bool) -> "Obs
     )
 
 
-def surroundings_of(robot: Robot, settings: Settings, told: Scene | None) -> Surroundings | None:
-    return None if told is None else Surroundings(told, deck=deck_of(robot.description, margins_of(settings)))
+def surroundings_of(
+    robot: Robot, settings: Settings, told: Scene | None, *, known: Surroundings | None = None
+) -> Surroundings | None:
+    """Those that are `known` from the step before serve again if they fit, since a large map's take long to build."""
+    if told is None:
+        return None
+    deck = deck_of(robot.description, margins_of(settings))
+    return known if known is not None and known.deck == deck else Surroundings(told, deck=deck)
 
 
 def kinematic_solver(

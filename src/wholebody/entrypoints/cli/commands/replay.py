@@ -22,7 +22,7 @@ def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str,
     """Report when and by how much the commands differ. The replay is open-loop: the observations stay as recorded."""
     header = read_header(folder)
     setup = setup_of(header, source=str(folder), resolver=resolver, assignments=assignments)
-    assembly = Assembly(setup)
+    assembly = last = Assembly(setup)
     controller = assembly.controller(header["timeouts"])
     worst: dict[str, float] = {}
     stretches: list[list[float]] = []
@@ -37,7 +37,8 @@ def replay(folder: Path, *, resolver: str | None = None, assignments: tuple[str,
             setup = setup_of(
                 header | dict(step), source=str(folder), resolver=resolver, assignments=assignments
             )
-            controller.prepare(Assembly(setup).step(assembly.lasting))
+            last = Assembly(setup, after=last)
+            controller.prepare(last.step(assembly.lasting))
         decision = controller.tick(observation)
         gaps = np.abs(
             np.concatenate([decision.command.base - recorded.base, decision.command.arm - recorded.arm])

@@ -69,7 +69,7 @@ class LocalJob:
         def refit(rig: Rig) -> Rig:
             return evolve(adapt(rig) if adapt else rig, target=self._targets)
 
-        self._assembly = Assembly(launch.setup, refit=refit)
+        self._assembly = self._last = Assembly(launch.setup, refit=refit)
         self._session: Session = Session(
             self._assembly,
             lambda: claim_folder(launch.out, mission=JOB).resolve(),
@@ -108,7 +108,7 @@ class LocalJob:
             found = {
                 name: self._setup.sections[name] for name in {"calibration"} & self._setup.sections.keys()
             }
-            assembly = Assembly(evolve(setup, sections={**setup.sections, **found}))
+            assembly = Assembly(evolve(setup, sections={**setup.sections, **found}), after=self._last)
             assembly.require_devices(self._session.rig)
             self._hand_over(assembly, number=len(self._steps) + 1)
             self._current = assembly
@@ -169,7 +169,7 @@ class LocalJob:
         if number:
             controller.check_next(step)
         controller.prepare(step)
-        self._targets.sample = None
+        self._targets.sample, self._last = None, assembly
         self._order(Order(OrderKind.BEGIN, {"number": number, **step_of(assembly.setup, assembly.brief)}))
 
     def _wind_up(self) -> None:
@@ -206,5 +206,5 @@ class LocalJob:
             setup, sections={**setup.sections, "calibration": calibration_of(step["metrics"])}
         )
         step |= saved(step | {"robot": setup.robot.name, "on": setup.on}, self.folder, setup.sections)
-        self._hand_over(Assembly(self._setup), number=0)
+        self._hand_over(Assembly(self._setup, after=self._last), number=0)
         self._until(self._at_rest)
