@@ -10,11 +10,13 @@ from wholebody.version import VERSION
 
 if TYPE_CHECKING:
     from wholebody.domain.core.errors import InputError, WholebodyError
+    from wholebody.domain.planning.routes.failure import NoRoute
     from wholebody.domain.resolvers.step import Step
     from wholebody.domain.robot.robot import Robot
     from wholebody.domain.world.scene import Scene
     from wholebody.entrypoints.python.job import Job
     from wholebody.entrypoints.python.outcomes import Missed, Stopped
+    from wholebody.entrypoints.python.planning import plan
     from wholebody.entrypoints.python.robots import load_robot
     from wholebody.entrypoints.python.scenes import load_scene
     from wholebody.entrypoints.python.tracker import Tracker
@@ -24,6 +26,7 @@ __all__ = [
     "InputError",
     "Job",
     "Missed",
+    "NoRoute",
     "Robot",
     "Scene",
     "Step",
@@ -32,6 +35,7 @@ __all__ = [
     "WholebodyError",
     "load_robot",
     "load_scene",
+    "plan",
 ]
 
 

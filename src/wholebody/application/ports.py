@@ -7,6 +7,7 @@ from attrs import frozen
 
 from wholebody.application.tick import Tick, Truth
 from wholebody.domain.core.arrays import Vector
+from wholebody.domain.planning.routes.query import Answer, Query
 from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import (
     ArmSample,
@@ -88,6 +89,15 @@ class Accountable(Protocol):
         """
 
 
+class Router(Protocol):
+    """The planner, at work beside the loop. Neither call blocks a loop that runs against the wall clock."""
+
+    def ask(self, query: Query) -> None: ...
+
+    def answer(self) -> Answer | None:
+        """Each answer once, when it is ready."""
+
+
 class Witness(Protocol):
     """A simulator's ground truth. It goes to listeners only, never to the controller."""
 
@@ -118,6 +128,7 @@ class Rig:
     #: The source of `servo`'s targets. It may fall silent, so it is not among the `devices`, and has no use for its
     #: timeout. The loop connects, reads and closes it like them, and a read that raises stops the robot.
     target: Sensor[TargetSample] | None = None
+    router: Router | None = None
     witness: Witness | None = None
 
     def devices(self) -> Iterator[tuple[str, Sensor[Sample]]]:

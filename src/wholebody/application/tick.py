@@ -7,6 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.planning.routes.query import Answer
 from wholebody.domain.sensing.samples import (
     ArmSample,
     BaseSample,
@@ -64,6 +65,7 @@ class Observation:
     operator: OperatorSample | None = None
     target: TargetSample | None = None
     order: Order | None = None
+    answer: Answer | None = None
     faults: tuple[Fault, ...] = ()
 
 

@@ -8,9 +8,11 @@ import numpy as np
 from attrs import fields_dict
 
 from wholebody.adapters.recording.exact_json import dumps
-from wholebody.adapters.recording.schemas import OBSTACLES, SCAN, STEP, TICK
+from wholebody.adapters.recording.schemas import ANSWER, OBSTACLES, SCAN, STEP, TICK
 from wholebody.application.tick import Decision, Fault, Observation, Order, OrderKind, Tick
 from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.planning.routes.query import Answer
+from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.sensing.samples import (
     ArmSample,
     BaseSample,
@@ -54,6 +56,8 @@ class TickEncoder:
                 messages.append((SCAN, _encode_scan(laser, scan)))
         if observation.order is not None and observation.order.step is not None:
             messages.append((STEP, dumps(observation.order.step)))
+        if observation.answer is not None:
+            messages.append((ANSWER, _encode_answer(observation.answer)))
         points = decision.obstacles
         due = decision.time - self._obstacles_time >= _OBSTACLE_PERIOD
         if due and points is not None and points is not self._obstacles:
@@ -82,6 +86,8 @@ class TickEncoder:
             document["scans"] = [scan is not None for scan in observation.scans]
         if observation.order is not None:
             document["order"] = observation.order.kind
+        if observation.answer is not None:
+            document["answer"] = True
         if observation.faults:
             document["faults"] = [{"device": f.device, "cause": f.cause} for f in observation.faults]
         return document
@@ -96,6 +102,9 @@ class ObservationDecoder:
 
     def hear_step(self, message: dict[str, Any]) -> None:
         self._step = message
+
+    def hear_answer(self, message: dict[str, Any]) -> None:
+        self._last["answer"] = decode_answer(message)
 
     def hear_scan(self, message: dict[str, Any]) -> None:
         self._last[message["laser"]] = decode_scan(message)
@@ -118,6 +127,7 @@ class ObservationDecoder:
             time=document["time"],
             scans=tuple(self._last[k] if read else None for k, read in enumerate(document.get("scans", ()))),
             faults=tuple(Fault(**fault) for fault in document.get("faults", ())),
+            answer=self._last["answer"] if "answer" in document else None,
             **samples,
         )
         base, arm = (np.array(command[part], dtype=float) for part in ("base", "arm"))
@@ -131,6 +141,14 @@ def decode_scan(message: dict[str, Any]) -> ScanSample:
         angle_step=message["angle_step"],
         ranges=np.frombuffer(b64decode(message["ranges"]), _RANGE).astype(float),
     )
+
+
+def decode_answer(message: dict[str, Any]) -> Answer:
+    route = None
+    if "q" in message:
+        q = np.frombuffer(b64decode(message["q"]), _RANGE).astype(float).reshape(message["rows"], -1)
+        route = Route(message["step"] * np.arange(len(q)), q)
+    return Answer(time=message["time"], route=route, cause=message["cause"], detail=message["detail"])
 
 
 def decode_obstacles(message: dict[str, Any]) -> Matrix:
@@ -161,6 +179,14 @@ def _encode_scan(laser: int, scan: ScanSample) -> bytes:
     # Base64 needs no escaping, and is too long to be searched for nulls in the loop.
     ranges = b64encode(np.asarray(scan.ranges, _RANGE).tobytes())
     return b'%b,"ranges":"%b"}' % (dumps(head)[:-1], ranges)
+
+
+def _encode_answer(answer: Answer) -> bytes:
+    head = {"time": answer.time, "cause": answer.cause, "detail": answer.detail}
+    if (route := answer.route) is None:
+        return dumps(head)
+    head |= {"step": float(route.times[min(1, len(route.q) - 1)]), "rows": len(route.q)}
+    return b'%b,"q":"%b"}' % (dumps(head)[:-1], b64encode(np.asarray(route.q, _RANGE).tobytes()))
 
 
 def _pack(values: Matrix, dtype: str) -> str:

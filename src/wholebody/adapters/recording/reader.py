@@ -17,15 +17,16 @@ from mcap.records import Channel, Chunk
 from mcap.stream_reader import StreamReader, get_chunk_data_stream
 from numpy.typing import NDArray
 
-from wholebody.adapters.recording.codec import ObservationDecoder, decode_obstacles
+from wholebody.adapters.recording.codec import ObservationDecoder, decode_answer, decode_obstacles
 from wholebody.adapters.recording.columns import ColumnBuilder
 from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
-from wholebody.adapters.recording.schemas import ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK, log_time
+from wholebody.adapters.recording.schemas import ANSWER, ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK, log_time
 from wholebody.application.tick import STEP as STEP_SIGNAL
 from wholebody.application.tick import Observation
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
+from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.sensing.samples import Command
 
 _OBSTACLE_GRID = 0.02  # m
@@ -50,10 +51,13 @@ class Run:
     phases: NDArray[np.str_]
     obstacles: Matrix
     steps: list[dict[str, Any]] = field(factory=list)
+    #: Each planned route, with the time at which it was asked for.
+    routes: list[tuple[float, Route]] = field(factory=list)
 
     def of_step(self, number: int) -> "Run":
         """One mission of a job, as if it had been a run by itself. It has only the columns that it gave values."""
         rows = self.columns[STEP_SIGNAL] == number
+        times = self.columns["t"][rows]
         columns = {name: values[rows] for name, values in self.columns.items() if name != STEP_SIGNAL}
         columns = {name: values for name, values in columns.items() if not np.isnan(values).all()}
         if rows.any():
@@ -66,6 +70,11 @@ class Run:
             active={name: ticks[rows] for name, ticks in self.active.items() if ticks[rows].any()},
             phases=self.phases[rows],
             obstacles=self.obstacles,
+            routes=[
+                (time - times[0], route)
+                for time, route in self.routes
+                if len(times) and times[0] <= time <= times[-1]
+            ],
         )
 
 
@@ -79,7 +88,7 @@ def read_run(folder: Path, *, every: int = 1, span: tuple[float, float] | None =
     For overviews, `every` = n keeps only each n-th tick and the last.
     """
     header, messages = _open(folder, span)
-    summary, clouds, steps = None, [np.empty((0, 2))], []
+    summary, clouds, steps, routes = None, [np.empty((0, 2))], [], []
     with _understood(folder):
         builder = ColumnBuilder(header["joints"])
         for topic, data in messages if every == 1 else _thinned(messages, every):
@@ -91,6 +100,8 @@ def read_run(folder: Path, *, every: int = 1, span: tuple[float, float] | None =
                     clouds = [_merged(clouds)]
             elif topic == STEP:
                 steps.append(loads(data))
+            elif topic == ANSWER and (answer := decode_answer(loads(data))).route is not None:
+                routes.append((answer.time, answer.route))
             elif topic == ENDING:
                 summary = loads(data)
         return Run(
@@ -100,6 +111,7 @@ def read_run(folder: Path, *, every: int = 1, span: tuple[float, float] | None =
             active=builder.active(),
             phases=builder.phases(),
             obstacles=_merged(clouds),
+            routes=routes,
             steps=[step for step in steps if step["number"]],
         )
 
@@ -131,6 +143,8 @@ def _observations(
                 decoder.hear_scan(loads(data))
             elif topic == STEP:
                 decoder.hear_step(loads(data))
+            elif topic == ANSWER:
+                decoder.hear_answer(loads(data))
             elif topic == TICK:
                 yield decoder.decode(loads(data))
 
@@ -140,7 +154,7 @@ def _thinned(messages: Iterator[tuple[str, bytes]], every: int) -> Iterator[tupl
     skipped = {}
     for topic, data in messages:
         skipped[topic] = data
-        if seen[topic] % every == 0 or topic == STEP:
+        if seen[topic] % every == 0 or topic in (STEP, ANSWER):
             yield topic, skipped.pop(topic)
         seen[topic] += 1
     yield from skipped.items()

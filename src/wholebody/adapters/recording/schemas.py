@@ -5,7 +5,7 @@ from typing import Any
 from wholebody.adapters.recording.exact_json import NULLS
 
 HEADER, TICK, SCAN, OBSTACLES, ENDING = "/header", "/tick", "/scan", "/obstacles", "/summary"
-STEP = "/step"
+STEP, ANSWER = "/step", "/route"
 
 Schema = dict[str, Any]
 
@@ -68,6 +68,7 @@ SCHEMAS: dict[str, Schema] = {
             ),
             target=_object(time=_NUMBER, pose=_VECTOR, twist=_VECTOR),
             order={**_TEXT, "description": "In a job: begin the last /step, end the mission, or close."},
+            answer={**_FLAG, "description": "The planner's last /route arrived."},
             repeated={**_list(_TEXT), "description": "The ports that gave their last sample again."},
             scans={**_list(_FLAG), "description": "Per laser: whether it gave its newest /scan, or none."},
             faults=_list(_object(device=_TEXT, cause=_TEXT)),
@@ -87,6 +88,16 @@ SCHEMAS: dict[str, Schema] = {
         truth=_object(q=_VECTOR, tool=_POSE, signals=_SIGNALS),
     ),
     STEP: _message(number=_INTEGER, mission=_TEXT, resolver=_TEXT, settings=_object()),
+    ANSWER: _message(
+        time={**_NUMBER, "description": "When the planner was asked."},
+        step={**_NUMBER, "description": "The time between the route's rows."},
+        rows=_INTEGER,
+        q=_packed(
+            "The route's configurations, row by row, as little-endian float64. Absent if there is none."
+        ),
+        cause=_TEXT,
+        detail=_TEXT,
+    ),
     SCAN: _message(
         laser=_INTEGER,
         time=_NUMBER,

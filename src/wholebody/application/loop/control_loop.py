@@ -124,7 +124,7 @@ class ControlLoop:
 
     def _tick_until_finished(self) -> Generator[None, None, Fault | None]:
         rig, controller, armed = self._rig, self._controller, False
-        origin, ticks, touch = rig.clock.now(), 0, None
+        origin, ticks, touch, asked = rig.clock.now(), 0, None, None
         while True:
             if not armed and controller.ready:
                 if fault := self._arm():
@@ -136,6 +136,8 @@ class ControlLoop:
             if armed and not (controller.finished and controller.mode is CommandMode.TORQUE):
                 rig.base.command(decision.command.base)
                 rig.arm.command(decision.command.arm)
+            if rig.router is not None and (query := controller.mission.query) not in (None, asked):
+                rig.router.ask(asked := query)
             if rig.witness is not None and controller.mission.touch is not touch:
                 rig.witness.equip(touch := controller.mission.touch)
             self._tell(Tick(observation, decision, rig.witness.truth() if rig.witness else None))
@@ -171,6 +173,7 @@ class ControlLoop:
             operator=samples.get("operator"),
             target=samples.get(_TARGET),
             order=self._orders.popleft() if self._orders else None,
+            answer=None if self._rig.router is None else self._rig.router.answer(),
             faults=tuple(faults),
         )
 

@@ -32,6 +32,7 @@ class TaskSolver:
         self._problem, self._by_velocity = LeastSquares(robot.size), resolver.mode is CommandMode.VELOCITY
         self._lead = JerkLead(robot, dt) if robot.jerk_time else None
         self._behind, self._unfolding = None, Unfolding(robot, dt)
+        self._prescribed = False
         if resolver.feedback is not None:
             self._behind = FallingBehind(
                 robot, dt, resolver.feedback, fixed_base=resolver.follows_base, fixed_arm=limits.arm_locked
@@ -39,6 +40,7 @@ class TaskSolver:
 
     def reset(self) -> None:
         """Call it after ticks in which something else commanded the robot."""
+        self._prescribed = False
         for stage in (self._lag, self._lead, self._behind, self._unfolding):
             if stage is not None:
                 stage.reset()
@@ -46,6 +48,11 @@ class TaskSolver:
     def solve(self, state: State, task: Task) -> tuple[Step, Constraints]:
         """Return the step and the constraints that it satisfies. Lag compensation is off while `arm_scale` < 1."""
         constraints = allowed = self._limits.at(state)
+        if task.velocity is not None:
+            self._prescribed = True
+            return Step(*self._problem.nearest(task.velocity, constraints)), constraints
+        if self._prescribed:
+            self.reset()
         lag = self._lag if state.arm_scale == 1 else None
         if lag is not None:
             allowed = lag.left_for_resolver(constraints)

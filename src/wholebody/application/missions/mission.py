@@ -14,6 +14,7 @@ from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.waypoints import Waypoints
+from wholebody.domain.planning.routes.query import Query
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import Touch
@@ -84,6 +85,8 @@ class Mission(ABC):
     needs_wrench: bool = False
     needs_operator: bool = False
     needs_targets: bool = False
+    #: Whether it may ask the planner: see `query`.
+    plans: bool = False
     #: While it is set, the mission gets no step, and the robot brakes and holds as in a pause.
     waiting: bool = False
     #: What the user must know before it is armed.
@@ -99,6 +102,11 @@ class Mission(ABC):
     def needs_unloaded_wrench(self) -> bool:
         """Whether to refuse to arm while the force sensor reads a load."""
         return self.needs_wrench
+
+    @property
+    def query(self) -> Query | None:
+        """What it waits for the planner to answer, in a later observation. The same object until then."""
+        return None
 
     @abstractmethod
     def __init__(self, brief: Brief) -> None: ...

@@ -40,7 +40,7 @@ class Brakes:
         self._grip_share = _GRIP_SHARE if by_torque else 1.0
         self._robot, self._dt, self._limits, self._course = robot, dt, limits, course
         self._max_force = settings.of(WrenchSettings).max_force
-        self._responses, self._least_ticks = responses, by_torque * _SHORTEST_STOP / dt
+        self.responses, self._least_ticks = responses, by_torque * _SHORTEST_STOP / dt
         self._stop: PathStop | ContactStop | None = None
         #: The latest stop along the path, since the mission last had the robot. A contact stop may have taken over.
         self.path_stop: PathStop | None = None
@@ -92,7 +92,7 @@ class Brakes:
         return self._limits.brake(previous)
 
     def _begin(self, state: State) -> PathStop | ContactStop:
-        parts, response = (self._robot, self._dt, self._limits, state), self._responses.base
+        parts, response = (self._robot, self._dt, self._limits, state), self.responses.base
         if self._force is not None:
             return ContactStop(
                 *parts,
@@ -103,7 +103,7 @@ class Brakes:
             )
         ticks = max(self._limits.stopping_ticks(state.previous), self._least_ticks)
         self.path_stop = PathStop(
-            *parts, self._course(), ticks=ticks, base_response=response, arm_response=self._responses.arm
+            *parts, self._course(), ticks=ticks, base_response=response, arm_response=self.responses.arm
         )
         return self.path_stop
 

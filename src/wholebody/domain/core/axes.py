@@ -6,6 +6,7 @@ from wholebody.domain.core.arrays import Matrix, Vector
 
 FULL_POSE: Matrix = np.eye(6)
 POSITION_ONLY: Matrix = np.diag([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+NO_AXES: Matrix = np.zeros((6, 6))
 ZERO_TWIST: Vector = np.zeros(6)
 
 

@@ -75,6 +75,13 @@ class LeastSquares:
             return constraints.fallback, (SOLVER_FALLBACK,)
         return constraints.nearest_legal(u), constraints.binding(info["lam"])
 
+    def nearest(self, u: Vector, constraints: Constraints) -> tuple[Vector, tuple[str, ...]]:
+        """The feasible command nearest `u`, and the limits active there."""
+        size = len(u)
+        return self.solve(
+            np.zeros((0, size)), u[:0], constraints, weight=0.0, efforts=np.ones(size), preferred=u
+        )
+
     def hold_base(self, constraints: Constraints, twist: Vector) -> tuple[Constraints, tuple[str, ...]]:
         """The constraints with the base fixed at the feasible twist nearest `twist`, and the limits active there."""
         size = len(constraints.fallback)

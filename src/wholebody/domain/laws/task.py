@@ -19,6 +19,8 @@ class Task:
     to follow with the freedom that is left, in place of the resolver's own preference. `base_lead` (s) is how
     much sooner a resolver that spares the base must start it, for the arm not to run out of reach meanwhile.
 
+    `velocity` is the whole u, in real time. It takes the place of the tool's task, and only the limits change it.
+
     `keeps_line` marks a timed target, which a tool that cannot keep up should trail along its line.
 
     Only torque control uses `acceleration` (feed-forward), `force` (the wrench wanted from the world)
@@ -32,6 +34,7 @@ class Task:
     reference: Matrix | None = None
     base_twist: Vector | None = None
     posture: Vector | None = None
+    velocity: Vector | None = None
     base_lead: float = 0.0
     keeps_line: bool = False
     acceleration: Vector = ZERO_TWIST

@@ -39,11 +39,11 @@ class ToolFreedom:
 
         Projecting the whole error would not do: with much spin, what is left of it is no longer the axis' tilt.
         """
-        return target if self.column is None else displaced(tool, _swing(target, tool, self.column), 1.0)
+        return target if self.column is None else displaced(tool, swing(target, tool, self.column), 1.0)
 
 
 @kernel
-def _swing(target: Matrix, tool: Matrix, column: int) -> Vector:
+def swing(target: Matrix, tool: Matrix, column: int) -> Vector:
     """The offset, and the shortest rotation vector that takes the tool's axis to the target's."""
     move, cosine = np.empty(6), 0.0
     for i in range(3):

@@ -109,7 +109,7 @@ class Capsules:
         #: The two bodies of each gap.
         self.names: list[str] = []
         groups, first = [], 0
-        for name, members in groupby(map(self._name, self.pairs.tolist())):
+        for name, members in groupby(map(self.pair_name, self.pairs.tolist())):
             count = len(list(members))
             groups.append((first, first + count, min(count, _NEAREST)))
             self.names += [name] * min(count, _NEAREST)
@@ -132,7 +132,7 @@ class Capsules:
         _carry(self.segments, self.shapes, kinematics.frames, axes)
         return axes
 
-    def _name(self, pair: list[int]) -> str:
+    def pair_name(self, pair: list[int]) -> str:
         shape, other = pair
         second = self.owners[other] if other >= 0 else "the chassis" if other == CHASSIS else "the floor"
         return f"self-collision: {self.owners[shape]} and {second}"
@@ -148,7 +148,7 @@ class Capsules:
         key = (description.parts, description.never_meet, description.base.footprint, arm.joints, arm.mount)
         if (pairs := _latest_pairs.get(key)) is None:
             pairs = pairs_that_can_meet(description, lambda pairs: self._sampled(pairs, _URDF_PROBES))
-            pairs = pairs[np.argsort(list(map(self._name, pairs.tolist())), kind="stable")]
+            pairs = pairs[np.argsort(list(map(self.pair_name, pairs.tolist())), kind="stable")]
             _latest_pairs.clear()
             _latest_pairs[key] = pairs
         return pairs

@@ -40,6 +40,9 @@ class State:
     operator: OperatorSample | None = None
     #: The share of its commanded speed that the arm's own controller lets through.
     arm_scale: float = 1.0
+    #: For a mission that plans: each drive's delay plus lag, as far as it is known, in s.
+    base_response: float = 0.0
+    arm_response: float = 0.0
     #: The time between odometry's last two samples, in s.
     odometry_period: float = 0.0
     #: On a commissioned robot, the twist that the base will have when an arm command that is given now takes effect.

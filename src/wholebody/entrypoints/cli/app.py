@@ -79,6 +79,19 @@ def track(
 
 
 @mission_command(app)
+def reach(
+    to: Annotated[
+        str | None,
+        Option(
+            metavar="X,Y,Z[,QX,QY,QZ,QW]", help="The tool's goal. Three numbers leave its orientation free."
+        ),
+    ] = None,
+    home: Annotated[bool, Option("--home", help="Take the arm to its home posture instead.")] = False,
+) -> None:
+    """Take the tool to a pose by a planned route, without touching anything."""
+
+
+@mission_command(app)
 def push(
     law: Annotated[str | None, Option(metavar="NAME", help="Our default, or heins or straight.")] = None,
     columns: ColumnsOption = None,

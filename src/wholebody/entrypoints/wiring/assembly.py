@@ -1,12 +1,13 @@
 """The composition root: builds the controller and the rig that a setup describes."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import structlog
 from attrs import evolve, frozen
 
+from wholebody.adapters.planning.inline import InlineRouter
 from wholebody.adapters.simulation.virtual.script import ScriptSettings
 from wholebody.application.loop.controller import Controller
 from wholebody.application.loop.job_step import JobStep
@@ -113,18 +114,24 @@ class Assembly:
             finishes = setup.mission == JOB and "script" in setup.sections and _steers(setup.sections)
             script = setup.sections.get("script", ScriptSettings()).held_to_the_end(finishes=finishes)
             setup = evolve(setup, sections={**setup.sections, "script": script})
+        plans = self.mission.plans or setup.mission == JOB
         if setup.rig is None:
             rig = virtual_rig(setup, settings=self.brief.settings, only_needed=True)
+            rig = evolve(rig, router=InlineRouter(rig.clock) if plans else None)
             yield self._used(
                 rig, optional_wrench=setup.sections.get("sim") is not None and setup.sections["sim"].wrench
             )
         else:
             # A simulation starts sooner without the device adapters.
+            from wholebody.adapters.planning.apart import router_apart
             from wholebody.entrypoints.wiring.hardware import open_rig
 
             compile_kernels()
-            with open_rig(setup.rig, setup, emulate=setup.on == "emulated") as rig:
-                yield self._used(rig, optional_wrench=True)
+            with (
+                router_apart() if plans else nullcontext() as router,
+                open_rig(setup.rig, setup, emulate=setup.on == "emulated") as rig,
+            ):
+                yield self._used(evolve(rig, router=router), optional_wrench=True)
 
     def controller(self, timeouts: Mapping[str, float]) -> Controller:
         """Build the controller. `timeouts` (s) has an entry for each of the rig's devices."""

@@ -12,6 +12,7 @@ from wholebody.application.missions.commission.mission import Commission
 from wholebody.application.missions.guide.mission import Guide
 from wholebody.application.missions.mission import Mission
 from wholebody.application.missions.push.mission import Push
+from wholebody.application.missions.reach.mission import Reach
 from wholebody.application.missions.reconfigure.mission import Reconfigure
 from wholebody.application.missions.servo.mission import Servo
 from wholebody.application.missions.track.mission import Track
@@ -35,10 +36,19 @@ from wholebody.domain.sensing.commissioned import Commissioned
 from wholebody.domain.sensing.following import FollowingSettings
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
-from wholebody.domain.world.reach_settings import ReachSettings
 from wholebody.entrypoints.wiring.lookup import Catalog
 
-_MISSIONS: tuple[type[Mission], ...] = (Track, Reconfigure, Calibrate, Commission, Guide, Push, Brush, Servo)
+_MISSIONS: tuple[type[Mission], ...] = (
+    Track,
+    Reach,
+    Reconfigure,
+    Calibrate,
+    Commission,
+    Guide,
+    Push,
+    Brush,
+    Servo,
+)
 _RESOLVERS: tuple[type[Resolver], ...] = (
     QpResolver,
     QpWeightedResolver,
@@ -51,7 +61,6 @@ _RESOLVERS: tuple[type[Resolver], ...] = (
 
 #: The sections that belong to no one mission, resolver or prop.
 _SHARED_SECTIONS = {
-    "reach": ReachSettings,
     "control": ControlSettings,
     "limits": LimitSettings,
     "approach": ApproachSettings,

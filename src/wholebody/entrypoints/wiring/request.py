@@ -23,6 +23,7 @@ from wholebody.entrypoints.wiring.sections import SectionDraft
 from wholebody.entrypoints.wiring.setup import JOB, VIRTUAL_TARGETS, Setup, Target
 
 DEFAULT_ROBOT = "ridgeback-ur10"
+_OWN_GOAL = "own-goal"
 
 
 @frozen(kw_only=True)
@@ -65,7 +66,7 @@ def read_request(request: Request) -> Reading:
     """
     mission, is_job = request.mission, request.mission == JOB
     kind = Hold if is_job else MISSIONS[mission]
-    scenario = read_scenario(request.scenario or kind.default_scenario)
+    scenario = read_scenario(request.scenario or _default_scenario(request, kind.default_scenario))
     if (meant := scenario.heading.mission) not in (None, mission) and not is_job:
         raise InputError(
             f"{scenario.source}: its mission is '{meant}', not '{mission}'. Run `wholebody {meant}`."
@@ -142,6 +143,19 @@ def read_request(request: Request) -> Reading:
         rig=rig,
     )
     return Reading(setup, scenario, draft.tables, unfitted=unfitted)
+
+
+def _default_scenario(request: Request, usual: str) -> str:
+    """The built-in room and its goal are left out for a user who gives `reach` a goal or a scene, or a real robot."""
+    keys = {*request.options, *(text.partition("=")[0].strip() for text in request.assignments)}
+    if {"reach.to", "reach.home"} <= keys:
+        raise InputError("`reach` takes one goal. Give --to or --home.")
+    own = (
+        request.scene is not None
+        or keys & {"reach.to", "reach.home", "to", "home"}
+        or _target(request)[0] == "devices"
+    )
+    return _OWN_GOAL if request.mission == "reach" and own else usual
 
 
 def _scene(request: Request, of_scenario: str | None, on: Target) -> Scene | None:

@@ -19,6 +19,7 @@ from wholebody.application.missions.commission.wiring_check import (
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
 from wholebody.application.tick import Ending, Observation, Outcome, stopped_by
 from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.axes import NO_AXES
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import planar_between, planar_compose, wrap_angle
 from wholebody.domain.laws.task import Task
@@ -38,7 +39,6 @@ _STEERING_MOVE, _STEERING_SPEED = (
 )  # m or rad, and per second: turns steered wheels before an axis is timed
 _JOINT_MARGIN = 0.02  # rad or m
 _RUN_OUT = 0.15  # m: allowed beyond the base's moves, for slip and braking
-_NO_AXES = np.zeros((6, 6))
 
 Script = Generator[Vector | Ending, None, None]
 
@@ -103,7 +103,7 @@ class Commission(Mission):
         if isinstance(u, Ending):
             return u
         # The moves are timed in real seconds, and only the fast ones obey the speed scale.
-        return Task(axes=_NO_AXES, base_twist=u[:3] / self._scale, posture=u[3:] / self._scale)
+        return Task(axes=NO_AXES, base_twist=u[:3] / self._scale, posture=u[3:] / self._scale)
 
     def conclude(self, ending: Ending) -> Ending:
         if ending.outcome is not Outcome.COMPLETED:
