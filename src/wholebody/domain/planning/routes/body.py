@@ -71,7 +71,8 @@ def body_of(robot: Robot, capsules: Capsules, *, self_margin: float | None) -> B
     pairs[:, :2] = np.where(pairs[:, :2] < 0, pairs[:, :2], order.argsort()[pairs[:, :2].astype(int).clip(0)])
     parts = (
         np.array(origins), np.column_stack([3 + leaders, robot.coupling.sum(axis=1), robot.offsets, slides]),
-        segments[order], capsules.shapes[order], capsules.hull, Outline(robot.description.base.footprint).shape, clusters,
+        segments[order], capsules.shapes[order], capsules.hull, Outline(robot.description.base.footprint).shape,
+        clusters,
         order, pairs, groups, np.tile(np.eye(4), (len(origins) + 1, 1, 1)),
         np.zeros((len(clusters), 4)), np.zeros_like(segments), np.zeros((len(segments), 3)),
     )  # fmt: skip
