@@ -17,11 +17,11 @@ from wholebody.domain.core.geometry import pose_of_rpy, quaternion_of
 from wholebody.domain.core.placement import ORIGIN
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.world.columns import AXES
-from wholebody.domain.world.scene import Obstacle, Scene
+from wholebody.domain.world.scene import Kind, Obstacle, Scene
 from wholebody.domain.world.solids import extents_of
 from wholebody.presets import SCENES
 
-MAX_SOLIDS = 10_000
+MAX_SOLIDS, MAX_LOOSE = 10_000, 50
 
 _TURN = 6.3  # rad: a full turn, rounded up as people write it
 # A hall's wall may be long, but nothing is this thick, this tall or this fast.
@@ -103,7 +103,7 @@ class _Sphere(_Solid):
         return 2 * self.radius, 2 * self.radius, 2 * self.radius
 
 
-_SHAPES: dict[Literal["box", "cylinder", "sphere"], type[_Solid]] = {
+_SHAPES: dict[Kind, type[_Solid]] = {
     "box": _Box,
     "cylinder": _Cylinder,
     "sphere": _Sphere,
@@ -151,6 +151,10 @@ def _obstacles(content: dict[str, Any], source: str) -> Iterator[Obstacle]:
     if (count := sum(map(len, tables.values()))) > MAX_SOLIDS:
         raise InputError(
             f"{source}: it has {count:,} solids, and the limit is {MAX_SOLIDS:,}. Give the walls as a map."
+        )
+    if sum("mass" in table for listed in tables.values() for table in listed) > MAX_LOOSE:
+        raise InputError(
+            f"{source}: more than {MAX_LOOSE} solids have a mass, the limit. Fix those that nothing pushes."
         )
     for kind, listed in tables.items():
         for number, table in enumerate(listed, start=1):

@@ -1,12 +1,16 @@
 """A scene in a run's header, so that replay, the report and the view need no file."""
 
 import base64
+import math
 import zlib
 from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
+from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.core.geometry import rotation_about
+from wholebody.domain.world.columns import AXES, CENTRE, VELOCITY
 from wholebody.domain.world.scene import Obstacle, Scene
 from wholebody.domain.world.walls import Walls
 
@@ -35,3 +39,17 @@ def scene_of(header: Mapping[str, Any]) -> Scene | None:
 
 def _with_tuples(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: tuple(value) if isinstance(value, list) else value for key, value in table.items()}
+
+
+def table_at(scene: Scene, time: float, signals: Mapping[str, float]) -> Matrix:
+    """The scene's table with each solid where it is at `time` (s). A simulator's `signals` place the loose ones."""
+    table = scene.table()
+    table[:, CENTRE : CENTRE + 3] += time * table[:, VELOCITY : VELOCITY + 3]
+    for row, each in enumerate(scene.obstacles):
+        x, y, yaw = (signals.get(f"solid{row}_{part}", math.nan) for part in ("x", "y", "yaw"))
+        if each.mass is not None and math.isfinite(x + y + yaw):
+            table[row, CENTRE : CENTRE + 2], table[row, AXES : AXES + 9] = (
+                (x, y),
+                rotation_about((0, 0, yaw)).ravel(),
+            )
+    return table

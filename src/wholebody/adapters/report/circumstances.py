@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 from wholebody.adapters.report.metrics import flat
@@ -23,6 +24,8 @@ def title_of(header: Mapping[str, Any]) -> str:
 def circumstances(header: Mapping[str, Any], *, seeds: str = "") -> Html:
     where = _WHERE.get(header["on"], f"Run on {header['on']}.")
     facts = [f"{key} {header[key]}" for key in ("scenario", "resolver") if header.get(key)]
+    if header.get("scene"):
+        facts.append(f"scene {PurePath(header['scene']['source']).name.removeprefix('scene ')}")
     facts += [seeds or f"seed {header['seed']}", f"{1 / header['dt']:.4g} Hz"]
     return join([tag("p", tag("b", where)), tag("p", " · ".join(facts), style="caption")])
 

@@ -19,6 +19,7 @@ from wholebody.adapters.report.figure import (
     trace,
 )
 from wholebody.adapters.report.page import Panel
+from wholebody.adapters.report.scene import SURROUND, paint_scene, paint_scene_from_the_side
 from wholebody.domain.core.arrays import Matrix
 
 if TYPE_CHECKING:
@@ -40,9 +41,10 @@ def path_panels(run: Run) -> Iterator[Panel]:
     columns = run.columns
     parts = [part for part in ("base", "tool", "ref", "object", "goal") if f"{part}_x" in columns]
     width, depth = (_span(*(columns[f"{part}_{axis}"] for part in parts)) for axis in "xy")
-    size = _footprint(run).get("length", 0.0)
+    size = _footprint(run).get("length", 0.0) + (2 * SURROUND if run.header.get("scene") else 0.0)
 
     def from_above(axes: "Axes") -> None:
+        paint_scene(axes, run)
         paint_obstacles(axes, run)
         _paint_footprints(axes, run)
         trace(axes, columns["base_x"], columns["base_y"], color=ORANGE, label="base")
@@ -60,6 +62,7 @@ def path_panels(run: Run) -> Iterator[Panel]:
         along = max("xy", key=lambda axis: _span(columns[f"tool_{axis}"]))
 
         def from_the_side(axes: "Axes") -> None:
+            paint_scene_from_the_side(axes, run, along)
             _paint_tool(axes, run, along, "z")
             to_scale(axes, along, "z")
 

@@ -9,7 +9,18 @@ from numpy.typing import NDArray
 
 from wholebody.adapters.recording.columns import WHEELS, WRENCH, joint_labels
 from wholebody.adapters.recording.reader import Run
-from wholebody.adapters.report.figure import BLUE, GREEN, GREY, INK, PALETTE, RED, draw, drawable, trace
+from wholebody.adapters.report.figure import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALETTE,
+    RED,
+    draw,
+    drawable,
+    trace,
+)
 from wholebody.adapters.report.page import Panel
 from wholebody.application.missions.metrics import pose_errors
 from wholebody.application.missions.mission import Record
@@ -26,6 +37,9 @@ _BAR_BINS = 500
 _JOINT_BINS = 2400  # shared by all joints' lines
 _DASHES = ("-", "--", ":", "-.")
 _LIMIT: dict[str, Any] = {"color": RED, "linestyle": "--", "linewidth": 0.9, "label": "limit"}
+#: Each gap's name, column, colour and the key of its margin.
+_CLEARANCES = (("base", "clearance", ORANGE, "margin"), ("arm", "arm_clearance", BLUE, "arm_margin"))
+_WIDE_GAP = 1.0  # m
 
 
 def timeline(run: Run, title: str, paint: Callable[..., object], *, rows: int = 1, **options: Any) -> Panel:
@@ -140,13 +154,32 @@ def torque_panels(run: Run) -> Iterator[Panel]:
 
 
 def clearance_panels(run: Run) -> Iterator[Panel]:
+    t, settings = run.columns["t"], run.header["settings"]
+    lines = [
+        (name, gaps, colour, key)
+        for name, column, colour, key in _CLEARANCES
+        if np.isfinite(gaps := drawable(run.columns.get(column, t * np.nan))).any()
+    ]
+
     def paint(axes: "Axes") -> None:
-        trace(axes, run.columns["t"], run.columns["clearance"], color=BLUE)
+        for name, gaps, colour, key in lines:
+            least = int(np.nanargmin(gaps))
+            trace(axes, t, gaps, color=colour, label=f"{name}: at least {gaps[least] * 1000:.0f} mm")
+            axes.plot(t[least], gaps[least], "o", color=colour, markersize=4)
+            if (margin := settings.get("reach", {}).get("margin")) is None:
+                margin = settings.get("obstacles", {}).get(key)
+            if margin is not None:
+                axes.axhline(margin, color=colour, linestyle=":", linewidth=0.8, label=f"{name}'s margin")
         axes.axhline(0, **_LIMIT).set_label("contact")
         axes.set_ylabel("clearance [m]")
+        # A wide gap is of no interest, and would hide the narrow ones.
+        top = max(_WIDE_GAP, 2 * min(np.nanmin(gaps) for _, gaps, _, _ in lines))
+        if axes.get_ylim()[1] > top:
+            axes.set_ylim(min(0.0, *(np.nanmin(gaps) for _, gaps, _, _ in lines)) - top / 20, top)
 
-    if "clearance" in run.columns and np.isfinite(drawable(run.columns["clearance"])).any():
-        yield timeline(run, "Clearance", paint, caption="From the footprint to the nearest obstacle.")
+    if lines:
+        caption = "The true gaps to the nearest obstacle, but for the tool's to what it is meant to touch."
+        yield timeline(run, "Clearance", paint, caption=caption)
 
 
 def _joints(run: Run) -> list[tuple[str, str]]:

@@ -22,7 +22,9 @@ _LAST = 1e6  # in the panel, below the status and any button
 class Figure:
     """The robot in a Viser server's scene, with one frame for the base and one for each joint."""
 
-    def __init__(self, server: Any, robot: Robot) -> None:
+    def __init__(self, server: Any, robot: Robot, *, estimated: bool = False) -> None:
+        """`estimated` says that a robot without collision shapes has been given some."""
+        self._estimated = estimated
         self._scene, self._robot = server.scene, robot
         bodies = range(ON_BASE, len(robot.description.arm.joints))
         self._frames = [self._scene.add_frame(_path(body), show_axes=False) for body in bodies]
@@ -53,7 +55,7 @@ class Figure:
         if shown and not self._shapes:
             description = self._robot.description
             surfaces = defaultdict(list, {ON_BASE: [prism(description.base.footprint)]})
-            if description.has_shapes:
+            if description.has_shapes or self._estimated:
                 # This runs in the server's thread, and a robot is not thread-safe.
                 capsules = Capsules(Robot(description))
                 for body, ends, radius in zip(

@@ -66,6 +66,7 @@ class LiveView:
                 force=None if decision.wrench is None else decision.wrench[:3],
                 points=decision.obstacles,
                 active=decision.active,
+                signals=tick.truth.signals if tick.truth else {},
             )
         )
 

@@ -46,6 +46,7 @@ def scrub_forever(stage: Stage, run: Run) -> None:
                     force=None if forces is None else forces[tick],
                     points=run.obstacles,
                     active=tuple(name for name, bound in run.active.items() if bound[tick]),
+                    signals={name: float(values[tick]) for name, values in run.columns.items()},
                 )
             )
         time.sleep(FRAME_TIME)

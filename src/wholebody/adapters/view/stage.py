@@ -1,18 +1,21 @@
-"""The 3D scene: robot, paths, laser points, force arrow and active limits."""
+"""The 3D scene: robot, solids, paths, laser points, force arrow and active limits."""
 
 import sys
+from collections.abc import Mapping
 from contextlib import redirect_stdout
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
 from wholebody.adapters.system.extras import require
 from wholebody.adapters.view.figure import Figure
+from wholebody.adapters.view.scenery import Scenery
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.world.scene import Scene
 
 _LOOPBACK, _FIRST_PORT = "127.0.0.1", 8080
 _BLUE, _ORANGE, _RED = (11, 111, 184), (224, 123, 0), (197, 50, 31)
@@ -20,6 +23,7 @@ _VIEWPOINT = (0.2, -0.8, 0.5)
 _ROOM = 0.45
 _SKY_LIGHT = 1.5
 _ARROW_LENGTH = 0.01  # m/N
+_GAPS = (("base", "clearance"), ("arm", "arm_clearance"))
 _LEAST_FORCE = 3.0  # N: weaker is noise
 
 
@@ -34,12 +38,14 @@ class Snapshot:
     force: Vector | None
     points: Matrix | None
     active: tuple[str, ...]
+    #: A simulator's true gaps, and where its loose solids are.
+    signals: Mapping[str, float] = field(factory=dict)
 
 
 class Stage:
     """Serves on the first free port from 8080."""
 
-    def __init__(self, description: RobotDescription, *, title: str) -> None:
+    def __init__(self, description: RobotDescription, *, title: str, scene: Scene | None = None) -> None:
         viser = require("viser", extra="view")
         with redirect_stdout(sys.stderr):
             self.server: Any = viser.ViserServer(host=_LOOPBACK, port=_FIRST_PORT, label=title, verbose=False)
@@ -52,7 +58,8 @@ class Stage:
         self._scene.configure_environment_map(None)
         self._scene.add_light_hemisphere("/sky", intensity=_SKY_LIGHT, position=(0, 0, 1))
         self._scene.add_grid("/floor", width=20, height=20, cell_size=0.5, section_size=1.0, shadow_opacity=0)
-        self.figure = Figure(self.server, self.robot)
+        self.figure = Figure(self.server, self.robot, estimated=scene is not None)
+        self._scenery = None if scene is None else Scenery(self.server, scene)
         self._tool = self._scene.add_frame("/tool", axes_length=0.1, axes_radius=0.004)
         self._target = self._scene.add_icosphere("/target", radius=0.02, color=_ORANGE, visible=False)
         self._cloud = self._scene.add_point_cloud(
@@ -64,6 +71,7 @@ class Stage:
         )  # fmt: skip
         self._status = self.server.gui.add_text("Status", "waiting", disabled=True)
         self._limits = self.server.gui.add_text("Limits", "none", disabled=True, multiline=True)
+        self._gaps = self.server.gui.add_text("Clearance", "", disabled=True, visible=False)
         self._aimed = False
 
     def show(self, snapshot: Snapshot) -> Vector:
@@ -89,6 +97,12 @@ class Stage:
                 self._cloud.points = np.column_stack([snapshot.points, heights]).astype(np.float32)
             newtons = f", {np.linalg.norm(force):.0f} N" if felt else ""
             self._status.value = f"{snapshot.time:.1f} s, {snapshot.phase}{newtons}"
+            if self._scenery is not None:
+                self._scenery.place(snapshot.time, snapshot.signals)
+            gaps = [
+                f"{part} {snapshot.signals[name]:.3f} m" for part, name in _GAPS if name in snapshot.signals
+            ]
+            self._gaps.value, self._gaps.visible = ", ".join(gaps), bool(gaps)
             self._limits.value = "\n".join(snapshot.active) or "none"
         return tool[:3, 3]
 

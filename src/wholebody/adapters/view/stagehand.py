@@ -11,6 +11,7 @@ from wholebody.adapters.system.slot import Slot
 from wholebody.adapters.view.stage import Stage
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.description import RobotDescription
+from wholebody.domain.world.scene import Scene
 
 FRAME_TIME = 0.04  # s
 _TRAIL = 3000  # points
@@ -25,9 +26,10 @@ class Stagehand:
     robot: RobotDescription
     title: str
     interactive: bool
+    scene: Scene | None = None
 
     def __call__(self, channel: Channel, slot: Slot) -> None:
-        stage = Stage(self.robot, title=self.title)
+        stage = Stage(self.robot, title=self.title, scene=self.scene)
         channel.send("url", stage.url)
         trail: deque[Vector] = deque(maxlen=_TRAIL)
         references: deque[Vector] = deque(maxlen=_TRAIL)

@@ -73,8 +73,8 @@ class ControlLoop:
             cleanup.callback(self._rig.arm.stop)
             cleanup.callback(self._rig.base.stop)
             if (fault := self._connect()) is None:
-                if (arm := self._read()[0]["arm"]) is not None:
-                    self._controller.check_start(arm)
+                if (samples := self._read()[0])["arm"] is not None:
+                    self._controller.check_start(samples["arm"], samples.get("mocap"))
                 self._confirm()
                 fault = yield from self._tick_until_finished()
         self.ending = stopped_by(fault) if fault else self._controller.ending

@@ -7,15 +7,17 @@ from wholebody.application.loop.job_step import JobStep
 from wholebody.application.loop.mission_runner import Action
 from wholebody.application.loop.perception import Perception
 from wholebody.application.loop.settings import ControlSettings
+from wholebody.application.loop.start import StartSettings
 from wholebody.application.missions.hold import HOLDING, Hold
 from wholebody.application.missions.mission import Brief
 from wholebody.application.tick import STEP, Decision, Ending, Fault, Observation, OrderKind, stopped_by
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError, LimitError, SolverError
 from wholebody.domain.limits.strength import require_strength
-from wholebody.domain.sensing.samples import ArmSample, Command, CommandMode
+from wholebody.domain.sensing.samples import ArmSample, Command, CommandMode, PoseSample
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.unwrapping import Unwrapper
+from wholebody.domain.world.overlap import require_clear
 
 ZEROING, PAUSED, STOPPING = "zeroing", "paused", "stopping"
 
@@ -38,6 +40,11 @@ class Controller:
         self.dt, self.mode, self._perception = brief.dt, mode, perception
         self._supervisor = first.runner.supervisor
         self._settings = brief.settings.of(ControlSettings)
+        self._robot, self._scene, self._start = (
+            brief.robot,
+            brief.scene,
+            brief.settings.of(StartSettings).q(brief.robot),
+        )
         self._kinematics = brief.robot.kinematics(brief.robot.home)
         self._angles, size = Unwrapper(brief.robot), brief.robot.size
         self._idle = Command(mode, np.zeros(3 if mode is CommandMode.VELOCITY else 2), np.zeros(size - 3))
@@ -61,9 +68,12 @@ class Controller:
         """Whether the drives should be armed before the next tick."""
         return self._perception.ready and self.ending is None
 
-    def check_start(self, arm: ArmSample) -> None:
+    def check_start(self, arm: ArmSample, mocap: PoseSample | None = None) -> None:
         """Raises `InputError` if the arm or the mission cannot start from here. A bad sample is the first tick's."""
         _check_start(self._step, arm.positions)
+        q = np.concatenate([self._start[:3] if mocap is None else mocap.pose, arm.positions])
+        if self._scene is not None and len(q) == self._robot.size and np.isfinite(q).all():
+            require_clear(self._robot, self._scene, q)
 
     def prepare(self, step: JobStep) -> None:
         """Give it the step that the next order to begin is for."""

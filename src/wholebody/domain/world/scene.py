@@ -13,7 +13,8 @@ from wholebody.domain.world.columns import BOX, CYLINDER, SPHERE, WIDTH
 from wholebody.domain.world.solids import solid_rows
 from wholebody.domain.world.walls import Walls
 
-KINDS = {"box": BOX, "cylinder": CYLINDER, "sphere": SPHERE}
+Kind = Literal["box", "cylinder", "sphere"]
+KINDS: dict[Kind, int] = {"box": BOX, "cylinder": CYLINDER, "sphere": SPHERE}
 
 
 @frozen(kw_only=True)
@@ -25,7 +26,7 @@ class Obstacle:
     """
 
     name: str
-    kind: Literal["box", "cylinder", "sphere"]
+    kind: Kind
     size: Triple
     position: Triple
     quaternion: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)

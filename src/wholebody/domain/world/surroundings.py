@@ -5,10 +5,11 @@ import math
 import numpy as np
 from attrs import evolve
 
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.robot.touch import Pushing, Touch
 from wholebody.domain.sensing.state import State
-from wholebody.domain.world.columns import AXES, CENTRE, VELOCITY
+from wholebody.domain.world.columns import AXES, CENTRE, HALF, VELOCITY
 from wholebody.domain.world.distances import point_gap
 from wholebody.domain.world.pushed import slide
 from wholebody.domain.world.scene import Scene
@@ -18,6 +19,7 @@ from wholebody.domain.world.targets import targets_of
 
 # A smaller force says too little about its direction.
 _FELT = 3.0  # N
+_DRIFT, _MOST_DRIFT = 0.05, 0.1  # m a metre, and m, on every side
 
 
 class Surroundings:
@@ -35,19 +37,31 @@ class Surroundings:
         self.targets = np.zeros((len(table), 3))
         self.name = scene.name
         self.touch: Touch | None = None
-        self._pushed: set[int] = set()
+        #: How far each solid has been pushed (m), and where the tool last touched it.
+        self._pushed: dict[int, tuple[float, Vector]] = {}
 
     @property
     def scene(self) -> Scene:
-        """As it is believed to stand now, for the next mission. It is the told one until something is pushed."""
+        """As it is believed to stand now, for the next mission. It is the told one until something is pushed.
+
+        Dead reckoning drifts, so a pushed solid is taken wider by a share of its way, and clear of where the tool is.
+        """
         if not self._pushed:
             return self._told
         obstacles = list(self._told.obstacles)
-        for row in self._pushed:
-            solid = self.solids.table[row]
-            x, y, z = solid[CENTRE : CENTRE + 3].tolist()
-            turn = quaternion_of(solid[AXES : AXES + 9].reshape(3, 3))
-            obstacles[row] = evolve(obstacles[row], position=(x, y, z), quaternion=turn)
+        for row, (way, tip) in self._pushed.items():
+            grown = self.solids.table[[row]]
+            before, nx, ny, _ = point_gap(grown, 0, *tip.tolist())
+            grown[0, HALF : HALF + 2] += min(_DRIFT * way, _MOST_DRIFT)
+            grown[0, CENTRE : CENTRE + 2] -= (before - point_gap(grown, 0, *tip.tolist())[0]) * np.array(
+                [nx, ny]
+            )
+            (x, y, z), (a, b, c) = (
+                grown[0, CENTRE : CENTRE + 3].tolist(),
+                (2 * grown[0, HALF : HALF + 3]).tolist(),
+            )
+            turn = quaternion_of(grown[0, AXES : AXES + 9].reshape(3, 3))
+            obstacles[row] = evolve(obstacles[row], position=(x, y, z), quaternion=turn, size=(a, b, c))
         return evolve(self._told, obstacles=tuple(obstacles))
 
     def update(self, state: State) -> None:
@@ -65,9 +79,13 @@ class Surroundings:
         force = 0j if state.wrench is None else -complex(*state.wrench.force[:2])
         row = min(self._loose, key=lambda row: point_gap(table, row, *tip.tolist())[0])
         self.targets[self._loose, 1:] = 0.0
+        before = table[row, CENTRE : CENTRE + 2].tolist()
         if not slide(table[row], tip, force if math.isfinite(abs(force)) and abs(force) > _FELT else 0j):
             return
-        self._pushed.add(row)
+        way = self._pushed.get(row, (0.0, tip))[0] + math.dist(
+            before, table[row, CENTRE : CENTRE + 2].tolist()
+        )
+        self._pushed[row] = way, tip
         self.targets[row, 1:] = state.kinematics.jacobian[:2] @ state.previous
         first, corners = int(self.solids.shadows[row, 0]), shadows_of(table[[row]], deck=self.deck)[1]
         self.solids.corners[first : first + len(corners)] = corners

@@ -19,6 +19,7 @@ from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.margins import with_margins
 from wholebody.entrypoints.wiring.path_file import waypoints_for
+from wholebody.entrypoints.wiring.scenes import with_scene
 from wholebody.entrypoints.wiring.sections import SectionDraft
 from wholebody.entrypoints.wiring.setup import JOB, VIRTUAL_TARGETS, Setup, Target
 
@@ -139,9 +140,10 @@ def read_request(request: Request) -> Reading:
         seed=request.seed,
         sections=sections,
         waypoints=waypoints_for(own, robot, folder=folder),
-        scene=_scene(request, scenario.heading.scene, on),
         rig=rig,
     )
+    if (scene := _scene(request, scenario.heading.scene, on)) is not None:
+        setup = with_scene(setup, scene, default_scenario=request.scenario is None)
     return Reading(setup, scenario, draft.tables, unfitted=unfitted)
 
 

@@ -14,7 +14,7 @@ from wholebody.entrypoints.wiring.setup import Setup
 def live_view(setup: Setup, *, interactive: bool) -> tuple[LiveView, Callable[[Rig], Rig]]:
     """The live view, and a function that adapts a rig to it: real-time pacing, and dragging as the operator."""
     title = f"{setup.mission}: {setup.robot.name}"
-    view = LiveView(Stagehand(robot=setup.robot, title=title, interactive=interactive))
+    view = LiveView(Stagehand(robot=setup.robot, title=title, interactive=interactive, scene=setup.scene))
 
     def refit(rig: Rig) -> Rig:
         return evolve(

@@ -9,6 +9,7 @@ from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, PURPLE, RED, draw, drawable, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.paths import paint_goal, to_scale
+from wholebody.adapters.report.scene import paint_scene
 from wholebody.adapters.report.timelines import timeline
 
 if TYPE_CHECKING:
@@ -34,6 +35,7 @@ def _contact(run: Run) -> Panel:
     strokes = np.column_stack([tool[shown], tips, np.full(len(shown), np.nan)]).ravel()
 
     def paint(axes: "Axes") -> None:
+        paint_scene(axes, run)
         if "object_x" in columns:
             trace(axes, columns["object_x"], columns["object_y"], color=PURPLE, label="object's centre")
         for ticks, colour, name in (
@@ -46,7 +48,7 @@ def _contact(run: Run) -> Panel:
         paint_goal(axes, run)
         to_scale(axes, "x", "y")
 
-    caption = "The controller knows the tool's path and the force, and nothing of the object."
+    caption = "The push is steered by the tool's path and the force alone."
     return draw("Pushing, from above", paint, height=3.6, caption=caption)
 
 

@@ -7,6 +7,7 @@ from attrs import evolve
 
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.recording.stored_scene import scene_of
 from wholebody.adapters.view.scrubber import scrub_forever
 from wholebody.adapters.view.stage import Stage
 from wholebody.domain.core.errors import InputError
@@ -38,6 +39,6 @@ def scrub(folder: Path) -> None:
     if not len(run.columns.get("t", ())):
         raise InputError(f"{folder} holds no ticks: the run ended before it began.")
     robot = structure(run.header["robot"], RobotDescription, source=str(folder))
-    stage = Stage(robot, title=f"{run.header['mission']}: {robot.name}")
+    stage = Stage(robot, title=f"{run.header['mission']}: {robot.name}", scene=scene_of(run.header))
     structlog.get_logger().info("open the view in a browser, and press Ctrl-C here to end", url=stage.url)
     scrub_forever(stage, run)

@@ -1,0 +1,135 @@
+"""Missions with `--scene`, from the file to the verdict, the replay and the report."""
+
+import math
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import wholebody
+from tests.support.running import metrics_of, run, setup_for
+from wholebody.adapters.report import write_report
+from wholebody.adapters.report.report import UNDRAWN
+from wholebody.domain.sensing.samples import ArmSample, PoseSample
+from wholebody.domain.world.distances import point_gap
+from wholebody.entrypoints.cli.commands.replay import replay
+from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.runner import run_once
+
+GEN3 = "mecanum-gen3"
+
+
+def tip(name, joints=None):
+    robot = wholebody.load_robot(name)
+    return robot.tool_pose(robot.home if joints is None else [0, 0, 0, *joints])[:3, 3].tolist()
+
+
+def box(name, size, position, more=""):
+    return f'[[box]]\nname = "{name}"\nsize = {list(size)}\nposition = {list(position)}\n{more}\n'
+
+
+def written(folder, *solids):
+    (folder / "scene.toml").write_text("".join(solids))
+    return folder / "scene.toml"
+
+
+def ahead(distance, time):
+    return ["path=legs", "relative=true", f"points=[[0,0,0],[{distance},0,0]]", f"leg_time={time}"]
+
+
+def test_a_told_solid_is_kept_off_and_the_run_needs_no_file_afterwards(tmp_path):
+    x, y, z = tip(GEN3)
+    scene = written(tmp_path, box("shelf", (0.2, 1, 0.2), (x + 0.25, y, z), "velocity = [-0.02, 0, 0]"))
+    result = run("track", tmp_path, robot=GEN3, scene=scene, set=ahead(0.3, 2))
+    scene.unlink()
+    assert "scene: shelf and joint_7" in result.summary["reason"]
+    assert 0.029 < result.summary["metrics"]["arm_clearance_min_m"] < 0.06
+    assert result.run.columns["clearance"].min() > 0.3
+    assert replay(result.folder)["differing_ticks"] == 0
+    page = write_report(result.folder).read_text()
+    assert ">shelf<" in page and "arm: at least" in page and UNDRAWN not in page
+
+
+@pytest.mark.parametrize("on", ["sim", "ideal"])
+def test_touching_a_hidden_solid_is_a_miss_that_names_it(tmp_path, on):
+    x, y, z = tip(GEN3)
+    scene = written(tmp_path, box("pane", (0.2, 1, 0.2), (x + 0.148, y, z), "hidden = true"))
+    result = run("track", tmp_path, robot=GEN3, scene=scene, on=on, set=ahead(0.05, 1))
+    assert result.summary["outcome"] == "missed" and result.summary["reason"].startswith(
+        "The arm touched pane at"
+    )
+
+
+def test_torque_control_keeps_off_too(tmp_path):
+    x, _, _ = tip("diffdrive-2r")
+    scene = written(tmp_path, box("wall", (0.1, 3, 2), (x + 0.15, 0, 1)))
+    settings = [*ahead(0.2, 1), "position_only=true"]
+    result = run("track", tmp_path, robot="diffdrive-2r", resolver="dynamic", scene=scene, set=settings)
+    assert "scene: wall and joint_2" in result.run.active
+    assert 0.025 < result.summary["metrics"]["arm_clearance_min_m"] < 0.06
+
+
+def test_the_scenes_clock_runs_on_while_the_mission_is_slowed(tmp_path):
+    x, y, z = tip(GEN3)
+    scene = written(tmp_path, box("cart", (0.2, 1, 0.2), (x + 0.25, y, z), "velocity = [-0.1, 0, 0]"))
+    settings = [*ahead(0.01, 1), "limits.speed_scale=0.5", "track.tolerance=0.5"]
+    result = run("track", tmp_path, robot=GEN3, scene=scene, set=settings)
+    assert result.run.columns["tool_x"].min() < x - 0.05
+    assert result.run.columns["arm_clearance"][result.run.phases == "track"].min() > 0.028
+
+
+def test_a_scenes_panel_is_brushed_in_place_of_the_default_pipe(tmp_path):
+    joints = setup_for("brush").sections["start"].joints
+    x, y, z = tip("kairos-ur5e", joints)
+    panel = box("panel", (0.04, 1, 0.6), (x + 0.03, y, z))
+    assert "surface" in setup_for("brush", scene=written(tmp_path, box("far", (1, 1, 1), (5, 0, 1)))).sections
+    settings = ["base=auto", "attended=false", "pattern=spot", "dwell=1.5"]
+    result = run("brush", tmp_path, scene=written(tmp_path, panel), set=settings)
+    assert "surface" not in result.run.header["settings"]
+    assert metrics_of(result)["force_peak_n"] == pytest.approx(25, abs=2)
+    assert result.run.columns["tool_x"].max() == pytest.approx(x + 0.01 + 25 / 5000, abs=0.001)
+
+
+def test_a_loose_box_is_pushed_and_believed_to_be_where_it_is(tmp_path):
+    x, y, z = tip(GEN3)
+    scene = written(
+        tmp_path, box("crate", (0.4, 0.5, z + 0.1), (x + 0.25, y + 0.04, z / 2 + 0.05), "mass = 5")
+    )
+    assembly = Assembly(setup_for("push", robot=GEN3, scene=scene, set=["goal=[0.5,0.1]"]))
+    result = run_once(assembly, lambda: Path(tempfile.mkdtemp(dir=tmp_path)))
+    assert metrics_of(result)["touching"]
+    x, y, yaw = (result.run.columns[f"solid0_{part}"][-1] for part in ("x", "y", "yaw"))
+    believed, cos, sin = assembly.surroundings.scene, math.cos(yaw), math.sin(yaw)
+    assert math.dist(believed.obstacles[0].position[:2], (x, y)) < 0.05 and x > tip(GEN3)[0] + 0.6
+    for a, b in [(0.2, 0.25), (-0.2, 0.25), (0.2, -0.25), (-0.2, -0.25)]:
+        assert point_gap(believed.table(), 0, x + cos * a - sin * b, y + sin * a + cos * b, 0.3)[0] < 0.03
+
+
+def test_a_solid_in_the_robot_at_the_start_is_refused_by_name(tmp_path):
+    for solid, message in (
+        (box("crate", (0.4, 0.4, 0.4), (0.4, 0, 0.2), "hidden = true"), "crate overlaps the base"),
+        (box("lamp", (0.1, 0.1, 0.1), tip(GEN3)), "lamp overlaps joint_7"),
+    ):
+        with pytest.raises(wholebody.InputError, match=message):
+            run("track", tmp_path, robot=GEN3, scene=written(tmp_path, solid))
+
+
+def test_on_devices_the_measured_start_counts(tmp_path):
+    assembly = Assembly(
+        setup_for("track", robot=GEN3, scene=written(tmp_path, box("crate", (1, 1, 1), (3, 0, 0.5))))
+    )
+    controller, joints = assembly.controller({"base": 0.1, "arm": 0.1}), assembly.brief.robot.home[3:]
+    arm = ArmSample(time=0.0, positions=joints, velocities=0 * joints)
+    controller.check_start(arm, None)
+    with pytest.raises(wholebody.InputError, match="crate overlaps"):
+        controller.check_start(arm, PoseSample(time=0.0, pose=np.array([2.5, 0, 0])))
+
+
+def test_a_scenario_names_its_scene_beside_itself_and_the_flag_wins(tmp_path):
+    written(tmp_path, box("crate", (1, 1, 1), (3, 0, 0.5)))
+    (tmp_path / "job.toml").write_text('scene = "scene.toml"')
+    assert setup_for("track", scenario=str(tmp_path / "job.toml")).scene.name(0) == "crate"
+    assert setup_for(
+        "track", scenario=str(tmp_path / "job.toml"), scene="room"
+    ).scene == wholebody.load_scene("room")
