@@ -44,6 +44,7 @@ from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
 from wholebody.domain.world.overlap import require_clear
+from wholebody.domain.world.surroundings import Surroundings
 from wholebody.entrypoints.wiring.avoidance import avoidance_limits, laser_memory, surroundings_of
 from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.setup import JOB, Setup
@@ -69,6 +70,7 @@ class Assembly:
 
     #: Set by `controller`.
     lasting: Lasting
+    surroundings: Surroundings | None
 
     def __init__(
         self, setup: Setup, *, refit: Callable[[Rig], Rig] = lambda rig: rig, after: "Assembly | None" = None
@@ -81,7 +83,7 @@ class Assembly:
                 f"'{setup.resolver}' commands torques, and cannot keep the jerk limits of {robot.name}. Choose a "
                 "velocity resolver, or remove max_jerk and max_yaw_jerk from the robot file."
             )
-        known = after and after.surroundings
+        known = None if after is None else after.surroundings
         self.brief = Brief(
             robot=robot,
             dt=setup.dt,
