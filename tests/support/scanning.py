@@ -11,7 +11,7 @@ from wholebody.domain.core.settings import Settings
 from wholebody.domain.sensing.samples import ScanSample
 from wholebody.domain.world.columns import BOX
 from wholebody.domain.world.sightings.sight import Sight
-from wholebody.domain.world.solids import solid_rows
+from wholebody.domain.world.solids import solid_rows, solids_of
 
 #: Boxes are x, y, and half the length and width. This room is 10 m by 8 m, parted by a wall with a door of 1.1 m.
 ROOM = [
@@ -64,7 +64,7 @@ def watch(
         table = solid_rows(
             BOX, np.c_[told[:, :2], np.ones(len(told))], np.c_[told[:, 2:], np.ones(len(told))]
         )
-        sight = Sight(robot, Settings(), told=table)
+        sight = Sight(robot, Settings(), told=solids_of(table, deck=0.5))
     # The worst that `rough` draws.
     marker, *mounts = (
         rough

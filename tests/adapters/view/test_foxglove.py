@@ -14,6 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from tests.support.running import run
 from tests.support.scanning import gaps_to
+from wholebody import Job
 from wholebody.adapters.recording.reader import read_run
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.cli.commands.export_run import export_mcap
@@ -138,9 +139,24 @@ def test_the_scans_of_upside_down_lasers_fall_on_the_scene_as_it_is_drawn(tmp_pa
         assert (
             len(points) > 20 and np.abs(gaps_to(points, [*centre[:2], cylinder.size.x / 2], box)).max() < 0.07
         )
-    lines = {each.id: each.lines[0].points for each in topics["/path"][0][1].entities}
+    lines = {each.id: each.lines[0].points for each in topics["/path"][0][1].entities if each.lines}
     assert xyz(lines["reference"][-1]) == pytest.approx(xyz(topics["/reference"][-1][1].pose.position))
     assert xyz(lines["tool"][0]) == pytest.approx(xyz(topics["/tool"][0][1].pose.position))
+
+
+def test_a_job_is_one_file_with_each_step_and_its_planned_route(tmp_path):
+    with Job(on="ideal", out=tmp_path / "job") as job:
+        job.wait(0.2)
+        goal = job.tool_pose[:3, 3] + (0.3, 0.1, 0)
+        job.reach(goal)
+        job.servo(twist=[0, 0.1, 0, 0, 0, 0])
+        job.wait(0.2)
+    topics = exported(tmp_path / "job", tmp_path)
+    steps = [each.message for _, each in topics["/log"] if each.message.startswith("step")]
+    assert steps == ["step 1: reach", "step 2: servo"]
+    time, route = topics["/route"][0]
+    assert time > 0.2 and xyz(route.entities[0].lines[0].points[-1]) == pytest.approx(goal, abs=1e-3)
+    assert topics["/tf"][-1][0] == pytest.approx(read_run(tmp_path / "job").columns["t"][-1])
 
 
 def test_a_run_that_was_cut_short_is_exported_and_says_so(tmp_path):

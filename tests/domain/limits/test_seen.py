@@ -1,10 +1,13 @@
 """The dampers on what the lasers see, with gaps and closing speeds that are measured here."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 from tests.support.running import run
-from wholebody import load_robot
+from wholebody import Job, Missed, load_robot
+from wholebody.adapters.recording.reader import read_run
 from wholebody.domain.core.least_squares import LeastSquares
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.limits import Limits, LimitSettings
@@ -123,3 +126,23 @@ def test_in_simulation_the_tool_keeps_off_a_cupboard_that_only_the_laser_sees(tm
     assert result.summary["outcome"] == "missed"
     assert 0.015 < result.run.columns["arm_clearance"].min() < 0.08
     assert any(name.startswith("obstacle: something seen") for name in result.run.active)
+
+
+def test_a_jobs_later_mission_keeps_off_what_the_laser_saw_in_an_earlier_one(tmp_path):
+    """The post ends up behind the base, where this robot's one laser is blind."""
+    (tmp_path / "s.toml").write_text(
+        HIDDEN.format("cylinder", "radius = 0.1\nlength = 1.8\nposition = [0.9, 1, 0.9]")
+    )
+    with Job(
+        "ridgeback-ur10",
+        scenario="open-floor",
+        scene=tmp_path / "s.toml",
+        out=tmp_path / "job",
+        settings={"limits.moving": "base"},
+    ) as job:
+        for way, duration in (("2.1,0", 3.5), ("0,1", 2), ("-1.5,0", 3)):
+            (tmp_path / "way.csv").write_text(f"t,x,y,z\n0,0,0,0\n{duration},{way},0\n")
+            with suppress(Missed):
+                job.track(tmp_path / "way.csv", relative=True)
+    recorded = read_run(tmp_path / "job")
+    assert recorded.active["obstacle"].any() and 0.07 < recorded.columns["clearance"].min() < 0.2

@@ -140,7 +140,9 @@ class Controller:
             self._take(step)
             if not isinstance(self.mission, Hold):
                 self._number = self._missions = self._missions + 1
-            self._perception.begin_step(step.calibration, zero_again=self.mission.needs_unloaded_wrench)
+            self._perception.begin_step(
+                step.calibration, step.told, zero_again=self.mission.needs_unloaded_wrench
+            )
         self._finish_held = self._finish_held and operator is not None and operator.finish
         if self._finish_held and operator is not None:
             return evolve(observation, operator=evolve(operator, finish=False))

@@ -7,6 +7,7 @@ from wholebody.application.safety.brakes import Brakes
 from wholebody.application.safety.watches import Watches
 from wholebody.domain.robot.strength import Strength
 from wholebody.domain.sensing.calibration import Calibration
+from wholebody.domain.world.solids import Solids
 
 
 @frozen(eq=False, kw_only=True)
@@ -21,3 +22,5 @@ class JobStep:
     brakes: Brakes
     strength: Strength
     calibration: Calibration | None
+    #: The scene, with anything that has been pushed where it now stands.
+    told: Solids | None

@@ -17,6 +17,7 @@ from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
+from wholebody.domain.world.solids import Solids
 
 if TYPE_CHECKING:
     from wholebody.domain.world.sightings.sight import Sight
@@ -61,7 +62,9 @@ class Perception:
         if self._wrench is not None:
             self._wrench.require_unloaded()
 
-    def begin_step(self, calibration: Calibration | None, *, zero_again: bool) -> None:
+    def begin_step(self, calibration: Calibration | None, told: Solids | None, *, zero_again: bool) -> None:
+        if self._obstacles is not None and not isinstance(self._obstacles, ObstacleMemory):
+            self._obstacles.told = told
         if self._wrench is not None:
             self._wrench.recalibrate(calibration)
             if zero_again:

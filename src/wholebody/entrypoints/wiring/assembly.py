@@ -104,7 +104,10 @@ class Assembly:
             )
         self._resolver = RESOLVERS[setup.resolver](robot, setup.dt, settings)
         self.start = settings.of(StartSettings).q(robot)
-        self.surroundings = surroundings_of(robot, settings, self.brief.scene, known=known)
+        self.surroundings: Surroundings | None = surroundings_of(
+            robot, settings, self.brief.scene, known=known
+        )
+        self._told = None if self.surroundings is None else self.surroundings.solids
 
     @contextmanager
     def rig(self) -> Iterator[Rig]:
@@ -153,7 +156,7 @@ class Assembly:
                 settings.of(EstimateSettings), self.start[:3], max_slip=following.max_slip, scale=scale
             ),
             wrench=wrench,
-            obstacles=laser_memory(brief, lasers, maps=self.mission.maps) if sees else None,
+            obstacles=laser_memory(brief, lasers, told=self._told, maps=self.mission.maps) if sees else None,
             mocap_timeout=timeouts.get("mocap"),
             marker=MocapCorrection(found) if found else None,
             forecast=BaseForecast(found, dt) if found and self.setup.mode is CommandMode.VELOCITY else None,
@@ -197,6 +200,7 @@ class Assembly:
             runner=runner,
             watches=Watches(lasting.health, lasting.following, contact, brakes),
             brakes=brakes,
+            told=self._told,
             strength=strength_of(robot, settings),
             calibration=self.setup.sections.get("calibration"),
         )

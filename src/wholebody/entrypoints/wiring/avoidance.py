@@ -18,22 +18,23 @@ from wholebody.domain.sensing.obstacle_memory import ObstacleMemory
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.world.margins import deck_of, margins_of
 from wholebody.domain.world.scene import Scene
+from wholebody.domain.world.solids import Solids
 from wholebody.domain.world.surroundings import Surroundings
 
 if TYPE_CHECKING:
     from wholebody.domain.world.sightings.sight import Sight
 
 
-def laser_memory(brief: Brief, lasers: tuple[Laser, ...], *, maps: bool) -> "ObstacleMemory | Sight":
+def laser_memory(
+    brief: Brief, lasers: tuple[Laser, ...], *, told: Solids | None, maps: bool
+) -> "ObstacleMemory | Sight":
     """The whole room's with a scene, or for a mission that `maps`; or else only what is near the base."""
-    if brief.scene is None and not maps:
+    if told is None and not maps:
         return ObstacleMemory(brief.robot, brief.settings.of(ObstacleSettings), lasers=lasers)
     # Imported on use: other runs need not compile its kernels.
     from wholebody.domain.world.sightings.sight import Sight
 
-    return Sight(
-        brief.robot, brief.settings, told=brief.scene.table() if brief.scene else None, lasers=lasers
-    )
+    return Sight(brief.robot, brief.settings, told=told, lasers=lasers)
 
 
 def surroundings_of(

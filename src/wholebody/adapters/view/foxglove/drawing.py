@@ -14,6 +14,7 @@ from wholebody.adapters.view.looks import looks_of
 from wholebody.application.missions.mission import Record
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.geometry import inverse_of, pose_of, pose_of_rpy, rotation_of
+from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.robot.description import ON_BASE, Laser
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.columns import AXES, CENTRE, VELOCITY, WIDTH
@@ -27,6 +28,7 @@ _BLUE, _ORANGE, _RED, _GREY, _SAND = (
     (120, 128, 140),
     (200, 180, 140),
 )
+_GREEN, _ROUTE_POINTS = (40, 170, 90), 400
 _HIDDEN_OPACITY = 0.4
 _ARROW_LENGTH = 0.01  # m/N
 _LEAST_FORCE = 3.0  # N: weaker is noise
@@ -110,6 +112,12 @@ class Drawing:
             ("object", pushed, _SAND),
         )
 
+    def route(self, time: float, route: Route) -> Any:
+        """It replaces the one before."""
+        qs = route.q[np.linspace(0, len(route.q) - 1, min(len(route.q), _ROUTE_POINTS)).round().astype(int)]
+        tool = np.array([self._robot.kinematics(q).tool[:3, 3] for q in qs])
+        return _lines(time, ("tool", tool, _GREEN), ("base", qs[:, :2], _GREEN))
+
     def pose(self, name: str, tick: int) -> Any:
         """Of `tool` or `ref`."""
         if (poses := self._poses[name]) is None or not np.isfinite(poses[tick]).all():
@@ -145,7 +153,9 @@ def _lines(time: float, *paths: tuple[str, Matrix | None, tuple[int, int, int]])
             continue
         points = np.pad(rows, ((0, 0), (0, 1)))[np.isfinite(rows).all(axis=1), :3]
         steps = np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)) // _LINE_STEP
+        lines = []
         if len(steps) and steps[-1]:
             kept = np.r_[0, 1 + np.flatnonzero(np.diff(steps[:-1], prepend=0)), len(steps)]
-            entities.append(messages.entity(time, name, lines=[messages.line(points[kept], colour)]))
+            lines = [messages.line(points[kept], colour)]
+        entities.append(messages.entity(time, name, lines=lines))
     return fox.SceneUpdate(entities=entities)

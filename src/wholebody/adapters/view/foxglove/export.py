@@ -11,9 +11,9 @@ import numpy as np
 import orjson
 from mcap.writer import Writer
 
-from wholebody.adapters.recording.codec import decode_obstacles, decode_scan
+from wholebody.adapters.recording.codec import decode_answer, decode_obstacles, decode_scan
 from wholebody.adapters.recording.reader import Run, read_between_ticks
-from wholebody.adapters.recording.schemas import OBSTACLES, SCAN, STEP
+from wholebody.adapters.recording.schemas import ANSWER, OBSTACLES, SCAN, STEP
 from wholebody.adapters.view.foxglove import messages
 from wholebody.adapters.view.foxglove.drawing import Drawing
 from wholebody.adapters.view.foxglove.messages import fox
@@ -125,6 +125,8 @@ def _write(topics: _Topics, folder: Path, run: Run, drawing: Drawing, lasers: Se
                 points = decode_obstacles(message)
                 heights = np.full(len(points), lasers[0].position[2])
                 topics.send("/obstacles", time, messages.cloud(time, np.column_stack([points, heights])))
+            elif topic == ANSWER and (route := decode_answer(message).route) is not None:
+                topics.send("/route", time, drawing.route(time, route))
             elif topic == STEP:
                 topics.log(time, f"step {message['number']}: {message['mission']}")
         if run.phases[tick] != phase and (phase := str(run.phases[tick])):

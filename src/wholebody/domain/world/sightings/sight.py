@@ -34,7 +34,7 @@ from wholebody.domain.world.sightings.view import (
     returns_of,
     view_of,
 )
-from wholebody.domain.world.solids import solids_of
+from wholebody.domain.world.solids import Solids
 
 # Each laser's past views are kept this far apart, and a scan is held against these of them: one for the quick, and
 # one for the slow.
@@ -57,11 +57,12 @@ class Sight:
     """
 
     def __init__(
-        self, robot: Robot, settings: Settings, *, told: Matrix | None = None, lasers: tuple[Laser, ...] = ()
+        self, robot: Robot, settings: Settings, *, told: Solids | None = None, lasers: tuple[Laser, ...] = ()
     ) -> None:
-        """`told` is the scene's table of solids. `lasers` are the mounts, if they were measured."""
+        """`lasers` are the mounts, if they were measured."""
         self._settings = own = settings.of(ObstacleSettings)
-        self._told = None if told is None else solids_of(told, deck=0.0)
+        #: The scene as it is believed to stand. A job's later missions replace it.
+        self.told = told
         self._lasers = lasers or robot.description.lasers
         self._outline = Outline(robot.description.base.footprint)
         self._capsules = Capsules(robot) if robot.description.has_shapes else None
@@ -127,8 +128,8 @@ class Sight:
             axes, radii = self._capsules.axes(kinematics), self._capsules.radii
             kinds *= clear_of_arm(returns, height, axes, radii + self._settings.tolerance)
             extent = max(extent, float(np.abs(axes[:, :, :2] - pose[:2]).max()) + float(radii.max()))
-        if self._told is not None:
-            mark_told(view, returns, height, self._told.table, self._told.tree, elapsed + ahead, kinds)
+        if self.told is not None:
+            mark_told(view, returns, height, self.told.table, self.told.tree, elapsed + ahead, kinds)
         changes, gone = self._surfaces.compare(view, returns, kinds)
         gone |= self._follow_movers(self._pasts[index], view, returns, kinds)
         self._surfaces.add(view, returns, kinds)
