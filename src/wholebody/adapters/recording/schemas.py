@@ -62,7 +62,7 @@ SCHEMAS: dict[str, Schema] = {
                 time=_NUMBER, positions=_VECTOR, velocities=_VECTOR, torques=_VECTOR, speed_scale=_NUMBER
             ),
             wrench=_object(time=_NUMBER, wrench=_VECTOR, weight_removed=_FLAG),
-            mocap=_object(time=_NUMBER, pose=_VECTOR),
+            mocap=_object(time=_NUMBER, pose=_VECTOR, fixed_at=_NUMBER),
             operator=_object(
                 time=_NUMBER, deadman=_FLAG, base=_VECTOR, tool=_VECTOR, switch_mode=_FLAG, finish=_FLAG
             ),

@@ -77,7 +77,8 @@ class SampleWatch:
         values = sample.pose if isinstance(sample, PoseSample) else sample.wrench
         if not math.isfinite(sum(values.tolist())):
             return _NOT_FINITE
-        self._take_channels(sample.time, values)
+        if not isinstance(sample, PoseSample) or sample.fixed_at is None:  # A localiser repeats itself.
+            self._take_channels(sample.time, values)
         return None
 
     def _take_drive(self, time: float, positions: Vector, speeds: Vector, limits: Vector) -> str | None:

@@ -1,4 +1,4 @@
-"""The base's pose in the world, from odometry and, where there is one, motion capture."""
+"""The base's pose in the world, from odometry and, where there is one, motion capture or a localiser."""
 
 import math
 from collections import deque
@@ -10,6 +10,7 @@ from wholebody.domain.core.arrays import MatrixOut, Triple, Vector, VectorOut
 from wholebody.domain.core.geometry import planar_advance, wrap_angle
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
+from wholebody.domain.sensing.localised import LocalisedPose
 from wholebody.domain.sensing.odometry_check import Disagreement, OdometryCheck
 from wholebody.domain.sensing.odometry_twist import OdometryTwist
 from wholebody.domain.sensing.samples import BaseSample, PoseSample
@@ -38,6 +39,7 @@ class BaseEstimator:
 
     Odometry propagates the estimate from the last sample to now, so a late or missing one costs little.
     Corrections reach the output at no more than `correction_speed`, so the pose never jumps.
+    A localiser's samples go to `LocalisedPose` instead.
     """
 
     def __init__(
@@ -56,6 +58,7 @@ class BaseEstimator:
         self._anchor = self._pose = start
         self._seen: PoseSample | None = None
         self._twist = OdometryTwist()
+        self._localised: LocalisedPose | None = None
         #: The time of the last motion-capture sample that passed the innovation gate.
         self.confirmed_at = -math.inf
         #: By how much the last sample's yaw was off, in rad, if it did not pass.
@@ -71,6 +74,12 @@ class BaseEstimator:
         """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist."""
         twist = self._twist.of(base)
         odometry = planar_advance(base.pose, twist, time - base.time) if time > base.time else base.pose
+        if not self._history and self._localised is None and mocap is not None and mocap.fixed_at is not None:
+            self._localised = LocalisedPose(time, odometry, mocap, scale=1 + self._belief[3:])
+        if (localised := self._localised) is not None:
+            pose = localised.update(time, odometry, mocap)
+            self.confirmed_at, self.disagreement = time, self.disagreement or localised.doubt()
+            return pose, twist + twist * self._belief[3:]
         if not self._history:
             self._history.append((time, odometry))
             self._anchor, self._seen = odometry, mocap

@@ -120,7 +120,9 @@ class MocapCorrection:
         self._corrected: PoseSample | None = None
 
     def corrected(self, sample: PoseSample | None) -> PoseSample | None:
-        """The same object for as long as `sample` is."""
+        """The same object for as long as `sample` is. A localiser has no marker body."""
+        if sample is not None and sample.fixed_at is not None:
+            return sample
         if sample is not self._raw:
             self._raw = sample
             self._corrected = sample and PoseSample(

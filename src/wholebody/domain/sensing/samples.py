@@ -69,10 +69,15 @@ class WrenchSample:
 
 @frozen(eq=False, kw_only=True)
 class PoseSample:
-    """Motion capture: the base frame's (x, y, yaw) in the world. Yaw may wrap. Occlusion gives no sample."""
+    """The base frame's (x, y, yaw) in the world. Yaw may wrap. From motion capture, occlusion gives no sample.
+
+    A localiser's pose is late, jumps by centimetres, and may not come at all while the base stands. It was measured at
+    `fixed_at`, and is repeated with a new `time` for as long as the localiser counts as alive.
+    """
 
     time: float
     pose: Vector
+    fixed_at: float | None = None
 
 
 @frozen(eq=False, kw_only=True)

@@ -58,7 +58,8 @@ class Logbook:
         self.ticks.append(observation.time)
         _keep(self.base, observation.base)
         _keep(self.arm, observation.arm)
-        _keep(self.mocap, observation.mocap)
+        if observation.mocap is None or observation.mocap.fixed_at is None:  # A localiser is too coarse.
+            _keep(self.mocap, observation.mocap)
         for kept, scan in zip(self._scans, observation.scans, strict=False):
             _keep(kept, scan)
 
