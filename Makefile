@@ -3,9 +3,13 @@ BIN := .venv/bin
 INSTALL ?= $(BIN)/pip install --quiet
 CORE := .venv/.core
 READY := .venv/.ready
+# ROS's wheels are for Python 3.11 on x86-64. Elsewhere, the tests that need them skip.
+ROS_PYTHON ?= python3.11
+ROS_INSTALL ?= .venv-ros/bin/pip install --quiet
+ROS := $(if $(filter x86_64,$(shell $(ROS_PYTHON) -c 'import os; print(os.uname().machine)' 2> /dev/null)),.venv-ros/.ready)
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test figures test-all test-emulated lint soak bench docs
+.PHONY: demo test test-ros figures test-all test-emulated lint soak bench docs
 
 demo: $(CORE)
 	$(BIN)/wholebody track figure8 --robot ridgeback-ur10
@@ -15,17 +19,21 @@ PATIENT := tests/adapters/devices tests/adapters/files tests/entrypoints/wiring 
 	$(patsubst %,tests/contract/test_%.py,drives sensors torque)
 test: $(READY)
 	$(BIN)/pytest -q -n auto -m "not slow and not figures and not realtime"
-	$(BIN)/pytest -q -n 2 -m "realtime and not slow" $(PATIENT)
-	$(BIN)/pytest -q -m "realtime and not slow" $(PATIENT:%=--ignore=%)
+	$(BIN)/pytest -q -n 2 -m "realtime and not slow and not ros" $(PATIENT)
+	$(BIN)/pytest -q -m "realtime and not slow and not ros" $(PATIENT:%=--ignore=%)
+
+# Against a real rclpy node on Fast DDS, in a network namespace with only loopback.
+test-ros: $(READY) $(ROS)
+	$(BIN)/pytest -q -rs -m "ros and not slow" tests/contract tests/ros
 
 # Every figure of the README, and each mission page's main one, against what is written there.
 figures: $(READY)
 	$(BIN)/pytest -q -n auto --dist worksteal -m "figures and not slow" tests/figures
 
-test-all: test figures test-emulated
+test-all: test test-ros figures test-emulated
 	$(BIN)/pytest -q -n auto -m "slow and not realtime"
 
-test-emulated: $(READY)
+test-emulated: $(READY) $(ROS)
 	$(BIN)/pytest -q -m "slow and realtime"
 
 lint: $(READY)
@@ -55,4 +63,9 @@ $(READY): $(CORE)
 	$(INSTALL) --editable ".[dev]"
 	$(BIN)/python -c "from wholebody import *; Tracker(load_robot('planar-3r'), 0.01)"
 	$(BIN)/python -m compileall -q src
+	touch $@
+
+.venv-ros/.ready: tests/ros/requirements.txt
+	$(ROS_PYTHON) -m venv .venv-ros
+	$(ROS_INSTALL) --requirement $<
 	touch $@

@@ -8,9 +8,13 @@ import pytest
 from attrs import evolve, field, frozen
 
 from tests.contract.bench import Bench, EmulatedBench
+from tests.contract.peer_bench import PeerBench
 from tests.contract.wrist_bench import WristBench, ur_with_a_tool
 from tests.support.random_robots import random_robot
+from tests.support.ros_peer import DDS
 from wholebody.adapters.devices.can.settings import Motor
+from wholebody.adapters.devices.ros.network import Network
+from wholebody.adapters.devices.ros.settings import Controller
 from wholebody.adapters.files.robot.robot_file import read_robot
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.placement import Placement
@@ -27,6 +31,7 @@ _FURTHER_VARIANTS = {
     ("odrive", "skid-steer"),
     ("odrive", "omni"),
     ("rosbridge", "stamped"),
+    *(("ros", f"{way}-{command}") for way in ("bridged", "dds") for command in ("position", "velocity")),
 }
 
 
@@ -115,6 +120,29 @@ def _on_can(kind):
     yield Provider("arm", kind, joints, two_link_robot, mode=torque)
 
 
+def _over_ros(transport, network, bench):
+    """Every port. The arm is also taken as a chain of three controllers, one of each kind."""
+    names = [f"ros_{k}" for k in range(6)]
+    arm = {"state_topic": "states", "joint_names": tuple(names), "emergency_stop_topic": "stop"}
+    parts = (
+        Controller(joints=(names[4], names[0]), command="position", command_topic="a/commands"),
+        Controller(joints=(names[2],), command="velocity", command_topic="b/commands"),
+    )
+    base = {key: value for key, value in _ROS.items() if key != "host"} | {"stamped": True}
+    for port, variant, keys in (
+        ("base", "", base),
+        ("arm", "position", arm | {"command": "position", "command_topic": "commands"}),
+        ("arm", "velocity", arm | {"command": "velocity", "command_topic": "commands"}),
+        ("arm", "mixed", arm | {"command": "trajectory", "command_topic": "c/path", "controller": parts}),
+        ("wrench", "", {"topic": "wrench"}),
+        ("mocap", "", {"topic": "pose", "position": _MARKERS["position"], "rpy": _MARKERS["rpy"]}),
+        ("laser", "", {"topic": "scan"}),
+        ("operator", "", {"topic": "joy"}),
+    ):
+        variant = "-".join(filter(None, (transport, variant)))
+        yield Provider(port, "ros", keys | {"ros": network}, variant=variant, bench=bench)
+
+
 def two_link_robot():
     return evolve(read_robot("diffdrive-2r"), rate=125.0)
 
@@ -123,6 +151,8 @@ PROVIDERS = [
     *(Provider(port, device) for port in PORTS for device in ("fake", "simulator")),
     Provider("base", "rosbridge", _ROS, variant="twist"),
     Provider("base", "rosbridge", _ROS | {"stamped": True}, partial(made_up, "swerve"), "stamped"),
+    *_over_ros("bridged", Network(transport="rosbridge", host="127.0.0.1", namespace="r1"), EmulatedBench),
+    *_over_ros("dds", DDS, PeerBench),
     Provider("wrench", "ft300", {"path": "unused"}),
     Provider("wrench", "netft", {"host": "127.0.0.1"}),
     Provider("laser", "hokuyo", {"host": "127.0.0.1"}),
@@ -156,12 +186,22 @@ def steadily(provider, check, **options):
                     raise
 
 
-def providers(*ports, mode=CommandMode.VELOCITY, slow=False):
-    """The test parameter `provider`. `slow` applies to the adapters only."""
+def providers(*ports, mode=CommandMode.VELOCITY, slow=False, mapping=False):
+    """The test parameter `provider`. `slow` applies to the adapters only.
+
+    ROS has every port twice over, so only its tests of a `mapping` of messages are quick.
+    """
 
     def marks(one):
-        is_slow = slow or (one.device, one.variant) in _FURTHER_VARIANTS
-        return [] if one.virtual else [pytest.mark.realtime, *([pytest.mark.slow] if is_slow else [])]
+        is_slow = (
+            slow or (one.device, one.variant) in _FURTHER_VARIANTS or (one.device == "ros" and not mapping)
+        )
+        chosen = {
+            "realtime": not one.virtual,
+            "slow": is_slow and not one.virtual,
+            "ros": one.bench is PeerBench,
+        }
+        return [getattr(pytest.mark, name) for name, applies in chosen.items() if applies]
 
     return pytest.mark.parametrize(
         "provider",
@@ -177,7 +217,7 @@ def providers(*ports, mode=CommandMode.VELOCITY, slow=False):
     )
 
 
-def contract(*ports, mode=CommandMode.VELOCITY, slow=False, **options):
+def contract(*ports, mode=CommandMode.VELOCITY, slow=False, mapping=False, **options):
     """Makes `check(bench)` a test of every provider of `ports`."""
 
     def decorate(check):
@@ -186,6 +226,6 @@ def contract(*ports, mode=CommandMode.VELOCITY, slow=False, **options):
             steadily(provider, check, **options)
 
         del test.__wrapped__  # pytest would ask for the wrapped function's arguments.
-        return providers(*ports, mode=mode, slow=slow)(test)
+        return providers(*ports, mode=mode, slow=slow, mapping=mapping)(test)
 
     return decorate

@@ -59,7 +59,7 @@ def test_an_adapter_stops_when_commands_cease(bench):
     assert_at_rest(bench)
 
 
-@contract("base")
+@contract("base", mapping=True)
 def test_the_base_moves_and_reports_in_its_own_frame(bench):
     twist = motion(bench)
     set_moving(bench)  # Steered wheels skid until they point the right way.
@@ -89,7 +89,7 @@ def test_the_base_counts_yaw_past_half_a_turn(bench):
     assert np.abs(np.diff(yaws)).max() < 0.5
 
 
-@contract("arm")
+@contract("arm", mapping=True)
 def test_the_arm_moves_and_reports_in_chain_order(bench):
     first, speeds = bench.connect(), motion(bench)
     assert first.positions == pytest.approx(bench.truth()[3:], abs=AT_REST)

@@ -55,7 +55,11 @@ def check_detection(provider, kind):
             pytest.skip("with no noise, frozen is the same as steady")
         if kind in ("frozen", "wild") and bench.port == "mocap":
             pytest.skip("the estimator judges motion capture, against odometry")
-        if kind == "wild" and (provider.virtual or provider.device == "ur") and bench.port == "wrench":
+        if (
+            kind == "wild"
+            and (provider.virtual or provider.device in ("ur", "ros"))
+            and bench.port == "wrench"
+        ):
             pytest.skip("the overload guard judges a force")
         fault, delay = bench.watch(1.0, command=set_moving(bench), kind=Misbehaviour(kind), after=0.8)
         assert fault is not None

@@ -17,7 +17,7 @@ STEPS = (
 )
 
 
-@contract("wrench")
+@contract("wrench", mapping=True)
 def test_the_sensor_feels_the_tools_weight_in_its_own_axes(bench):
     bench.connect()
     samples = bench.run(1.0)[20:]
@@ -31,14 +31,14 @@ def test_the_sensor_feels_the_tools_weight_in_its_own_axes(bench):
     assert sensor[:3, :3] @ mean[3:] == pytest.approx(np.cross(lever, weight), abs=0.03)
 
 
-@contract("mocap")
+@contract("mocap", mapping=True)
 def test_motion_capture_gives_the_base_frame_in_the_world(bench):
     bench.connect()
     x, y, yaw = bench.run(0.2)[-1].pose
     assert (x, y, math.remainder(yaw, math.tau)) == pytest.approx(START, abs=0.003)
 
 
-@contract("laser")
+@contract("laser", mapping=True)
 def test_the_laser_sees_a_post_where_it_stands(bench):
     bench.connect()
     scan, laser = bench.run(0.2)[-1], bench.robot.description.lasers[0]
@@ -52,7 +52,7 @@ def test_the_laser_sees_a_post_where_it_stands(bench):
     assert np.isposinf(scan.ranges[~hits]).all()
 
 
-@contract("operator", script=STEPS)
+@contract("operator", mapping=True, script=STEPS)
 def test_the_operators_sticks_and_buttons_arrive(bench):
     bench.connect()
     bench.run(0.1)

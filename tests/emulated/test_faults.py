@@ -56,6 +56,18 @@ command_topic = "cmd_vel"
 odometry_topic = "odom"
 emergency_stop_topic = "stop"
 """
+OVER_ROS = """
+robot = "ridgeback-ur10"
+ros = { transport = "rosbridge", host = "127.0.0.1" }
+base = { device = "ros", command_topic = "cmd_vel", odometry_topic = "odom", emergency_stop_topic = "stop" }
+arm = { device = "ros", state_topic = "joints", command = "%s", command_topic = "arm", emergency_stop_topic = "stop" }
+"""
+ROS_SENSORS = ("wrench", "mocap", "laser", "operator")
+ROS_ARMS = {f"ros-{command}": OVER_ROS % command for command in ("trajectory", "position", "velocity")}
+ROS_RIGS = ROS_ARMS | {
+    f"ros-{port}": OVER_ROS % "position" + f'{port} = {{ device = "ros", topic = "{port}" }}'
+    for port in ROS_SENSORS
+}
 SPARE_RIGS = {
     "vicon": SPARE % ("vicon", ""),
     "optitrack": SPARE % ("optitrack", ', interface = "127.0.0.1"'),
@@ -80,6 +92,15 @@ MATRIX = {
     ("vicon", "base"): ("fault",),
     ("vicon", "wrench"): NO_NAN,
     **{(rig, "mocap"): ALL for rig in SPARE_RIGS},
+    ("ros-position", "base"): ("silent", "crashed", "fault"),  # The rest is as through `rosbridge`.
+    ("ros-position", "arm"): (*ALL, "fault"),
+    ("ros-trajectory", "arm"): (*ALL, "fault"),
+    ("ros-wrench", "wrench"): ALL,
+    ("ros-mocap", "mocap"): ALL,
+    ("ros-laser", "laser0"): ALL,
+    ("ros-operator", "operator"): ("silent", "disconnected", "late", "crashed"),
+    # Nothing stops a velocity controller that cannot hear, as a caution says.
+    ("ros-velocity", "arm"): ("frozen", "nan", "wild", "late", "crashed", "fault"),
 }
 IN_CI = {("ridgeback-ur10", "arm", "fault"), ("mecanum-gen3", "arm", "crashed")}
 #: Ports that share a link fail together, and the first one read is named.
@@ -88,11 +109,11 @@ LINKED = {"kairos-ur5e": {"arm", "wrench"}, "diffdrive-2r": {"base", "arm"}}
 
 def busy_setup(folder, rig, *settings):
     path, scenario = RIGS / f"{rig}.toml", folder / "busy.toml"
-    if rig in SPARE_RIGS:
-        (path := folder / "rig.toml").write_text(SPARE_RIGS[rig])
+    if text := (SPARE_RIGS | ROS_RIGS).get(rig):
+        (path := folder / "rig.toml").write_text(text)
     if rig == "diffdrive-2r":
         return setup_for("track", scenario="white-1", on=str(path), emulate=True, set=settings)
-    scenario.write_text(BUSY + STEERED * (rig == "kairos-ur5e"))
+    scenario.write_text(BUSY + STEERED * (rig in ("kairos-ur5e", "ros-operator")))
     return setup_for("track", scenario=str(scenario), on=str(path), emulate=True, set=settings)
 
 
@@ -149,7 +170,8 @@ def test_a_failing_device_stops_the_robot_within_its_timeout(rig, device, kind, 
             assert not speeds[-1].any()
         assert drift < AT_REST
         if (device, kind) == ("arm", "fault"):
-            assert any(word in heard.ending.reason for word in ("protective stop", "in fault")), heard.ending
+            words = "protective stop", "in fault", "emergency stop"
+            assert any(word in heard.ending.reason for word in words), heard.ending
         return delay
 
     record_property("detection_s", steadily(attempt))
@@ -160,6 +182,8 @@ def test_a_failing_device_stops_the_robot_within_its_timeout(rig, device, kind, 
     ("rig", "device", "kind", "duration"),
     [
         *(("ridgeback-ur10", port, "corrupt", 1) for port in ("base", "wrench", "mocap", "laser0")),
+        ("ros-trajectory", "arm", "corrupt", 1),
+        *(("ros-mocap", "mocap", kind, 0.3) for kind in ("occluded", "flipped")),
         *(("mecanum-gen3", port, "corrupt", 1) for port in ("base", "arm")),
         *(("ridgeback-ur10", port, "late", 0.03) for port in ("base", "arm", "wrench")),
         *(
@@ -228,7 +252,7 @@ def trace(witness, duration):
         "mecanum-gen3",
         *(
             pytest.param(rig, marks=pytest.mark.slow)
-            for rig in ("ridgeback-ur10", "kairos-ur5e", "vogui-ur10e", "diffdrive-2r")
+            for rig in ("ridgeback-ur10", "kairos-ur5e", "vogui-ur10e", "diffdrive-2r", *ROS_ARMS)
         ),
     ],
 )

@@ -8,7 +8,7 @@ from tests.support.running import ROOT
 
 @pytest.mark.parametrize(
     ("machine", "python", "left_out"),
-    [("x86_64", "3.11", set()), ("x86_64", "3.13", {"ur"}), ("aarch64", "3.11", {"ur", "mocap"})],
+    [("x86_64", "3.11", set()), ("x86_64", "3.13", {"ur"}), ("aarch64", "3.11", {"ur", "mocap", "dds"})],
 )
 def test_all_is_every_extra_that_has_a_wheel(machine, python, left_out):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]

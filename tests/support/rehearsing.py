@@ -14,6 +14,7 @@ from tests.support.running import ROOT
 RIGS = ROOT / "deploy" / "rigs"
 _TRIES = 4
 _STALL = 0.04  # s
+_FAVOUR = -10  # niceness
 
 
 class StallMeter:
@@ -76,3 +77,14 @@ def eventually(condition, patience):
             return False
         time.sleep(0.01)
     return True
+
+
+def favour_children():
+    """Raise the priority of this process's children, where that is allowed, so that other work cannot starve them.
+
+    Each leads a session, and Linux may share the processors among sessions whatever their processes' niceness.
+    """
+    for pid in children():
+        with suppress(OSError):
+            if os.getsid(pid) == pid:
+                Path(f"/proc/{pid}/autogroup").write_text(str(_FAVOUR))

@@ -114,6 +114,17 @@ class Listener(Protocol):
         """Never blocks. Raising `DeviceError` stops the robot."""
 
 
+class Bulletin(Listener, Protocol):
+    """Tells other programs how the run goes, while it is entered."""
+
+    def __enter__(self) -> "Bulletin": ...
+
+    def __exit__(self, *error: object) -> None: ...
+
+    def announce(self, outcome: str) -> None:
+        """How a mission has ended, and why. Never blocks or raises."""
+
+
 @frozen(kw_only=True)
 class Rig:
     """One device per port. `lasers` follow the order of the robot's lasers."""
@@ -130,6 +141,7 @@ class Rig:
     target: Sensor[TargetSample] | None = None
     router: Router | None = None
     witness: Witness | None = None
+    bulletin: Bulletin | None = None
 
     def devices(self) -> Iterator[tuple[str, Sensor[Sample]]]:
         """Each device present, under the name that messages and summaries use."""

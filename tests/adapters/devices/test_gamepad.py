@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from wholebody.adapters.devices.gamepad.layout import BUTTON_COUNT, BUTTONS, DOWN, UP, Layout
 from wholebody.adapters.devices.gamepad.link import GamepadLink
 from wholebody.adapters.devices.gamepad.settings import GamepadSettings
 from wholebody.adapters.devices.gamepad.virtual_pad import VirtualPad
+from wholebody.adapters.devices.pad import BUTTON_COUNT, BUTTONS, DOWN, UP, Layout
 from wholebody.domain.core.errors import DeviceError, InputError
 
 CENTRED = (0,) * 6

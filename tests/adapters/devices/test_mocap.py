@@ -11,8 +11,9 @@ from scipy.spatial.transform import Rotation
 from tests.contract.providers import Provider, steadily
 from wholebody.adapters.devices.mocap.frame_clock import FrameClock
 from wholebody.adapters.devices.mocap.library import LibraryMocap, QualisysSettings, ViconSettings
-from wholebody.adapters.devices.mocap.markers import Markers, MarkerSettings
+from wholebody.adapters.devices.mocap.markers import MarkerSettings
 from wholebody.adapters.devices.mocap.vicon_udp import ViconUdp, ViconUdpLink, ViconUdpSettings, parse
+from wholebody.adapters.devices.mount import Markers
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.geometry import pose_of
 

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -32,11 +33,13 @@ def written(folder, text, encoding="utf-8"):
         ("vogui-ur10e", ["wrench"]),
         ("mecanum-gen3", []),
         ("diffdrive-2r", []),
+        ("tiago", ["wrench", "laser0"]),
+        ("ridgeback-fr3", ["wrench"]),
     ],
 )
 def test_the_shipped_rigs_build_and_name_only_loopback(robot, sensors):
     rig = read_rig_choices(RIGS / f"{robot}.toml")
-    assert rig.robot == robot
+    assert Path(rig.robot).stem == robot
     assert ports_of(rig.path) == ["base", "arm", *sensors]
     for device in rig.devices.values():
         assert {getattr(device.settings, key, "127.0.0.1") for key in ("host", "listen")} == {"127.0.0.1"}

@@ -31,13 +31,17 @@ class Device:
 
 @frozen(kw_only=True)
 class RigFile:
-    """`devices` go by the names of `Rig.devices`. `tables` are sections of settings, not yet checked."""
+    """`devices` go by the names of `Rig.devices`. `tables` are sections of settings, not yet checked.
+
+    `ros` is the table [ros], as an instance of `settings_class("ros", "")`.
+    """
 
     path: Path
     robot: str
     calibration: Path | None
     devices: Mapping[str, Device]
     tables: Mapping[str, Mapping[str, Any]]
+    ros: Any = None
 
 
 def read_rig(
@@ -45,7 +49,7 @@ def read_rig(
 ) -> RigFile:
     """`kinds` are each port's devices, and `settings_class(port, kind)` describes one's table."""
     content = read_toml(path)
-    known = (*fields_dict(_Heading), *PORTS, "settings")
+    known = (*fields_dict(_Heading), *PORTS, "ros", "settings")
     for key in content:
         if key not in known:
             raise InputError(f"{path}: {unknown_name('key', key, known)}")
@@ -55,6 +59,11 @@ def read_rig(
         {key: content[key] for key in fields_dict(_Heading) if key in content}, _Heading, source=str(path)
     )
     tables = _table(path, "settings", content.get("settings", {}))
+    ros: Any = None
+    if "ros" in content:
+        ros = structure(
+            _table(path, "ros", content["ros"]), settings_class("ros", ""), source=str(path), prefix="ros"
+        )
     return RigFile(
         path=path,
         robot=str(path.parent / heading.robot) if Path(heading.robot).suffix else heading.robot,
@@ -64,6 +73,7 @@ def read_rig(
             for name, port, table in _device_tables(path, content)
         },
         tables={name: _table(path, f"settings.{name}", table) for name, table in tables.items()},
+        ros=ros,
     )
 
 

@@ -8,6 +8,7 @@ from wholebody.domain.core.errors import InputError
 #: What to know about an extra that has no wheel on some platforms.
 _BUILDS = {
     "ur": " Beyond Python 3.12 on x86-64 it is built from source, which needs CMake and Boost.",
+    "dds": " Beyond Python 3.13 on x86-64 it is built from source, which needs Cyclone DDS's C library.",
     "mocap": " Except on x86-64 it is built from source, which needs CMake and Boost.",
 }
 

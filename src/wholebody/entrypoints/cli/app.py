@@ -115,7 +115,7 @@ def guide() -> None:
 
 @mission_command(app)
 def servo() -> None:
-    """Follow the poses or twists that a rig's target device gives."""
+    """Follow the poses or twists that come on a rig's ROS topics."""
 
 
 @mission_command(app)

@@ -214,11 +214,12 @@ class Assembly:
                 mission.needs_targets,
                 rig.target,
                 "target",
-                "Give --on a rig that has one, or use `Job.servo`.",
+                "Give --on a rig with a table [ros], or use `Job.servo`.",
             ),
         ):
             if needed and device is None:
-                remedy = f"Add the table [{port}] to {setup.rig}." if setup.rig else in_simulation
+                table = "ros" if port == "target" else port
+                remedy = f"Add the table [{table}] to {setup.rig}." if setup.rig else in_simulation
                 raise InputError(f"This run of `{setup.mission}` needs a device on the {port} port. {remedy}")
 
     def _used(self, rig: Rig, *, optional_wrench: bool) -> Rig:

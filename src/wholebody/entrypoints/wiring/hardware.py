@@ -7,15 +7,20 @@ from typing import Any
 
 from attrs import evolve
 
+from wholebody.adapters.devices.ros.frames import WORLD, Frames
+from wholebody.adapters.devices.ros.network import Network
+from wholebody.adapters.devices.ros.status import RosStatus
+from wholebody.adapters.devices.ros.target import RosTarget
 from wholebody.adapters.devices.wrench import Negated
 from wholebody.adapters.files.rig_file import Device, RigFile
 from wholebody.adapters.system.wall_clock import WallClock
+from wholebody.application.missions.servo.settings import ServoSettings
 from wholebody.application.ports import Rig
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.wiring.drivers import DRIVERS, SHARED_LINKS, read_rig_choices
 from wholebody.entrypoints.wiring.rehearsal import Rehearsal
-from wholebody.entrypoints.wiring.setup import Setup
+from wholebody.entrypoints.wiring.setup import JOB, Setup
 
 
 @contextmanager
@@ -24,7 +29,7 @@ def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
     # A bus cycles at the rate of this run, which need not be the robot file's.
     rig_file, robot = read_rig_choices(path), Robot(evolve(setup.robot, rate=1 / setup.dt))
     # Built under --emulate too, so that it rejects whatever the real run would.
-    rig = adapters_for(rig_file, rig_file.devices, robot)
+    rig = _with_own_topics(adapters_for(rig_file, rig_file.devices, robot), rig_file, rig_file.ros, setup)
     if not emulate:
         if "fault" in setup.sections:
             raise InputError(
@@ -34,8 +39,23 @@ def open_rig(path: Path, setup: Setup, *, emulate: bool) -> Iterator[Rig]:
         return
 
     with Rehearsal(rig_file, setup) as rehearsal:
-        rig = adapters_for(rig_file, rehearsal.devices, robot)
+        rig = _with_own_topics(
+            adapters_for(rig_file, rehearsal.devices, robot), rig_file, rehearsal.ros, setup
+        )
         yield evolve(rig, witness=rehearsal.witness(rig))
+
+
+def _with_own_topics(rig: Rig, rig_file: RigFile, network: Network | None, setup: Setup) -> Rig:
+    """A rig with [ros] publishes the run, and takes targets. A job's targets come from its script alone."""
+    if network is None:
+        return rig
+    base, mocap = rig_file.devices["base"], rig_file.devices.get("mocap")
+    odometric = mocap is None and base.kind in ("ros", "rosbridge")
+    fixed = network.frame or ("odom" if odometric else "map" if mocap and mocap.kind == "ros" else WORLD)
+    frames = Frames(fixed=fixed, base=getattr(base.settings, "frame", "base_link"), odometric=odometric)
+    axes = setup.sections.get("servo", ServoSettings()).frame
+    target = None if setup.mission == JOB else RosTarget(network, frames, axes=axes)
+    return evolve(rig, bulletin=RosStatus(network, frames), target=target)
 
 
 def adapters_for(rig_file: RigFile, devices: Mapping[str, Device], robot: Robot) -> Rig:

@@ -13,6 +13,7 @@ from attrs import evolve
 
 from wholebody.adapters.devices.emulation.emulator import Emulator
 from wholebody.adapters.devices.emulation.host import EmulatorHost
+from wholebody.adapters.devices.ros.emulated.user import UserEmulator
 from wholebody.adapters.files.rig_file import Device, RigFile
 from wholebody.adapters.simulation.virtual.faults import CRASHED, FaultSettings
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
@@ -34,23 +35,24 @@ log = structlog.get_logger()
 
 
 class Rehearsal:
-    """Runs the emulators. `devices` are the rig's, with their addresses replaced by the emulators'."""
+    """Runs the emulators. `devices` and `ros` are the rig's, with their addresses replaced by the emulators'."""
 
     def __init__(self, rig_file: RigFile, setup: Setup) -> None:
         devices = rig_file.devices
         self._fault: FaultSettings | None = setup.sections.get("fault")
         if self._fault is not None and self._fault.device not in devices:
             raise InputError(f"fault.device: {unknown_name('device', self._fault.device, devices)}")
-        setup = _with_all_devices(setup, devices)
+        setup = with_all_devices(setup, devices)
         self._host = EmulatorHost(
             partial(virtual_rig, setup),
-            partial(_emulators, setup, devices),
+            partial(emulators_for, setup, rig_file),
             period=min(setup.dt, _LONGEST_POLL_PERIOD),
         )
         self.devices = {
             name: evolve(device, settings=self._host.settings.get(name) or device.settings)
             for name, device in devices.items()
         }
+        self.ros = rig_file.ros and self._host.settings["ros"].ros
         for note in dict.fromkeys(self._host.notes.values()):
             log.warning(note)
 
@@ -105,7 +107,7 @@ class _Crash:
         return self._witness.truth()
 
 
-def _with_all_devices(setup: Setup, devices: Mapping[str, Device]) -> Setup:
+def with_all_devices(setup: Setup, devices: Mapping[str, Device]) -> Setup:
     """Give the simulator the rig's mocap, operator and sign of force, whatever the scenario says."""
     sections = dict(setup.sections)
     sections["sim"] = evolve(sections.get("sim", SimSettings()), mocap="mocap" in devices)
@@ -116,9 +118,9 @@ def _with_all_devices(setup: Setup, devices: Mapping[str, Device]) -> Setup:
     return evolve(setup, sections=sections)
 
 
-def _emulators(setup: Setup, devices: Mapping[str, Device], backing: Rig) -> dict[str, Emulator[Any]]:
-    robot, ports = Robot(setup.robot), dict(backing.devices())
-    emulators: dict[str, Any] = {}
+def emulators_for(setup: Setup, rig_file: RigFile, backing: Rig) -> dict[str, Emulator[Any]]:
+    robot, ports, devices = Robot(setup.robot), dict(backing.devices()), rig_file.devices
+    emulators: dict[str, Any] = {"ros": UserEmulator(rig_file.ros)} if rig_file.ros else {}
     for name, device in devices.items():
         if attribute := SHARED_LINKS.get((name, device.kind)):
             # Unless the owner emulates this port separately, a fault of either port affects the whole link.
@@ -129,6 +131,8 @@ def _emulators(setup: Setup, devices: Mapping[str, Device], backing: Rig) -> dic
                 emulators[name].flipped = setup.sections["sim"].sensor_flipped
         else:
             shared = {user: ports[user] for user, other in devices.items() if other.kind == name}
+            if getattr(device.settings, "weight_removed", False):
+                shared["arm"] = ports["arm"]
             emulator = DRIVERS[device.port][device.kind].emulator
             emulators[name] = emulator(device.settings, robot, ports[name], **shared)
     return emulators

@@ -55,7 +55,7 @@ class Session:
             self._timeouts = timeouts = {name: device.timeout for name, device in rig.devices()}
             self.controller, self._drives = assembly.controller(timeouts), DriveReports(rig)
             self.loop = ControlLoop(rig, self.controller, confirm=self._before_arming)
-            others = [stack.enter_context(listener) for listener in listeners]
+            others = [stack.enter_context(listener) for listener in (*listeners, rig.bulletin) if listener]
             self.folder = claim()
             header = header_of(setup, assembly.brief, timeouts)
             recorder = Recorder(self.folder / RECORDING, header, wait=setup.rig is None)
@@ -102,7 +102,7 @@ class Session:
                 "seed": setup.seed,
                 "version": VERSION,
             }
-            summary = self._drives.amended(summary)
+            self.announce(summary := self._drives.amended(summary))
             if self._signals:
                 summary["signal"] = self._signals[0]
             recorder.finish(summary)
@@ -114,6 +114,10 @@ class Session:
                 log.error("the summary was not stored", cause=str(error))
         log.info("ended", outcome=summary["outcome"], reason=summary["reason"])
         return Result(summary, self.folder, run)
+
+    def announce(self, summary: Summary) -> None:
+        if self.rig.bulletin is not None:
+            self.rig.bulletin.announce(f"{summary['outcome']}: {summary['reason']}")
 
     def read(self, *, span: tuple[float, float] | None = None) -> Run | None:
         try:

@@ -16,7 +16,7 @@ from websockets.sync.server import serve
 from tests.contract.providers import PROVIDERS, steadily
 from tests.support.driving import assert_at_rest, set_moving
 from wholebody.adapters.devices.emulation.tcp import TcpServer
-from wholebody.adapters.devices.ros.base import rosbridge_link
+from wholebody.adapters.devices.ros.base import BaseLink
 from wholebody.adapters.devices.ros.settings import RosbridgeSettings
 from wholebody.domain.core.errors import DeviceError, InputError
 
@@ -49,7 +49,7 @@ def bridged(*replies, **keys):
 
     with serve(handle, "127.0.0.1", 0) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        link = rosbridge_link(RosbridgeSettings(**KEYS, port=server.socket.getsockname()[1], **keys))
+        link = BaseLink(RosbridgeSettings(**KEYS, port=server.socket.getsockname()[1], **keys))
         link.open()
         try:
             yield link, lambda: heard.get(timeout=PATIENCE)
@@ -136,7 +136,7 @@ def test_a_server_that_hangs_up_is_no_rosbridge():
 
     threading.Thread(target=hang_up, daemon=True).start()
     with pytest.raises(DeviceError, match=f"no rosbridge answers at 127.0.0.1:{server.port}"):
-        rosbridge_link(RosbridgeSettings(**KEYS, port=server.port)).open()
+        BaseLink(RosbridgeSettings(**KEYS, port=server.port)).open()
     server.close()
 
 
@@ -162,8 +162,8 @@ def test_a_server_that_hangs_up_is_no_rosbridge():
 )
 def test_a_wrong_topic_is_refused_on_connecting(keys, has_rosapi, complaint):
     def check(bench):
-        bench.emulator.has_rosapi = has_rosapi
-        link = rosbridge_link(evolve(bench.emulator.settings, **keys))
+        bench.emulator.bridge.has_rosapi = has_rosapi
+        link = BaseLink(evolve(bench.emulator.settings, **keys))
         with closing(link), pytest.raises(DeviceError, match=complaint):
             link.open()
 
@@ -184,7 +184,7 @@ def test_a_base_with_no_timeout_gets_its_last_zero_even_if_the_link_was_lost(res
         set_moving(bench)
         if restarted:
             with bench._lock:
-                bench.emulator.drop_clients()
+                bench.emulator.bridge.drop_clients()
         bench.device.close()
         assert bench.unconfirmed == []
         assert_at_rest(bench)

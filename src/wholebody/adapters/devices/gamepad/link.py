@@ -5,8 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from wholebody.adapters.devices.gamepad.layout import AXIS_COUNT, BUTTON_COUNT, Layout
 from wholebody.adapters.devices.gamepad.settings import GamepadSettings
+from wholebody.adapters.devices.pad import AXIS_COUNT, BUTTON_COUNT, Layout
 from wholebody.adapters.devices.process.link import Link
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.errors import DeviceError

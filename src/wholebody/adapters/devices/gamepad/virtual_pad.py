@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from wholebody.adapters.devices.emulation.emulator import LOOPBACK
-from wholebody.adapters.devices.gamepad.layout import AXIS_COUNT, BUTTON_COUNT
 from wholebody.adapters.devices.gamepad.link import GamepadLink
 from wholebody.adapters.devices.gamepad.settings import GamepadSettings, VirtualPadSettings
+from wholebody.adapters.devices.pad import AXIS_COUNT, BUTTON_COUNT
 from wholebody.domain.sensing.samples import OperatorSample
 
 #: The raw axes and buttons, as the emulator sends them. A released trigger is at the negative end.

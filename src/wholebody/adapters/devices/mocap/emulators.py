@@ -16,8 +16,9 @@ from wholebody.adapters.devices.emulation.emulator import LOOPBACK, Emulator
 from wholebody.adapters.devices.emulation.tcp import TcpServer
 from wholebody.adapters.devices.mocap import vicon_udp
 from wholebody.adapters.devices.mocap.library import QualisysSettings, ViconSettings
-from wholebody.adapters.devices.mocap.markers import Markers, MarkerSettings
+from wholebody.adapters.devices.mocap.markers import MarkerSettings
 from wholebody.adapters.devices.mocap.vicon_udp import ViconUdpSettings
+from wholebody.adapters.devices.mount import Markers
 from wholebody.adapters.simulation.virtual.misbehaviour import FEED_MISBEHAVIOURS, Feed, Misbehaviour
 from wholebody.application.ports import Sensor
 from wholebody.domain.core.arrays import Matrix

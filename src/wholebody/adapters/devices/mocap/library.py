@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
-from wholebody.adapters.devices.mocap.markers import MarkerLink, ServerSettings, pose_if_valid
+from wholebody.adapters.devices.mocap.markers import MarkerLink, ServerSettings
+from wholebody.adapters.devices.mount import pose_if_valid
 from wholebody.adapters.devices.process.device import SensorProcess
 from wholebody.adapters.system.extras import require
 from wholebody.domain.core.arrays import Matrix

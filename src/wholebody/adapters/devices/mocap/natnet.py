@@ -10,7 +10,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from wholebody.adapters.devices.mocap.markers import pose_if_valid
+from wholebody.adapters.devices.mount import pose_if_valid
 from wholebody.domain.core.arrays import Matrix
 
 Version = tuple[int, int]

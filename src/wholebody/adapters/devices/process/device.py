@@ -36,6 +36,7 @@ class SensorProcess(Generic[S]):
         self.timeout = timeout
         self._keeper, self._python = Keeper(build, timeout=timeout), python
         self._cautions: Sequence[str] = ()
+        self.findings: Sequence[str] = ()
         self._child: Child | None = None
         self._fault: str | None = None
         self._samples: Sequence[Any] = ()
@@ -50,7 +51,7 @@ class SensorProcess(Generic[S]):
         self._fault, self._samples = None, ()
         self._child = Child(self._keeper, python=self._python)
         try:
-            self._cautions = self._await_answer(_START_TIME + OPENING_TIME)
+            self._cautions, self.findings = self._await_answer(_START_TIME + OPENING_TIME)
         except BaseException:
             self.close()
             raise
@@ -135,6 +136,15 @@ class DriveProcess(SensorProcess[S]):
     def stop(self) -> None:
         if self._child is not None:
             self._child.channel.send("stop")
+
+    def stop_unarmed(self) -> bool:
+        """Stop a device that another process has armed, without waiting. Returns whether the request went out."""
+        if self._child is None or self._fault is not None:
+            return False
+        self._child.channel.send("arm", str(CommandMode.VELOCITY))
+        self._was_armed = True
+        self.stop()
+        return True
 
     def close(self) -> None:
         was_armed, self._was_armed = self._was_armed, False

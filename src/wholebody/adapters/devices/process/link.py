@@ -34,6 +34,8 @@ class Link(ABC):
 
     pause = 0.0
     cautions: tuple[str, ...] = ()
+    #: What `open` has proven, for `check` to show.
+    findings: tuple[str, ...] = ()
 
     @abstractmethod
     def open(self) -> None: ...
@@ -101,7 +103,7 @@ class Keeper:
             _allow(OPENING_TIME)
             link = self._build()
             link.open()
-            channel.send("done", *link.cautions)
+            channel.send("done", link.cautions, link.findings)
             while True:
                 _allow(CALL_TIME)
                 self._serve(link, channel, slot)

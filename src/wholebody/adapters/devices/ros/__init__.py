@@ -1,5 +1,7 @@
-"""A vendor's base that speaks only ROS, reached through rosbridge. ROS itself is not needed here.
+"""Every port over ROS topics, with no ROS installed here.
 
-`messages` maps messages to samples and commands, `transport` says what carries them, `rosbridge` is one such carrier,
-and `link` joins the two for a base. It may use `process` and `emulation`, but no other device.
+`dds` and `rosbridge` are the two transports, which carry messages as tables of fields. A `session` opens one, and
+proves a port's topics. `base`, `arm`, `sensors`, `pose`, `joystick` and `target` each map one port, whichever the
+transport, and `status` publishes the run. `emulated/` holds the other end. It may use `process` and `emulation`, but no
+other device.
 """

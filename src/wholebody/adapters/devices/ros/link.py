@@ -1,138 +1,114 @@
-"""A ROS base, over any transport: twists out, odometry and the emergency stop in."""
+"""What every drive over ROS shares: the emergency stop, stale feedback, and a stop that gets through."""
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from abc import abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from wholebody.adapters.devices.process.link import DriveLink
-from wholebody.adapters.devices.ros import messages
-from wholebody.adapters.devices.ros.settings import RosbridgeSettings
-from wholebody.adapters.devices.ros.transport import (
-    Graph,
-    GraphUnknown,
-    Transport,
-    require_publisher,
-    require_subscriber,
-    require_type,
-)
+from wholebody.adapters.devices.ros.messages import BOOL, MISSHAPEN
+from wholebody.adapters.devices.ros.network import Network
+from wholebody.adapters.devices.ros.session import Session, Topic
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError
-from wholebody.domain.sensing.samples import BaseSample, CommandMode
+from wholebody.domain.sensing.samples import Sample
 
-_OPENING_TIME = 3.0  # s
-_REOPENING_TIME = 0.5  # s
 _FIRST_STATUS_TIME = 2.0  # s
-_ZERO = (0.0, 0.0, 0.0)
 
 
-class BaseLink(DriveLink):
-    """`connect(patience=seconds)` opens a transport, and `survey()` a view of the graph."""
+class RosDriveLink(DriveLink):
+    """A drive that reports on `feedback` and is told on `commands`. `name` is what messages call it."""
 
     pause = 0.004
 
     def __init__(
-        self, settings: RosbridgeSettings, *, connect: Callable[..., Transport], survey: Callable[[], Graph]
+        self,
+        name: str,
+        network: Network,
+        feedback: Topic,
+        commands: Sequence[Topic],
+        *,
+        emergency_stop_topic: str | None,
+        timeout: float,
     ) -> None:
-        self._settings, self._connect, self._survey = settings, connect, survey
-        self._command_topic = settings.resolved(settings.command_topic)
-        self._odometry_topic = settings.resolved(settings.odometry_topic)
-        self._stop_topic = settings.emergency_stop_topic and settings.resolved(settings.emergency_stop_topic)
-        self._inputs = [("odometry_topic", self._odometry_topic, messages.ODOMETRY)]
+        self._name, self._feedback, self._commands, self._timeout = name, feedback, commands, timeout
+        self._stop_topic = emergency_stop_topic and network.resolved(emergency_stop_topic)
+        inputs = [feedback]
         if self._stop_topic:
-            self._inputs.append(("emergency_stop_topic", self._stop_topic, messages.BOOL))
-        self._odometry = messages.OdometryReader()
+            inputs.append(Topic("emergency_stop_topic", self._stop_topic, (BOOL,), depth=8, latched=True))
+        self._session = Session(network, inputs, commands)
+        #: When the oldest part of the newest sample was measured.
         self._measured_at = -math.inf
         self._emergency: bool | None = None
         self._commanding = self._carried_motion = False
 
+    @abstractmethod
+    def _hear(self, message: Any, arrival: float) -> Sample | None:
+        """Read a message of the feedback, and set `_measured_at`."""
+
+    @abstractmethod
+    def _move(self, values: Vector) -> None: ...
+
+    @abstractmethod
+    def _halt(self, *, blind: bool) -> None:
+        """Tell the drive to stop. `blind`: feedback or the link has failed, so what it has heard is unknown."""
+
     def open(self) -> None:
-        self._transport = self._connect(patience=_OPENING_TIME)
-        with closing(self._survey()) as graph:
-            checked = self._check_topics(graph)
-        self._subscribe()
+        self._session.open()
+        self.findings = tuple(self._session.findings)
+        if unproven := self._session.unproven:
+            topics = " and ".join(topic.name for topic in self._commands)
+            self.caution(f"Nothing shows that the {self._name} hears {topics}: {unproven}.")
         deadline = time.monotonic() + _FIRST_STATUS_TIME
         while self._stop_topic and self._emergency is None and time.monotonic() < deadline:
             time.sleep(self.pause)
             self.receive()
         if self._stop_topic and self._emergency is None:
             silence = f"emergency_stop_topic: {self._stop_topic} said nothing in {_FIRST_STATUS_TIME:g} s"
-            if not checked:
+            if unproven:
                 raise DeviceError(f"{silence}. Correct the name, or start rosapi so that it can be checked")
             self.caution(f"{silence}, so a stop that is already pressed goes unseen.")
 
-    def receive(self) -> Sequence[BaseSample]:
+    def receive(self) -> Sequence[Sample]:
         sample = None
-        for topic, message in self._transport.messages():
-            if topic == self._odometry_topic:
-                sample = self._odometry.sample(message, time.monotonic()) or sample
-            elif topic == self._stop_topic and not self._emergency:  # Once pressed, it stays a fault.
-                self._emergency = messages.truth_of(message)
-        if sample is None:
-            return []
-        self._measured_at = sample.time
-        return [sample]
+        for topic, message in self._session.messages():
+            with suppress(*MISSHAPEN):
+                if topic == self._feedback.name:
+                    sample = self._hear(message, time.monotonic()) or sample
+                elif topic == self._stop_topic and not self._emergency:  # Once pressed, it stays a fault.
+                    self._emergency = bool(message["data"])
+        return [] if sample is None else [sample]
 
     def check(self) -> None:
         if self._emergency:
             raise DeviceError("its emergency stop is active")
         # This keeps a stalled network from collecting commands to deliver later.
         if self._commanding and self._stale:
-            raise DeviceError(f"stale: no fresh odometry within {self._settings.timeout * 1000:.0f} ms")
-
-    def arm(self, mode: CommandMode) -> None:
-        self._publish(_ZERO)
+            raise DeviceError(f"stale: {self._silence()} within {self._timeout * 1000:.0f} ms")
 
     def command(self, values: Vector) -> None:
         self._commanding = self._carried_motion = True
-        self._publish(values.tolist())
+        self._move(values)
 
     def stop(self) -> None:
-        """Send a zero twist. A link that is lost, or may hold old commands, gives way to one for zeros alone."""
+        """A link that is lost, or may hold old commands, gives way to one for the stop alone."""
         first, self._commanding = self._commanding, False
-        if first or not (self._carried_motion and self._stale):
+        if first or not (self._session.queues and self._carried_motion and self._stale):
             with suppress(DeviceError):
-                self._publish(_ZERO)
+                self._halt(blind=self._stale)
                 return
-        self._transport.close()
-        self._transport, self._carried_motion = self._connect(patience=_REOPENING_TIME), False
-        self._advertise()
-        self._subscribe()
-        self._publish(_ZERO)
+        self._session.reopen()
+        self._carried_motion = False
+        self._halt(blind=True)
 
     def close(self) -> None:
-        self._transport.close()
+        self._session.close()
 
     @property
     def _stale(self) -> bool:
-        return time.monotonic() - self._measured_at > self._settings.timeout
+        return time.monotonic() - self._measured_at > self._timeout
 
-    def _check_topics(self, graph: Graph) -> bool:
-        """Check each topic, and advertise ours. Returns whether the graph could be asked."""
-        settings, advertised = self._settings, False
-        try:
-            for key, topic, kind in self._inputs:
-                require_type(graph, key, topic, kind)
-                require_publisher(graph, key, topic)
-            remedy = f"If that is the base's twist, set stamped = {str(not settings.stamped).lower()}"
-            require_type(graph, "command_topic", self._command_topic, settings.command_type, remedy)
-            self._advertise()
-            advertised = True
-            require_subscriber(graph, "command_topic", self._command_topic)
-        except GraphUnknown as error:
-            self.caution(f"Nothing shows that the base hears {self._command_topic}: {error}.")
-            if not advertised:
-                self._advertise()
-            return False
-        return True
-
-    def _advertise(self) -> None:
-        self._transport.advertise(self._command_topic, self._settings.command_type)
-
-    def _subscribe(self) -> None:
-        for _, topic, kind in self._inputs:
-            self._transport.subscribe(topic, kind)
-
-    def _publish(self, twist: Sequence[float]) -> None:
-        frame = self._settings.frame if self._settings.stamped else None
-        self._transport.publish(self._command_topic, messages.twist_message(twist, frame=frame))
+    def _silence(self) -> str:
+        return f"nothing fresh came on {self._feedback.name}"

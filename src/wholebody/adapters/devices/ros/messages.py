@@ -1,64 +1,71 @@
-"""ROS messages to and from samples and commands. A message is its fields by name, whichever transport carries it."""
+"""What the ports' mappings share. A message is its fields by name, whichever transport carries it."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from wholebody.adapters.devices.process.device_clock import DeviceClock
-from wholebody.domain.core.geometry import wrap_angle
-from wholebody.domain.sensing.samples import BaseSample
 
 Message = dict[str, Any]
 
-BOOL, ODOMETRY = "std_msgs/Bool", "nav_msgs/Odometry"
+BOOL, STRING, NUMBERS = "std_msgs/Bool", "std_msgs/String", "std_msgs/Float64MultiArray"
 TWIST, TWIST_STAMPED = "geometry_msgs/Twist", "geometry_msgs/TwistStamped"
+POSE, POSE_WITH_COVARIANCE = "geometry_msgs/PoseStamped", "geometry_msgs/PoseWithCovarianceStamped"
+TRANSFORM, WRENCH = "geometry_msgs/TransformStamped", "geometry_msgs/WrenchStamped"
+JOINT_STATE, SCAN, JOY = "sensor_msgs/JointState", "sensor_msgs/LaserScan", "sensor_msgs/Joy"
+ODOMETRY, TRAJECTORY = "nav_msgs/Odometry", "trajectory_msgs/JointTrajectory"
+
+#: What a message of another shape raises when it is read. Such a message is passed over.
+MISSHAPEN = (KeyError, TypeError, ValueError, IndexError)
+#: The fields of a time or a duration.
+ROS_2_TIME, ROS_1_TIME = ("sec", "nanosec"), ("secs", "nsecs")
+
+# An earlier stamp is no date, so it is a simulator's, whose clock may run this much slower than ours.
+_FIRST_DATE = 1e8  # s
+_SIMULATED_DRIFT = 0.5  # s/s
 
 
-def twist_message(twist: Sequence[float], *, frame: str | None) -> Message:
-    """A Twist of (vx, vy, wz), or with a `frame` a TwistStamped.
-
-    The stamp is left to the transport, so that a skewed clock here cannot make the base ignore it.
-    """
-    vx, vy, wz = twist
-    body = {"linear": {"x": vx, "y": vy, "z": 0.0}, "angular": {"x": 0.0, "y": 0.0, "z": wz}}
-    return body if frame is None else {"header": {"frame_id": frame}, "twist": body}
-
-
-def truth_of(message: Any) -> bool | None:
-    """A Bool's value, or None for a message of another shape."""
-    return bool(message["data"]) if isinstance(message, dict) and "data" in message else None
-
-
-class OdometryReader:
-    """Unwraps one topic's yaw, and dates its messages on this machine's clock."""
-
-    def __init__(self) -> None:
-        self._clock, self._yaw = DeviceClock(), 0.0
-
-    def sample(self, message: Any, arrival: float) -> BaseSample | None:
-        """None for a message of another shape. The twist is in the child frame, which is the base's."""
-        try:
-            pose, twist, stamp = (
-                message["pose"]["pose"],
-                message["twist"]["twist"],
-                message["header"]["stamp"],
-            )
-            x, y = _numbers(pose["position"], "xy")
-            qx, qy, qz, qw = _numbers(pose["orientation"], "xyzw")
-            speeds = [*_numbers(twist["linear"], "xy"), *_numbers(twist["angular"], "z")]
-            whole, nano = _numbers(stamp, ("sec", "nanosec") if "sec" in stamp else ("secs", "nsecs"))
-        except (KeyError, TypeError, ValueError):
-            return None
-        yaw = math.atan2(2 * (qw * qz + qx * qy), qw * qw + qx * qx - qy * qy - qz * qz)
-        if math.isfinite(yaw):
-            yaw = self._yaw = self._yaw + wrap_angle(yaw - self._yaw)
-        seconds = whole + nano * 1e-9
-        time = self._clock.time_of(seconds, arrival) if seconds > 0 else arrival
-        return BaseSample(time=time, pose=np.array([x, y, yaw]), twist=np.array(speeds))
-
-
-def _numbers(fields: Any, names: Sequence[str]) -> list[float]:
+def numbers(fields: Any, names: Sequence[Any]) -> list[float]:
     """JSON carries NaN and infinity as null."""
     return [math.nan if fields[name] is None else float(fields[name]) for name in names]
+
+
+def vector(values: Sequence[float]) -> Message:
+    """A Vector3, a Point or a Quaternion."""
+    return dict(zip("xyzw", values, strict=False))
+
+
+def time_fields(message: Any) -> tuple[str, str]:
+    """How the sender of a stamped message spells a time."""
+    return ROS_2_TIME if ROS_2_TIME[0] in message["header"]["stamp"] else ROS_1_TIME
+
+
+def time_message(seconds: float, names: Sequence[str] = ROS_2_TIME) -> Message:
+    return dict(zip(names, divmod(round(seconds * 1e9), 10**9), strict=True))
+
+
+def stamp_of(message: Any) -> float:
+    """In seconds on the publisher's clock. Zero if it was not stamped."""
+    whole, nano = numbers(message["header"]["stamp"], time_fields(message))
+    return whole + nano * 1e-9
+
+
+def pose_parts(message: Any) -> tuple[list[float], list[float]]:
+    """The position and quaternion of a stamped pose, with or without covariance, of odometry, or of a transform."""
+    if "transform" in message:
+        transform = message["transform"]
+        return numbers(transform["translation"], "xyz"), numbers(transform["rotation"], "xyzw")
+    pose = message["pose"]["pose"] if "pose" in message["pose"] else message["pose"]
+    return numbers(pose["position"], "xyz"), numbers(pose["orientation"], "xyzw")
+
+
+class StampClock:
+    """Dates one publisher's messages on this machine's clock. Its stamps may be a date, simulated time or zero."""
+
+    def __init__(self) -> None:
+        self._dates, self._simulated = DeviceClock(), DeviceClock(drift=_SIMULATED_DRIFT)
+
+    def time_of(self, stamp: float, arrival: float) -> float:
+        if not stamp > 0:
+            return arrival
+        return (self._dates if stamp > _FIRST_DATE else self._simulated).time_of(stamp, arrival)

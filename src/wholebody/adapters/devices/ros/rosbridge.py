@@ -17,11 +17,14 @@ from wholebody.adapters.devices.ros.transport import GraphUnknown
 from wholebody.domain.core.errors import DeviceError
 
 _ANSWER_TIME = 2.0  # s
+_JOINING_TIME = 1.5  # s
 _DISCARD_UNSENT = struct.pack("ii", 1, 0)  # SO_LINGER with a zero timeout
 
 
 class Rosbridge:
     """One WebSocket, opened within about `patience` seconds. It is never reopened, so nothing is replayed."""
+
+    queues = True
 
     def __init__(self, host: str, port: int, *, patience: float) -> None:
         address = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
@@ -43,12 +46,17 @@ class Rosbridge:
             raise DeviceError(f"no rosbridge answers at {address} ({error})") from error
         self._ids = count()
 
-    def advertise(self, topic: str, kind: str) -> None:
-        self._send(op="advertise", topic=topic, type=kind, queue_size=1)
+    def advertise(self, topic: str, kind: str, *, latched: bool = False) -> None:
+        self._send(
+            op="advertise", topic=topic, type=kind, queue_size=1, **({"latch": True} if latched else {})
+        )
 
-    def subscribe(self, topic: str, kind: str) -> None:
+    def subscribe(self, topic: str, kind: str, *, depth: int = 1, latched: bool = False) -> None:
+        """The bridge sends every message, takes the publishers' quality of service, and can look up a `kind`."""
         # No queue: if one holds a message when we close, the ROS 2 bridge resends that for ever and serves nobody.
-        self._send(op="subscribe", topic=topic, type=kind, throttle_rate=0, queue_length=0)
+        self._send(
+            op="subscribe", topic=topic, throttle_rate=0, queue_length=0, **({"type": kind} if kind else {})
+        )
 
     def publish(self, topic: str, message: Message) -> None:
         """The bridge stamps a header that has no stamp."""
@@ -94,20 +102,38 @@ class Rosbridge:
 class Rosapi:
     """Give it a connection of its own: on ROS 2, a call that hangs holds up all that its client sends later."""
 
+    patience = _JOINING_TIME
+
     def __init__(self, bridge: Rosbridge) -> None:
-        self._bridge, self.close = bridge, bridge.close
+        self._bridge = bridge
+        self._listed: dict[str, str] = {}
 
     def topics(self) -> list[str]:
-        return list(self._ask("topics", "topics"))
+        self._listed = dict(zip(self._ask("topics", "topics"), self._ask("topics", "types"), strict=False))
+        return list(self._listed)
 
-    def type_of(self, topic: str) -> str:
-        return str(self._ask("topic_type", "type", topic=topic)).replace("/msg/", "/")
+    def types_of(self, topic: str) -> set[str]:
+        kind = self._listed.get(topic) or self._ask("topic_type", "type", topic=topic)
+        return {str(kind).replace("/msg/", "/")} - {""}
 
     def has_publisher(self, topic: str) -> bool:
         return bool(self._ask("publishers", "publishers", topic=topic))
 
     def has_subscriber(self, topic: str) -> bool:
         return bool(self._ask("subscribers", "subscribers", topic=topic))
+
+    def service(self, topic: str) -> str | None:
+        """rosapi does not tell: the bridge fits its own to the others'."""
+        return "a node behind rosbridge"
+
+    def obstacle(self, topic: str) -> str:
+        return "rosbridge does not carry it"
+
+    def advice(self) -> str:
+        return "rosbridge sees no other topic either. Start it with the robot's ROS_DOMAIN_ID"
+
+    def close(self) -> None:
+        self._bridge.close()
 
     def _ask(self, service: str, field: str, **arguments: object) -> Any:
         response = self._bridge.call(f"/rosapi/{service}", **arguments)

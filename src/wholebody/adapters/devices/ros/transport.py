@@ -1,26 +1,29 @@
-"""What a port needs of a way to reach ROS, and the checks of a topic that every port shares."""
+"""What a port needs of a way to reach ROS."""
 
-import time
 from collections.abc import Iterator
-from difflib import get_close_matches
 from typing import Any, Protocol
 
 from wholebody.adapters.devices.ros.messages import Message
 from wholebody.domain.core.errors import DeviceError
 
-_JOINING_TIME = 1.5  # s: some subscribe only once there is a publisher
-_POLL_TIME = 0.1  # s
-
 
 class Transport(Protocol):
     """An open connection. Types are written `package/Name`. Each method raises `DeviceError` once it is lost."""
 
-    def advertise(self, topic: str, kind: str) -> None: ...
+    #: Whether a stalled network may hold several of our messages, and deliver them all later.
+    queues: bool
 
-    def subscribe(self, topic: str, kind: str) -> None: ...
+    def advertise(self, topic: str, kind: str, *, latched: bool = False) -> None:
+        """A `latched` topic gives its last message to a later subscriber."""
+
+    def subscribe(self, topic: str, kind: str, *, depth: int = 1, latched: bool = False) -> None:
+        """At least the newest `depth` messages are kept. `latched` asks for one that was sent earlier, too."""
 
     def publish(self, topic: str, message: Message) -> None:
-        """Never waits, and nothing says whether the message was delivered."""
+        """Never waits, and nothing says whether the message was delivered.
+
+        A header without a stamp is stamped on the robot's clock, so that a skewed clock here cannot make it look old.
+        """
 
     def messages(self) -> Iterator[tuple[str, Any]]:
         """The topics and messages that have arrived."""
@@ -30,43 +33,30 @@ class Transport(Protocol):
 
 
 class Graph(Protocol):
-    """What ROS knows of its topics. Each method raises `GraphUnknown` if it cannot be asked."""
+    """What ROS knows of others' topics. Each method raises `GraphUnknown` if it cannot be asked."""
+
+    #: How long (s) it may take to learn of a topic.
+    patience: float
 
     def topics(self) -> list[str]: ...
 
-    def type_of(self, topic: str) -> str:
-        """Empty for a topic that does not exist."""
+    def types_of(self, topic: str) -> set[str]: ...
 
     def has_publisher(self, topic: str) -> bool: ...
 
     def has_subscriber(self, topic: str) -> bool: ...
+
+    def service(self, topic: str) -> str | None:
+        """The quality of service of those who are matched with our end of `topic`. None if nobody is."""
+
+    def obstacle(self, topic: str) -> str:
+        """What keeps the other end of `topic` from matching ours."""
+
+    def advice(self) -> str:
+        """What to try when no topic is seen at all."""
 
     def close(self) -> None: ...
 
 
 class GraphUnknown(DeviceError):
     """ROS cannot be asked about its topics."""
-
-
-def require_type(graph: Graph, key: str, topic: str, kind: str, remedy: str = "") -> None:
-    """Call it before advertising or subscribing, which would make the topic exist with our type."""
-    if (found := graph.type_of(topic)) not in ("", kind):
-        raise DeviceError(f"{key}: {topic} carries {found}, not {kind}. {remedy or 'Name another topic'}")
-
-
-def require_publisher(graph: Graph, key: str, topic: str) -> None:
-    if not graph.has_publisher(topic):
-        raise DeviceError(f"{key}: nothing publishes {topic}. {_remedy(graph, topic)}")
-
-
-def require_subscriber(graph: Graph, key: str, topic: str) -> None:
-    deadline = time.monotonic() + _JOINING_TIME
-    while not graph.has_subscriber(topic):
-        if time.monotonic() > deadline:
-            raise DeviceError(f"{key}: nothing subscribes to {topic}. {_remedy(graph, topic)}")
-        time.sleep(_POLL_TIME)
-
-
-def _remedy(graph: Graph, topic: str) -> str:
-    near = get_close_matches(topic, [other for other in graph.topics() if other != topic], cutoff=0.5)
-    return "Start its driver, or correct the name" + (f" (similar: {', '.join(near)})" if near else "")

@@ -37,11 +37,14 @@ def check_rig(path: Path, *, emulate: bool, as_json: bool) -> int:
     compile_kernels(_Probe)  # Or the health checks would load theirs while the rates are measured.
     with open_rig(path, setup, emulate=emulate) as rig, ExitStack() as cleanup:
         probes = [_Probe(name, device, robot) for name, device in rig.devices()]
+        probes += [_TargetProbe(rig.target, robot)] if rig.target else []
         for probe in probes:
             cleanup.callback(probe.device.close)
             probe.connect()
         _listen(rig, probes)
-        devices = {probe.name: {"device": kinds[probe.name]} | probe.findings() for probe in probes}
+        devices = {
+            probe.name: {"device": kinds.get(probe.name, "ros")} | probe.findings() for probe in probes
+        }
     healthy = all(probe.fault is None for probe in probes)
     report = {"format": _FORMAT, "robot": robot.name, "on": setup.on, "healthy": healthy, "devices": devices}
     (print_json if as_json else _show)(report)
@@ -50,6 +53,8 @@ def check_rig(path: Path, *, emulate: bool, as_json: bool) -> int:
 
 class _Probe:
     """Runs a mission's health checks on one device, and measures its sample rate and age."""
+
+    awaits_sample = True
 
     def __init__(self, name: str, device: Sensor[Sample], robot: Robot) -> None:
         self.name, self.device = name, device
@@ -89,8 +94,21 @@ class _Probe:
             "timeout": self.device.timeout,
             "bus_load": getattr(self.device, "bus_load", None),
             "cautions": list(self.device.cautions(None)) if isinstance(self.device, Accountable) else [],
+            "proven": list(getattr(self.device, "findings", ())),
             "reading": {} if self.sample is None else _reading(self.sample),
         }
+
+
+class _TargetProbe(_Probe):
+    """The topics of `servo`'s targets, on which nothing need come."""
+
+    awaits_sample = False
+
+    def __init__(self, device: Sensor[Any], robot: Robot) -> None:
+        super().__init__("target", device, robot)
+
+    def findings(self) -> dict[str, Any]:
+        return super().findings() | {"timeout": None}
 
 
 def _listen(rig: Rig, probes: list[_Probe]) -> None:
@@ -107,7 +125,9 @@ def _listen(rig: Rig, probes: list[_Probe]) -> None:
         return Observation(time=clock.now(), scans=scans, **ports)
 
     deadline = clock.now() + FIRST_SAMPLE_TIME
-    while observe().time < deadline and any(probe.sample is None and probe.fault is None for probe in probes):
+    while observe().time < deadline and any(
+        one.awaits_sample and not (one.sample or one.fault) for one in probes
+    ):
         pass
     deadline = clock.now() + _LISTENING_TIME
     while (observation := observe()).time < deadline:
@@ -126,7 +146,7 @@ def _reading(sample: Sample) -> dict[str, Any]:
     return {
         name: value.tolist() if isinstance(value, np.ndarray) else value
         for name, value in fields.items()
-        if name != "time" and value is not None
+        if name not in ("time", "fixed_at") and value is not None
     }
 
 
@@ -144,6 +164,8 @@ def _show(report: dict[str, Any]) -> None:
         )
     console.print(table, "")
     for name, found in devices.items():
+        for finding in found["proven"]:
+            console.print(Text(f"{name} {finding}"))
         for key, value in found["reading"].items():
             shown = value if isinstance(value, bool) else " ".join(f"{part:z.3f}" for part in np.ravel(value))
             console.print(Text(f"{name} {key}: {shown}"))
