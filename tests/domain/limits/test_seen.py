@@ -110,7 +110,7 @@ HIDDEN = "format = 1\n[[{}]]\nhidden = true\n{}\n"
 AHEAD = [
     "path=wave",
     "relative=true",
-    "duration=3",
+    "duration=3.5",
     "settle_time=0.1",
     "grace_time=9",
     "wave.velocity=[0.5,0,0]",
@@ -146,3 +146,14 @@ def test_a_jobs_later_mission_keeps_off_what_the_laser_saw_in_an_earlier_one(tmp
                 job.track(tmp_path / "way.csv", relative=True)
     recorded = read_run(tmp_path / "job")
     assert recorded.active["obstacle"].any() and 0.07 < recorded.columns["clearance"].min() < 0.2
+
+
+def test_in_simulation_the_base_stops_for_someone_who_walks_at_it(tmp_path):
+    person = "radius = 0.25\nlength = 1.8\nposition = [5.5, 0.1, 0.9]\nvelocity = [-1, 0, 0]"
+    (tmp_path / "s.toml").write_text(HIDDEN.format("cylinder", person))
+    settings = [*AHEAD, "limits.moving=base", "position_only=true"]
+    columns = run(
+        "track", tmp_path, on="rough", scenario="open-floor", scene=tmp_path / "s.toml", set=settings
+    ).run.columns
+    speed, close = np.gradient(columns["base_x"], columns["t"]), np.argmax(columns["arm_clearance"] < 0.2)
+    assert close and speed[:close].max() > 0.4 and speed[close] < 0.03
