@@ -158,3 +158,19 @@ def test_a_hidden_solid_is_not_told_and_a_scene_must_be_loaded():
     assert chase(robot, [solid("box", (0.2, 5, 2), (1.5, 0, 1), hidden=True)], (1.5, 0, 0), 4)[0] < 0
     with pytest.raises(wholebody.InputError, match="what load_scene returns"):
         wholebody.Tracker(robot, DT, scene="room.toml")
+
+
+def test_the_tree_leaves_out_no_row_that_could_bind():
+    robot, random, bound = wholebody.load_robot("kairos-ur5e"), np.random.default_rng(5), 0
+    for q in robot.random_postures(300):
+        u = random.uniform(-1, 1, robot.size) * random.choice([0.1, 1.0], robot.size)
+        state, names = State(kinematics=robot.kinematics(q), velocity=u, previous=u), []
+        # A solid that moves, however slowly, is measured wherever it is.
+        position = random.uniform((-2, -2, 0), (2, 2, 2))
+        for speed in (0.0, 1e-12):
+            scene = Scene(obstacles=(solid("box", (0.3, 0.2, 0.4), position, velocity=(speed, 0, 0)),))
+            rows = SceneLimit(robot, DT, Settings(), surroundings_of(robot, Settings(), scene)).rows(state)
+            names.append(list(rows.names) if rows else [])
+        assert names[0] == names[1]
+        bound += bool(names[0])
+    assert bound > 30

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Stack, Vector
+from wholebody.domain.core.arrays import Matrix, Stack, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.limits.damper import closing_speed
 from wholebody.domain.world.columns import VELOCITY
@@ -22,6 +22,8 @@ LOWER, SLACK, SOLID, SHAPE = 0, 1, 2, 3
 # Well below this closing speed, it does not matter which part of the robot causes it.
 _CREEP = 0.02  # m/s
 _SAME = 1e-6
+# The blend of two laws in `_keep` counts the base's stopping time up to this many times.
+_BLENDED = 1.25
 
 
 class Law(NamedTuple):
@@ -60,19 +62,19 @@ def scene_rows(
 
     That gap is infinite if no solid is near enough to matter.
     """
-    # A gap that closes at c needs no more room than c × foresight.
+    # A gap that closes at c needs no more room than c × foresight. For a point at p with velocity v, that leaves the
+    # solids in the ball that has p and p + v × foresight on a diameter.
     stopping = 0.0
     for i in range(len(previous)):
         if work.accelerations[i] > 0:
-            stopping += (2 if i < 3 else 1) * (abs(previous[i]) / work.accelerations[i] + work.step)
+            stopping += (_BLENDED if i < 3 else 1.0) * (abs(previous[i]) / work.accelerations[i] + work.step)
     foresight = max(1 / min(work.arm.rate, work.base.rate), max(work.arm.delay, work.base.delay) + stopping)
     count, least = _chassis_rows(work, q, previous, time, foresight)
-    speeds = _chain_speeds(work, tool, chain, previous)
+    speeds, ways = _chain_speeds(work, tool, chain, previous), np.empty((2, 4))
     for shape in range(len(axes)):
-        fastest = 0.0
         for end in range(2):
-            fastest = max(fastest, _speed_at(speeds[int(work.shapes[shape, CARRIER]) + 1], axes[shape, end]))
-        count = _link_rows(work, axes[shape], shape, tool, chain, previous, time, fastest * foresight, count)
+            _way_of(speeds[int(work.shapes[shape, CARRIER]) + 1], axes[shape, end], foresight, ways[end])
+        count = _link_rows(work, axes[shape], ways, shape, tool, chain, previous, time, count)
     return count, least
 
 
@@ -94,14 +96,13 @@ def _chain_speeds(work: Work, tool: Matrix, chain: Matrix, previous: Vector) -> 
 
 
 @kernel
-def _speed_at(body: Vector, point: Vector) -> float:
-    """A bound on the speed of a point of one of `_chain_speeds`' bodies, after a step."""
+def _way_of(body: Vector, point: Vector, duration: float, way: VectorOut) -> None:
+    """How a point of one of `_chain_speeds`' bodies moves in `duration`, and how much more after a step, at most."""
     x, y, z = point[0] - body[6], point[1] - body[7], point[2] - body[8]
-    vx, vy = body[0] + body[4] * z - body[5] * y, body[1] + body[5] * x - body[3] * z
-    vz = body[2] + body[3] * y - body[4] * x
-    return float(
-        math.sqrt(vx * vx + vy * vy + vz * vz) + body[9] + body[10] * math.sqrt(x * x + y * y + z * z)
-    )
+    way[0] = duration * (body[0] + body[4] * z - body[5] * y)
+    way[1] = duration * (body[1] + body[5] * x - body[3] * z)
+    way[2] = duration * (body[2] + body[3] * y - body[4] * x)
+    way[3] = duration * (body[9] + body[10] * math.sqrt(x * x + y * y + z * z))
 
 
 @kernel
@@ -115,15 +116,19 @@ def _chassis_rows(
         math.cos(q[2]),
         math.sin(q[2]),
     )
-    speed = math.hypot(previous[0], previous[1]) + 2 * work.accelerations[0] * work.step
-    speed += sweep * (abs(previous[2]) + work.accelerations[2] * work.step)
-    room = work.base.margin + speed * foresight
-    reach, disc = math.hypot(sweep + outline[4] + room, work.deck / 2), np.zeros(5)
-    count, least, leaf = 0, math.inf, next_near(solids.tree, ROOT, q[0], q[1], work.deck / 2, reach)
+    speed, mid = math.hypot(previous[0], previous[1]), work.deck / 2
+    further = 2 * work.accelerations[0] * work.step + sweep * (
+        abs(previous[2]) + work.accelerations[2] * work.step
+    )
+    room, disc = work.base.margin + (speed + further) * foresight, np.zeros(5)
+    reach = math.hypot(sweep + outline[4] + room - speed * foresight / 2, mid)
+    at_x = q[0] + (cos * previous[0] - sin * previous[1]) * foresight / 2
+    at_y = q[1] + (sin * previous[0] + cos * previous[1]) * foresight / 2
+    count, least, leaf = 0, math.inf, next_near(solids.tree, ROOT, at_x, at_y, mid, reach)
     gradient[:], disc[4] = 0.0, outline[4]
     while leaf != DONE:
         row = int(solids.tree[leaf, 6])
-        leaf = next_near(solids.tree, after(leaf), q[0], q[1], work.deck / 2, reach)
+        leaf = next_near(solids.tree, after(leaf), at_x, at_y, mid, reach)
         vx, vy = solids.table[row, VELOCITY], solids.table[row, VELOCITY + 1]
         x, y = q[0] - vx * time, q[1] - vy * time
         vx, vy = vx + work.targets[row, 1], vy + work.targets[row, 2]
@@ -148,19 +153,23 @@ def _chassis_rows(
 
 @kernel
 def _link_rows(
-    work: Work, axis: Matrix, shape: int, tool: Matrix, chain: Matrix, previous: Vector, time: float, room: float,
+    work: Work, axis: Matrix, ways: Matrix, shape: int, tool: Matrix, chain: Matrix, previous: Vector, time: float,
     count: int,
 ) -> int:  # fmt: skip
     """A row for the point of a capsule's axis that is nearest each near solid, and one for each other end."""
     table, tree, radius = work.solids.table, work.solids.tree, work.shapes[shape, RADIUS]
     dx, dy, dz = axis[1, 0] - axis[0, 0], axis[1, 1] - axis[0, 1], axis[1, 2] - axis[0, 2]
-    x, y, z = axis[0, 0] + dx / 2, axis[0, 1] + dy / 2, axis[0, 2] + dz / 2
     half, carrier = math.sqrt(dx * dx + dy * dy + dz * dz) / 2, int(work.shapes[shape, CARRIER])
-    enough = radius + work.arm.margin + room
-    leaf = next_near(tree, ROOT, x, y, z, half + enough)
+    wx, wy, wz = (ways[0, 0] + ways[1, 0]) / 2, (ways[0, 1] + ways[1, 1]) / 2, (ways[0, 2] + ways[1, 2]) / 2
+    way = math.sqrt(wx * wx + wy * wy + wz * wz)
+    swing = math.sqrt((ways[0, 0] - wx) ** 2 + (ways[0, 1] - wy) ** 2 + (ways[0, 2] - wz) ** 2)
+    enough = radius + work.arm.margin + way + swing + max(ways[0, 3], ways[1, 3])
+    x, y, z = axis[0, 0] + (dx + wx) / 2, axis[0, 1] + (dy + wy) / 2, axis[0, 2] + (dz + wz) / 2
+    reach = half + enough - way / 2
+    leaf = next_near(tree, ROOT, x, y, z, reach)
     while leaf != DONE:
         row, floor = int(tree[leaf, 6]), tree[leaf, 5] <= FLOOR
-        leaf = next_near(tree, after(leaf), x, y, z, half + enough)
+        leaf = next_near(tree, after(leaf), x, y, z, reach)
         margin = work.shapes[shape, TARGET_MARGIN] if work.targets[row, 0] else work.arm.margin
         if margin < 0 or (floor and carrier < 0):
             continue
