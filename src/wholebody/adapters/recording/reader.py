@@ -53,6 +53,8 @@ class Run:
     steps: list[dict[str, Any]] = field(factory=list)
     #: Each planned route, with the time at which it was asked for.
     routes: list[tuple[float, Route]] = field(factory=list)
+    #: For one mission of a job: the job's time at its first tick, in s.
+    began: float = 0.0
 
     def of_step(self, number: int) -> "Run":
         """One mission of a job, as if it had been a run by itself. It has only the columns that it gave values."""
@@ -70,6 +72,7 @@ class Run:
             active={name: ticks[rows] for name, ticks in self.active.items() if ticks[rows].any()},
             phases=self.phases[rows],
             obstacles=self.obstacles,
+            began=float(times[0]) if len(times) else 0.0,
             routes=[
                 (time - times[0], route)
                 for time, route in self.routes

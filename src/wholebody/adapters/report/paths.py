@@ -56,7 +56,7 @@ def path_panels(run: Run) -> Iterator[Panel]:
         to_scale(axes, "x", "y")
 
     caption = "The base's footprint is drawn at intervals, darkest at the end; the arrowhead points forward."
-    yield draw("Path from above", from_above, height=_height(width + size, depth + size), caption=caption)
+    yield draw("Path from above", from_above, height=height_for(width + size, depth + size), caption=caption)
     heights = _span(columns["tool_z"], columns.get("ref_z", columns["tool_z"]))
     if heights > _LEVEL:
         along = max("xy", key=lambda axis: _span(columns[f"tool_{axis}"]))
@@ -66,7 +66,7 @@ def path_panels(run: Run) -> Iterator[Panel]:
             _paint_tool(axes, run, along, "z")
             to_scale(axes, along, "z")
 
-        height = _height(_span(columns[f"tool_{along}"]), heights, most=4.0)
+        height = height_for(_span(columns[f"tool_{along}"]), heights, most=4.0)
         yield draw("Path from the side", from_the_side, height=height)
 
 
@@ -152,6 +152,6 @@ def _span(*series: Matrix) -> float:
     return float(np.ptp(known)) if len(known) else 0.0
 
 
-def _height(width: float, depth: float, *, most: float = _HEIGHTS[1]) -> float:
+def height_for(width: float, depth: float, *, most: float = _HEIGHTS[1]) -> float:
     """The height (inches) of a figure that just fits `width` × `depth` at equal scales."""
     return float(np.clip(_PLOT_WIDTH * depth / max(width, _LEVEL) + _MARGINS, _HEIGHTS[0], most))

@@ -43,12 +43,12 @@ _LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def paint_scene(axes: "Axes", run: Run) -> None:
-    """From above, as it stands at the end. Only the solids near the robot's way extend the axes."""
+def paint_scene(axes: "Axes", run: Run, *, also: Matrix | None = None) -> None:
+    """From above, as it stands at the end. The axes take in what is near the robot's way, and the points `also`."""
     if (scene := scene_of(run.header)) is None:
         return
     start, end = (_table(scene, run, tick) for tick in (0, -1))
-    way = _way(run, "base", "tool")[:, :2]
+    way = np.vstack([_way(run, "base", "tool")[:, :2], *([] if also is None else [also])])
     moved = np.abs(end - start).max(axis=1) > FLOOR
     distances, nearest = _distances(end, way)
     rows = np.argsort(distances)[:_MOST_DRAWN]
@@ -88,7 +88,7 @@ def paint_scene_from_the_side(axes: "Axes", run: Run, along: str) -> None:
 
 def _table(scene: Scene, run: Run, tick: int) -> Matrix:
     row = {name: float(values[tick]) for name, values in run.columns.items()}
-    table = table_at(scene, row["t"], row)
+    table = table_at(scene, run.began + row["t"], row)
     table[:, VELOCITY : VELOCITY + 3] = 0.0
     return table
 

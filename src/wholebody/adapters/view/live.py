@@ -10,10 +10,10 @@ import structlog
 
 from wholebody.adapters.system.child import Child
 from wholebody.adapters.system.extras import require
-from wholebody.adapters.view.stage import Snapshot
+from wholebody.adapters.view.stage import Snapshot, thinned
 from wholebody.adapters.view.stagehand import FRAME_TIME, Stagehand
 from wholebody.application.tick import Tick
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.sensing.samples import OperatorSample
 
@@ -31,6 +31,7 @@ class LiveView:
         require("viser", extra="view")
         self._stagehand = stagehand
         self._due = 0.0
+        self._route: Matrix | None = None
         #: The newest tick's reference position and base yaw.
         self.reference: Vector | None = None
         self.yaw = 0.0
@@ -54,6 +55,8 @@ class LiveView:
         decision = tick.decision
         self.reference = (decision.tool if decision.reference is None else decision.reference)[:3, 3]
         self.yaw = float(decision.q[2])
+        if (answer := tick.observation.answer) is not None and answer.route is not None:
+            self._route = thinned(answer.route)
         if (now := time.monotonic()) < self._due:
             return
         self._due = now + FRAME_TIME
@@ -66,6 +69,7 @@ class LiveView:
                 force=None if decision.wrench is None else decision.wrench[:3],
                 points=decision.obstacles,
                 active=decision.active,
+                route=self._route,
                 signals=tick.truth.signals if tick.truth else {},
             )
         )

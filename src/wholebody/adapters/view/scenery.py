@@ -16,7 +16,7 @@ from wholebody.domain.world.scene import KINDS, Scene
 from wholebody.domain.world.solids import extents_of
 
 #: The colour and opacity of each group. What is taller than a person is seen through, so that walls hide nothing.
-_LOOKS = {"low": ((176, 141, 96), None), "tall": ((120, 132, 150), 0.3), "hidden": ((197, 50, 31), 0.45)}
+_LOOKS = {"low": ((176, 141, 96), None), "tall": ((120, 132, 150), 0.18), "hidden": ((197, 50, 31), 0.45)}
 _TALL = 1.5  # m
 
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from wholebody.adapters.recording.reader import Run
-from wholebody.adapters.view.stage import Snapshot, Stage
+from wholebody.adapters.view.stage import Snapshot, Stage, thinned
 from wholebody.adapters.view.stagehand import FRAME_TIME
 from wholebody.application.missions.mission import Record
 from wholebody.domain.core.arrays import Matrix
@@ -31,7 +31,7 @@ def scrub_forever(stage: Stage, run: Run) -> None:
         "Time (s)", 0.0, max(float(times[-1]), FRAME_TIME), run.header["dt"], 0.0
     )
     playing = stage.server.gui.add_checkbox("Play", False)
-    shown = None
+    shown, routes = None, [(asked, thinned(route)) for asked, route in reversed(run.routes)]
     while True:
         if playing.value:
             slider.value = 0.0 if slider.value + FRAME_TIME > times[-1] else slider.value + FRAME_TIME
@@ -46,6 +46,7 @@ def scrub_forever(stage: Stage, run: Run) -> None:
                     force=None if forces is None else forces[tick],
                     points=run.obstacles,
                     active=tuple(name for name, bound in run.active.items() if bound[tick]),
+                    route=next((route for asked, route in routes if asked <= times[tick]), None),
                     signals={name: float(values[tick]) for name, values in run.columns.items()},
                 )
             )

@@ -13,17 +13,21 @@ from wholebody.adapters.view.figure import Figure
 from wholebody.adapters.view.scenery import Scenery
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import quaternion_of
+from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.scene import Scene
 
 _LOOPBACK, _FIRST_PORT = "127.0.0.1", 8080
 _BLUE, _ORANGE, _RED = (11, 111, 184), (224, 123, 0), (197, 50, 31)
-_VIEWPOINT = (0.2, -0.8, 0.5)
+_VIEWPOINT, _OVER_THE_WALLS = (0.2, -0.8, 0.5), (0.1, -0.7, 0.95)
 _ROOM = 0.45
 _SKY_LIGHT = 1.5
 _ARROW_LENGTH = 0.01  # m/N
 _GAPS = (("base", "clearance"), ("arm", "arm_clearance"))
+_ROUTE_POINTS = 100
+_ABOVE_FLOOR = 0.01  # m
+_GREEN = (26, 133, 83)
 _LEAST_FORCE = 3.0  # N: weaker is noise
 
 
@@ -38,8 +42,15 @@ class Snapshot:
     force: Vector | None
     points: Matrix | None
     active: tuple[str, ...]
+    #: The latest planned route: see `thinned`.
+    route: Matrix | None = None
     #: A simulator's true gaps, and where its loose solids are.
     signals: Mapping[str, float] = field(factory=dict)
+
+
+def thinned(route: Route) -> Matrix:
+    """Enough of its configurations to draw it."""
+    return route.q.take(np.linspace(0, len(route.q) - 1, _ROUTE_POINTS).round().astype(int), axis=0)
 
 
 class Stage:
@@ -72,6 +83,7 @@ class Stage:
         self._status = self.server.gui.add_text("Status", "waiting", disabled=True)
         self._limits = self.server.gui.add_text("Limits", "none", disabled=True, multiline=True)
         self._gaps = self.server.gui.add_text("Clearance", "", disabled=True, visible=False)
+        self._route: Matrix | None = None
         self._aimed = False
 
     def show(self, snapshot: Snapshot) -> Vector:
@@ -97,6 +109,7 @@ class Stage:
                 self._cloud.points = np.column_stack([snapshot.points, heights]).astype(np.float32)
             newtons = f", {np.linalg.norm(force):.0f} N" if felt else ""
             self._status.value = f"{snapshot.time:.1f} s, {snapshot.phase}{newtons}"
+            self._draw_route(snapshot.route)
             if self._scenery is not None:
                 self._scenery.place(snapshot.time, snapshot.signals)
             gaps = [
@@ -111,13 +124,29 @@ class Stage:
         low, high = points.min(axis=0), points.max(axis=0)
         distance = self.robot.length + _ROOM * float(np.linalg.norm(high - low))
         camera, self._aimed = self.server.initial_camera, True
-        camera.look_at, camera.position = (low + high) / 2, (low + high) / 2 + distance * np.array(_VIEWPOINT)
+        camera.look_at, camera.position = (
+            (low + high) / 2,
+            (low + high) / 2 + distance * np.array(_VIEWPOINT if self._scenery is None else _OVER_THE_WALLS),
+        )
 
     def draw_paths(self, tool: Matrix, reference: Matrix) -> None:
         """Each is k × 3."""
-        for name, points, colour, pixels in (("reference", reference, _ORANGE, 2), ("tool", tool, _BLUE, 3)):
-            if len(points) > 1:
-                segments = np.stack([points[:-1], points[1:]], axis=1)
-                self._scene.add_line_segments(
-                    f"/paths/{name}", segments, colour, thickness=pixels, thickness_units="screen"
-                )
+        self._draw_line("/paths/reference", reference, _ORANGE, 2)
+        self._draw_line("/paths/tool", tool, _BLUE, 3)
+
+    def _draw_route(self, route: Matrix | None) -> None:
+        """The base's way on the floor, and the tool's."""
+        if route is None and self._route is not None:
+            self._scene.remove_by_name("/route/base")
+            self._scene.remove_by_name("/route/tool")
+        elif route is not None and (self._route is None or not np.array_equal(route, self._route)):
+            self._draw_line("/route/base", np.c_[route[:, :2], np.full(len(route), _ABOVE_FLOOR)], _GREEN, 4)
+            self._draw_line(
+                "/route/tool", np.array([self.robot.tool_pose(q)[:3, 3] for q in route]), _GREEN, 2
+            )
+        self._route = route
+
+    def _draw_line(self, name: str, points: Matrix, colour: tuple[int, int, int], pixels: int) -> None:
+        if len(points) > 1:
+            segments = np.stack([points[:-1], points[1:]], axis=1)
+            self._scene.add_line_segments(name, segments, colour, thickness=pixels, thickness_units="screen")

@@ -8,6 +8,7 @@ import numpy as np
 from wholebody.adapters.recording.columns import WHEELS
 from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, draw, trace
+from wholebody.adapters.report.missions import reach
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.paths import to_scale
 from wholebody.adapters.report.timelines import timeline
@@ -21,6 +22,7 @@ _WANTED: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.9, "l
 
 
 def panels(run: Run) -> Iterator[Panel]:
+    yield from reach.panels(run)
     if "tau_wheel_left" not in run.columns:
         return
     if "look_ahead_distance" in run.columns:
