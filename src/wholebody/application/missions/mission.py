@@ -39,6 +39,7 @@ class Brief:
     scene: Scene | None = None
     #: False if the user has forbidden the arm to make up for the base's lag.
     compensates_base: bool = True
+    mode: CommandMode = CommandMode.VELOCITY
 
 
 @frozen(eq=False)

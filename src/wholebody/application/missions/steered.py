@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
-from wholebody.application.tick import Ending, Outcome
+from wholebody.application.tick import Ending, Observation, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import POSITION_ONLY
 from wholebody.domain.core.errors import InputError
@@ -21,6 +21,7 @@ from wholebody.domain.laws.teleoperation import (
     leashed,
     ramped,
 )
+from wholebody.domain.planning.routes.query import Query
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.sensing.state import State
 
@@ -51,7 +52,9 @@ class Steered(Mission):
         self._settings = brief.settings.of(OperatorSettings)
         self._shaper = BaseShaper(brief.robot, brief.dt, brief.settings)
         self.needs_wrench, self.modes = mission.needs_wrench, mission.modes
-        self.compensates_base = mission.compensates_base
+        self.compensates_base, self.plans = mission.compensates_base, mission.plans
+        #: Set while the mission follows a planned route, which no offset may be added to.
+        self._routed = mission.plans
         self._offset, self._velocity, self._error = np.zeros(3), np.zeros(3), np.zeros(3)
         self._time, self._driving, self._posed = 0.0, False, False
         #: Set when a posture mission completes: its ending, and the tool's position in the world (without the offset)
@@ -62,6 +65,13 @@ class Steered(Mission):
     def needs_unloaded_wrench(self) -> bool:
         return self._mission.needs_unloaded_wrench
 
+    @property
+    def query(self) -> Query | None:
+        return self._mission.query
+
+    def observe(self, observation: Observation, sent: Vector) -> None:
+        self._mission.observe(observation, sent)
+
     def check_start(self, start: Kinematics) -> None:
         self._mission.check_start(start)
 
@@ -70,9 +80,12 @@ class Steered(Mission):
             return self._mission.step(state)
         if state.operator.finish:
             return self._kept[0] if self._kept else self._mission.cut_short()
-        velocity = self._steer(state, state.operator.tool)
+        velocity = self._steer(state, state.operator.tool * (not self._routed))
         task = self._unshifted_task(state)
         if isinstance(task, Ending):
+            return task
+        self._routed = task.velocity is not None
+        if self._routed:
             return task
         self._error, self._posed = task.error[:3], task.posture is not None
         reference = None if task.reference is None else task.reference.copy()

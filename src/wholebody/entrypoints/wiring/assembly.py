@@ -92,6 +92,7 @@ class Assembly:
             waypoints=setup.waypoints,
             scene=known.scene if known else setup.scene and setup.scene.told(),
             compensates_base=settings.of(ControlSettings).compensate_base is not False,
+            mode=setup.mode,
         )
         self.mission: Mission = (Hold if setup.mission == JOB else MISSIONS[setup.mission])(self.brief)
         if "operator" in setup.sections and setup.mission != JOB:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
+from wholebody.application.missions.navigation import Navigation
 from wholebody.application.missions.track.metrics import track_metrics
 from wholebody.application.missions.track.path import build_path
 from wholebody.application.missions.track.settings import TrackSettings
 from wholebody.application.missions.track.verdict import Verdict
-from wholebody.application.tick import Ending, Outcome
+from wholebody.application.tick import Ending, Observation, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import ZERO_TWIST
 from wholebody.domain.core.pose_error import pose_error
@@ -19,12 +20,15 @@ from wholebody.domain.paths.floor import check_path_above_floor, check_waypoints
 from wholebody.domain.paths.legs import move
 from wholebody.domain.paths.path import Path
 from wholebody.domain.paths.spline import Spline
+from wholebody.domain.planning.routes.query import Query
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 
 # A path that starts within this share of the tolerances needs no approach.
 _ON_PATH = 0.03
+# With a scene, the way to a path that starts further off than this is planned.
+_DISTANT, _DISTANT_ANGLE = 0.05, 0.2  # m, rad
 
 
 class Track(Mission):
@@ -50,11 +54,39 @@ class Track(Mission):
         self._verdict = Verdict(brief.robot, self._settings)
         #: The path, the time and the tool's pose at the last step.
         self._at: tuple[Path, float, Matrix] | None = None
+        self.plans = (
+            brief.scene is not None and self._settings.approach and brief.mode is CommandMode.VELOCITY
+        )
+        #: Until the robot is near the path's start.
+        self._navigation = Navigation(brief) if self.plans else None
+
+    @property
+    def query(self) -> Query | None:
+        return None if self._navigation is None else self._navigation.query
+
+    def observe(self, observation: Observation, sent: Vector) -> None:
+        if self._navigation is not None:
+            self._navigation.observe(observation)
+
+    def resume(self) -> None:
+        if self._navigation is not None:
+            self._navigation.resume()
 
     def step(self, state: State) -> Task | Ending:
         settings, tool = self._settings, state.kinematics.tool
         if self._path is None:
-            self._path = self._plan(state)
+            self._path = build_path(settings, self._spline, state.kinematics)
+            error = self._freedom.axes(tool) @ self._error(self._path.pose(0), tool)
+            if math.hypot(*error[:3]) < _DISTANT and math.hypot(*error[3:]) < _DISTANT_ANGLE:
+                self._navigation = None
+            if self._navigation is None:
+                self._begin(self._path, state)
+        if self._navigation is not None:
+            self.phase = "approach"
+            if routed := self._navigation.step(state, self._path.pose(0), self._freedom):
+                return routed
+            self._navigation = None
+            self._begin(self._path, state)
         path, time = self._path, state.time - self._start
         if self._approach is not None:
             arrived = self._verdict.stray(self._error(path.pose(0), tool)).share < settings.end_share
@@ -99,9 +131,8 @@ class Track(Mission):
     def measure(self, record: Record) -> Metrics:
         return track_metrics(record, self._settings.force, self._freedom)
 
-    def _plan(self, state: State) -> Path:
+    def _begin(self, path: Path, state: State) -> None:
         settings, tool = self._settings, state.kinematics.tool
-        path = build_path(settings, self._spline, state.kinematics)
         self._start = state.time
         if settings.approach and self._verdict.stray(self._error(path.pose(0), tool)).share > _ON_PATH:
             speed = min(settings.approach_speed, self._brief.robot.base.top_speed)
@@ -111,7 +142,6 @@ class Track(Mission):
                 speed=speed,
                 turn_rate=settings.approach_turn_rate,
             )
-        return path
 
     def _task(self, path: Path, time: float, state: State) -> Task:
         """The feed-forward twist is the forward difference (pose(t + dt) ⊖ pose(t)) / dt, exact in discrete time."""

@@ -72,8 +72,7 @@ def body_of(robot: Robot, capsules: Capsules, *, self_margin: float | None) -> B
     parts = (
         np.array(origins), np.column_stack([3 + leaders, robot.coupling.sum(axis=1), robot.offsets, slides]),
         segments[order], capsules.shapes[order], capsules.hull, Outline(robot.description.base.footprint).shape,
-        clusters,
-        order, pairs, groups, np.tile(np.eye(4), (len(origins) + 1, 1, 1)),
+        clusters, order, pairs, groups, np.tile(np.eye(4), (len(origins) + 1, 1, 1)),
         np.zeros((len(clusters), 4)), np.zeros_like(segments), np.zeros((len(segments), 3)),
     )  # fmt: skip
     return Body(*(np.array(part, dtype=float, order="C") for part in parts))

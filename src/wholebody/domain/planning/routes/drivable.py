@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import wrap_angle
 from wholebody.domain.robot.robot import Robot
 
@@ -84,10 +84,22 @@ class Drivable:
             effort += distance * self.paces[0] * (self._factor(math.atan2(y, x) - start[2], turn) - 1)
         return float(effort if self.holonomic else effort + math.sqrt(abs(turn) / self._yaw_acceleration))
 
-    def distance(self, start: Vector, end: Vector) -> float:
-        """The effort of the direct way."""
-        corners = [start, *self.legs(start, end)]
-        return sum(map(self.effort, corners, corners[1:]))
+    def distances(self, start: Vector, ends: Matrix) -> Vector:
+        """About the effort of the direct way to each row, for ranking them."""
+        changes = self.change(start, ends)
+        driving = np.hypot(changes[:, 0], changes[:, 1]) * self.paces[0]
+        courses = np.arctan2(changes[:, 1], changes[:, 0]) - start[2]
+        base = np.hypot(driving, changes[:, 2] * self.paces[2])
+        if not self.holonomic:
+            ways = []
+            for course in (0.0, math.pi):
+                first = np.where(driving > STILL, _wrapped(courses - course), 0.0)
+                turns = np.abs([first, _wrapped(changes[:, 2] - first)])
+                turning = turns * self.paces[2] + np.sqrt(turns / self._yaw_acceleration)
+                ways.append(driving * self._factor(course, 0.0) + turning.sum(axis=0))
+            base = np.minimum(*ways)
+        efforts: Vector = np.hypot(base, np.linalg.norm(changes[:, 3:] * self.paces[3:], axis=1))
+        return efforts
 
     def _turn_time(self, turn: float) -> float:
         turn = abs(turn)
@@ -104,3 +116,7 @@ class Drivable:
             min(abs(wrap_angle(course - share * turn - view)) for view in self._views) > _WATCHED
             for share in (0.0, 0.5, 1.0)
         )
+
+
+def _wrapped(angles: Vector) -> Vector:
+    return (angles + math.pi) % math.tau - math.pi

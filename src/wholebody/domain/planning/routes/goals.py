@@ -107,22 +107,25 @@ class PoseGoals:
     def _solve(self, seeds: Matrix, aim: Aim) -> list[Vector]:
         space, start = self._space, self._start
         seeds = np.where(space.drivable.moves, seeds.clip(aim.lower, aim.upper), start)
-        results, fresh = space.settle(aim, seeds, pushes=_PUSHES), []
-        for q, (slack, solid, shape) in zip(seeds, results.tolist(), strict=True):
-            if slack > 2 * LEAST_SLACK and space.holds(q):
-                fresh.append(q := self._nearest_turns(q))
-                room = (np.minimum(q - space.lower, space.upper - q) / self._room).min()
-                cost = space.drivable.distance(start, q) + _ROOM_TIME * max(0.0, 1 - room)
-                values = np.linalg.svd(self._axes @ space.robot.kinematics(q).arm_jacobian, compute_uv=False)
-                self._found.append((q, cost + _COMFORT_TIME * (1 - slack / COMFORT), values.astype(float)))
-            elif slack <= 2 * LEAST_SLACK:
-                self._nearest = max(self._nearest, (slack, solid, shape))
-            elif not math.isnan(slack):
-                self._too_weak = True
-        return fresh
+        results = space.settle(aim, seeds, pushes=_PUSHES)
+        slacks = results[:, 0]
+        self._nearest = max([self._nearest, *map(tuple, results[slacks <= 2 * LEAST_SLACK].tolist())])
+        free = np.flatnonzero(slacks > 2 * LEAST_SLACK).tolist()
+        if not (held := [seed for seed in free if space.holds(seeds[seed])]):
+            self._too_weak = self._too_weak or bool(free)
+            return []
+        goals = self._nearest_turns(seeds[held])
+        room = (np.minimum(goals - space.lower, space.upper - goals) / self._room).min(axis=1)
+        costs = _ROOM_TIME * (1 - room).clip(0) + _COMFORT_TIME * (1 - slacks[held] / COMFORT)
+        costs += space.drivable.distances(start, goals)
+        jacobians = np.array([space.robot.kinematics(q).arm_jacobian for q in goals])
+        self._found += zip(
+            goals, costs, np.linalg.svd(self._axes @ jacobians, compute_uv=False).astype(float), strict=True
+        )
+        return list(goals)
 
-    def _nearest_turns(self, q: Vector) -> Vector:
-        """`q` with each turning input taken whole turns towards the start, as far as it keeps its room."""
+    def _nearest_turns(self, q: Matrix) -> Matrix:
+        """Each row with each turning input taken whole turns towards the start, as far as it keeps its room."""
         space = self._space
         nearer = q - math.tau * np.rint((q - self._start) / math.tau)
         fits = (space.lower + self._room < nearer) & (nearer < space.upper - self._room)
@@ -174,7 +177,10 @@ class PostureGoals:
         )
         for _ in range(_MOST_BATCHES // 4):
             if goals := self.more():
-                return sorted(goals, key=lambda goal: space.drivable.distance(self._start, goal))
+                return [
+                    goals[k]
+                    for k in space.drivable.distances(self._start, np.array(goals)).argsort(kind="stable")
+                ]
         raise failure
 
     def more(self) -> list[Vector]:

@@ -28,6 +28,7 @@ _EXACT = 1e-7  # m or rad
 # An arm with few joints reaches a pose that was typed with three decimals only this well.
 _NEAR = 5e-4  # m or rad
 _MOST_STEPS = 30
+_LEAST_GAIN = 0.001  # m of slack from a push
 _LONGEST_STEP, _LONGEST_PUSH = 0.6, 0.25  # m or rad
 
 
@@ -61,7 +62,8 @@ def settle(
                 break
             free_radius(body, solids, survey, q, still, 0.0, wanted, EVERYTHING)
             found = survey.found
-            if not found[SLACK] <= results[seed, 0]:
+            gain = found[SLACK] - results[seed, 0]
+            if not gain <= 0:
                 results[seed, 0], results[seed, 1], results[seed, 2] = (
                     found[SLACK],
                     found[SOLID],
@@ -69,7 +71,7 @@ def settle(
                 )
                 for i in range(size):
                     seeds[seed, i] = q[i]
-            if found[SLACK] > 0.8 * wanted:
+            if found[SLACK] > 0.8 * wanted or (results[seed, 0] > 0 and gain < _LEAST_GAIN):
                 break
             # A Gauss-Newton step on the shortfalls, in the aim's null space.
             for i in range(size):

@@ -21,7 +21,7 @@ def retreats(space: Space, q: Vector) -> Iterator[Path]:
     """Free paths from `q`, without it: none at all, the base alone backing off, and the tool drawn back, up and in."""
     yield []
     robot, drivable = space.robot, space.drivable
-    if space.slack(q, wanted=2 * COMFORT) >= 2 * COMFORT:
+    if not space.is_near_a_solid(q, 2 * COMFORT):
         return
     tool, count = robot.kinematics(q).tool, math.ceil(_LONGEST_SHARE * robot.length / _STEP)
     inwards = _unit(np.r_[q[:2] - tool[:2, 3], 0.0])
@@ -42,13 +42,16 @@ def retreats(space: Space, q: Vector) -> Iterator[Path]:
     )
     for way in (_unit(wrist - tool[:3, 3]), np.array([0.0, 0.0, 1.0]), inwards):
         aim, path = space.aim(tool, NO_TURN, _straight_mobility(space)), [q]
-        for _ in range(count):
-            aim.pose[:3, 3] += _STEP * way
+        gone, step = 0.0, _STEP
+        while gone < count * _STEP and step >= _STEP:
+            aim.pose[:3, 3] = tool[:3, 3] + (gone + step) * way
             seeds = np.array(path[-1:])
             slack = space.settle(aim, seeds, pushes=2)[0, 0]
-            if not slack > 2 * LEAST_SLACK or space.cost(path[-1], seeds[0]) == math.inf:
-                break
-            path.append(seeds[0])
+            if slack > 2 * LEAST_SLACK and space.cost(path[-1], seeds[0]) < math.inf:
+                path.append(seeds[0])
+                gone, step = gone + step, min(2 * step, 4 * _STEP)
+            else:
+                step /= 2
         if path[1:]:
             yield path[1:]
 

@@ -8,15 +8,18 @@ from wholebody.domain.planning.routes.curve import Curve, driven
 from wholebody.domain.planning.routes.drivable import STILL, Path
 from wholebody.domain.planning.routes.space import Space
 
-_SOFTNESS = np.array([1.0, 0.6, 0.3, 0.12, 0.04, 0.0])
+_SOFTNESS = np.array([1.0, 0.5, 0.2, 0.06, 0.0])
 _CHECK_STEP = 0.02  # s
 # A turn on the spot becomes an arc, by taking this share of each drive beside it, and at most this distance.
 _ARC_SHARE, _LONGEST_ARC = 0.3, 0.6  # share, m
 # At an end, or where the base reverses, only a turn that is smaller than this does.
 _SLIGHT = 0.6  # rad
-_MOST_CORRECTIONS, _ON_GOAL = 14, 2e-6  # count, m
+_MOST_CORRECTIONS, _ON_GOAL = 20, 3e-5  # count, m
 # Against keeping each drive on its line: the weights of ending at the goal, and of keeping a drive's length.
-_GOAL_WEIGHT, _LENGTH_WEIGHT = 1e4, 0.02
+_GOAL_WEIGHT, _LENGTH_WEIGHT = 1e6, 0.02
+# A turn of the base moves the arm about this far for each radian.
+_LEVER = 0.5  # m
+_STIFFEST = 0.06
 
 
 class Rounding:
@@ -59,20 +62,23 @@ class Rounding:
         if not self._drivable.holonomic:
             samples = driven(samples, self._path[0])
         bad = self._space.flaws(samples, final=False) > 0
-        bad[::5] |= np.array([not self._space.holds(q) for q in samples[1::5]])
+        if self._space.is_weak:
+            bad |= ~np.array([self._space.holds(q) for q in samples[1:]])
         flawed = np.zeros(len(self._path), dtype=bool)
         flawed[(pieces[bad] + 1) // 2] = flawed[pieces[bad] // 2 + 1] = True
         return flawed
 
     def _driven_curve(self, softness: Vector) -> tuple[Curve, bool]:
         """Blending a turn with a drive shifts all that follows. So the drives' lengths, and the headings of those
-        between two turns, are corrected by Gauss-Newton steps: to end at the goal, and to keep each near its line."""
+        between two turns, are corrected by Gauss-Newton steps: to end at the goal, and to keep each near its place."""
         path, drives, paces = self._path, self._drives, self._drivable.paces
-        shares, softness = self._arcs(softness)
         # A run is the legs between two turns. Its corners have one heading.
         run_of = np.r_[0, np.cumsum(self._turning)]
         runs = np.unique(run_of[:-1][self._driving])
         members = (run_of[:, None] == runs) * 1.0
+        # A run whose corners were found to have little room is held more stiffly.
+        stiffness = (members / softness.clip(_STIFFEST)[:, None]).max(axis=0) ** 2
+        shares, softness = self._arcs(softness)
         parts = members[:-1] * np.abs(drives)[:, None]
         longest, parts = parts.argmax(axis=0), parts / parts.sum(axis=0)
         lengths, yaws = drives @ members[:-1], path[longest, 2]
@@ -80,36 +86,33 @@ class Rounding:
             np.column_stack([np.cos(yaws), np.sin(yaws)]),
             np.column_stack([-np.sin(yaws), np.cos(yaws)]),
         )
-        swings = aside * (lengths * (runs > 0) * (runs < run_of[-1]))[:, None]
-        before = np.tri(len(runs), k=-1)
-        slopes = np.block(
-            [
-                [before * (aside @ ahead.T), (before + np.eye(len(runs)) / 2) * (aside @ swings.T)],
-                [_GOAL_WEIGHT * ahead.T, _GOAL_WEIGHT * swings.T],
-            ]
-        )
-        weights = np.r_[np.full(len(runs), _LENGTH_WEIGHT), np.abs(lengths).clip(0.1)]
+        free = (runs > 0) & (runs < run_of[-1])
+        moves = np.concatenate([ahead, aside * (lengths * free)[:, None]]).T
+        before = np.tile(np.tri(len(runs), k=-1), 2)
+        across, along = aside * stiffness[:, None], ahead * (stiffness - 1)[:, None]
+        slopes = np.concatenate([before * (across @ moves), before * (along @ moves), _GOAL_WEIGHT * moves])
+        weights = np.r_[_LENGTH_WEIGHT + stiffness - 1, np.abs(lengths).clip(_LEVER) * stiffness]
         gain = np.linalg.pinv(np.concatenate([slopes, np.diag(weights)]))[:, : len(slopes)]
         corrections = np.zeros(2 * len(runs))
         for _ in range(_MOST_CORRECTIONS):
             corners = path.copy()
-            corners[:, 0], corners[:, 1] = (
-                np.r_[0.0, np.cumsum(drives + parts @ corrections[: len(runs)])],
-                0.0,
-            )
-            corners[:, 2] += members @ (corrections[len(runs) :] * swings.any(axis=1))
+            marks = np.concatenate([[0.0], np.cumsum(drives + parts @ corrections[: len(runs)])])
+            corners[:, 0], corners[:, 1] = marks, 0.0
+            corners[:, 2] += members @ (corrections[len(runs) :] * free)
             steps = np.diff(corners, axis=0)
-            corners[1:] += steps * shares[1:, None].clip(None, 0)
-            corners[:-1] += steps * shares[:-1, None].clip(0)
+            corners[1:] += steps * np.minimum(shares[1:, None], 0)
+            corners[:-1] += steps * np.maximum(shares[:-1, None], 0)
             curve = Curve(corners, softness, paces)
             places = path[0, :2] + np.concatenate([np.zeros((1, 2)), np.cumsum(curve.travel(), axis=0)])
             miss = places[-1] - path[-1, :2]
             if np.abs(miss).max() < _ON_GOAL:
                 return curve, True
-            off = (((places[2 * longest] + places[2 * longest + 1]) / 2 - path[longest, :2]) * aside).sum(
-                axis=1
+            gone = curve.starts[2 * longest, 0] - marks[longest]
+            off = places[2 * longest] - path[longest, :2] - ahead * gone[:, None]
+            errors = np.concatenate(
+                [(off * across).sum(axis=1), (off * along).sum(axis=1), _GOAL_WEIGHT * miss]
             )
-            corrections = gain @ (slopes @ corrections - np.r_[off, _GOAL_WEIGHT * miss])
+            corrections = gain @ (slopes @ corrections - errors)
         return curve, False
 
     def _arcs(self, softness: Vector) -> tuple[Vector, Vector]:

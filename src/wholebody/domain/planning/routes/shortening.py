@@ -9,10 +9,11 @@ from wholebody.domain.planning.routes.certificate import LEAST_SLACK
 from wholebody.domain.planning.routes.drivable import STILL, Path
 from wholebody.domain.planning.routes.space import Space
 
-_TRIES_PER_CORNER, _LEAST_TRIES, _MOST_TRIES = 14, 40, 3000
+_TRIES_PER_CORNER, _LEAST_TRIES, _MOST_TRIES = 8, 30, 3000
 _LEAST_GAIN = 0.01  # s
 # A random change spans at most this many legs.
 _SPAN = 6
+_JITTER = 0.2  # m
 
 
 class Shortening:
@@ -25,7 +26,12 @@ class Shortening:
     def path(self) -> Path:
         self._skip_corners()
         self._spread_joints(0, len(self._costs))
-        changes = (self._cut, self._move_corner, self._move_corner, self._spread_some)
+        changes = (
+            self._cut if self._drivable.holonomic else self._lengthen,
+            self._move_corner,
+            self._spread_some,
+        )
+
         for count in range(min(_LEAST_TRIES + _TRIES_PER_CORNER * len(self._costs), _MOST_TRIES)):
             if (legs := len(self._costs)) < 2:
                 break
@@ -56,6 +62,18 @@ class Shortening:
             path[last] + late * (path[last - 1] - path[last]),
         )
         self._replace(first, last, self._via(first, last, *stops))
+
+    def _lengthen(self, first: int, last: int) -> None:
+        """One turn in place of those between, where the line that the base stands on at one end passes near them."""
+        path, random = self._path, self._random
+        end, corner = (
+            path[last if random.random() < 0.5 else first],
+            path[int(random.integers(first + 1, last))],
+        )
+        heading = np.array([math.cos(end[2]), math.sin(end[2])])
+        stop = corner + (end - corner) * random.random() ** 3
+        stop[:2] = end[:2] + heading * (heading @ (corner[:2] - end[:2]) + _JITTER * random.normal())
+        self._replace(first, last, self._via(first, last, stop, any_heading=True))
 
     def _move_corner(self, first: int, last: int) -> None:
         """One corner in place of those between: near one of them, drawn towards the straight way, and eased."""

@@ -22,6 +22,7 @@ from wholebody.domain.planning.routes.survey import (
     EVERYTHING,
     ITSELF,
     LET_OFF,
+    SCENE,
     SHAPE,
     SLACK,
     SOLID,
@@ -61,7 +62,10 @@ class Space:
         self.lower = np.r_[-unbounded, robot.lower + limits.joint_margin]
         self.upper = np.r_[unbounded, robot.upper - limits.joint_margin]
         self._strength, self._least_strength = strength_of(robot, settings), 0.0
+        #: Whether some posture is too heavy for a joint.
+        self.is_weak = bool(self._strength.watched)
         self._still, self._pair_margins = np.zeros(robot.size), self.body.pairs[:, 2].copy()
+        self._anywhere = self.aim(np.eye(4), ANY_POSE, self._still)
         self.enter(np.zeros(0), str)
         self.admit(robot.home)
         self._pair_margins = self.body.pairs[:, 2].copy()
@@ -97,9 +101,12 @@ class Space:
         free_radius(self.body, self.solids, self.survey, q, self._still, 0.0, wanted, EVERYTHING)
         return float(self.survey.found[SLACK])
 
+    def is_near_a_solid(self, q: Vector, slack: float) -> bool:
+        return free_radius(self.body, self.solids, self.survey, q, self._still, 0.0, slack, SCENE) < 0
+
     def holds(self, q: Vector) -> bool:
         """Whether the joints are strong enough for it."""
-        return not self._strength.watched or self._strength.margins(q)[0].min() >= self._least_strength
+        return not self.is_weak or self._strength.margins(q)[0].min() >= self._least_strength
 
     def cost(self, start: Vector, end: Vector, *, most: float = math.inf) -> float:
         """Of one leg from a free `start`, in s. It is infinite if the leg is not free, or costs over `most`."""
@@ -107,7 +114,7 @@ class Space:
         if effort > most:
             return math.inf
         crowded = crowding(self.body, self.solids, self.survey, start, end, (most - effort) / _CROWDING_TIME)
-        if self._strength.watched and crowded < math.inf:
+        if self.is_weak and crowded < math.inf:
             count = math.ceil(np.abs(end - start)[3:].max() / _STRENGTH_STEP)
             if not all(map(self.holds, np.linspace(start, end, count + 1)[1:])):
                 return math.inf
@@ -145,8 +152,8 @@ class Space:
     def eased(self, seeds: Matrix, mobility: Vector, *, pushes: int = 6) -> tuple[Matrix, Vector]:
         """Each configuration pushed clear of what is near by the inputs that have `mobility`, and its slack."""
         seeds = np.array(seeds, ndmin=2)
-        aim = self.aim(np.eye(4), ANY_POSE, mobility)
-        return seeds, self.settle(aim, seeds, pushes=pushes)[:, 0]
+        self._anywhere.mobility[:] = mobility * self.drivable.moves
+        return seeds, self.settle(self._anywhere, seeds, pushes=pushes)[:, 0]
 
     def aim(self, pose: Matrix, free: int, mobility: Vector, *, inset: Vector | float = 0.0) -> Aim:
         """`inset` narrows each input's range at both ends."""
