@@ -60,7 +60,8 @@ def furniture(data: Path, count: int | None) -> None:
             (seconds, gap, np.nan if q is None else len(q) / robot.description.rate)
         )
     print(
-        "| Scene | Planned | Least gap, mm | Median, s | 95th percentile, s | Median route, s |\n|---|---|---|---|---|---|"
+        "| Scene | Planned | Least gap, mm | Median, s | 95th percentile, s | Median route, s |\n"
+        "|---|---|---|---|---|---|"
     )
     for scene, values in {**rows, "all": [row for each in rows.values() for row in each]}.items():
         seconds, gaps, durations = np.transpose(values)
@@ -92,7 +93,8 @@ def against_ompl(data: Path, count: int | None) -> None:
                 (time.process_time() - began, *lengths) if lengths else (np.inf, np.nan, np.nan)
             )
     print(
-        "| Planner | Solved | Median, s | 95th percentile, s | Base's way | Whole way |\n|---|---|---|---|---|---|"
+        "| Planner | Solved | Median, s | 95th percentile, s | Base's way | Whole way |\n"
+        "|---|---|---|---|---|---|"
     )
     for name, values in rows.items():
         seconds = np.array(values)[:, 0]
@@ -150,6 +152,7 @@ def _building(seed: int) -> tuple[Scene, tuple[float, ...]]:
             b"P5 2000 2000 255\n" + np.where(cells[::-1], 0, 254).astype("u1").tobytes()
         )
         Path(folder, "map.yaml").write_text(
-            "image: map.pgm\nresolution: 0.05\norigin: [-2.5, -2.5, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.2\n"
+            "image: map.pgm\nresolution: 0.05\norigin: [-2.5, -2.5, 0]\nnegate: 0\n"
+            "occupied_thresh: 0.65\nfree_thresh: 0.2\n"
         )
         return wholebody.load_scene(Path(folder, "map.yaml")), (90.0, 90.0, 0.9)

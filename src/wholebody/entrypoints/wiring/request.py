@@ -68,11 +68,13 @@ def read_request(request: Request) -> Reading:
     mission, is_job = request.mission, request.mission == JOB
     kind = Hold if is_job else MISSIONS[mission]
     scenario = read_scenario(request.scenario or _default_scenario(request, kind.default_scenario))
-    if (meant := scenario.heading.mission) not in (None, mission) and not is_job:
+    # Any scenario's world is one to reach in.
+    if (meant := scenario.heading.mission) not in (None, mission) and not is_job and mission != "reach":
         raise InputError(
             f"{scenario.source}: its mission is '{meant}', not '{mission}'. Run `wholebody {meant}`."
         )
-    resolver = request.resolver or scenario.heading.resolver or kind.default_resolver
+    usual = scenario.heading.resolver if is_job or meant in (None, mission) else None
+    resolver = request.resolver or usual or kind.default_resolver
     if resolver not in RESOLVERS:
         source = "--resolver" if request.resolver else scenario.source
         raise InputError(f"{source}: {unknown_name('resolver', resolver, RESOLVERS)}")

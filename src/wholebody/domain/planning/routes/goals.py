@@ -18,11 +18,12 @@ _BATCH, _MOST_BATCHES, _ENOUGH = 32, 150, 4
 _PUSHES = 8
 _BEST, _REFINEMENTS = 4, 2
 _YAW_MOBILITY = 0.2
+_LONGEST_ASCENT = 0.8  # rad
 # A goal keeps this share of each joint's range, or of half a turn, from its ends, where it can.
 _ROOM_SHARE = 0.1
 # What a goal may add to the way there, in s: to get a joint off its limit, to gain the comfortable slack, and to make
 # its manipulability e times as great, while that is below this share of the best.
-_ROOM_TIME, _COMFORT_TIME, _DEXTERITY_TIME, _DEXTEROUS_SHARE = 2.0, 1.5, 3.0, 0.8
+_ROOM_TIME, _COMFORT_TIME, _DEXTERITY_TIME, _DEXTEROUS_SHARE = 2.0, 1.5, 3.0, 0.9
 # Goals that are closer than this are the same.
 _DISTINCT = 0.3  # s
 
@@ -92,13 +93,19 @@ class PoseGoals:
         return seeds
 
     def _near(self, goals: list[Vector]) -> Matrix:
-        """Seeds around good goals: drawn towards the start, and facing along the way there."""
-        random, drivable, start = self._random, self._space.drivable, self._start
+        """Seeds around good goals: drawn towards the start, moved towards more manipulability, and facing along the way there."""
+        random, drivable, start, robot = self._random, self._space.drivable, self._start, self._space.robot
         seeds = np.repeat(goals, _BATCH // _BEST, axis=0)
         seeds += (
             drivable.change(seeds, start) * random.uniform(0, 0.3, seeds.shape) * (np.arange(len(start)) > 1)
         )
         seeds += 0.15 * random.normal(size=seeds.shape) / drivable.paces.clip(1.0)
+        for first, goal in enumerate(goals):
+            ascent = self._space.gauge.measure(
+                robot.kinematics(goal), self._axes
+            ).log_manipulability_gradient()
+            steps = np.linspace(0, _LONGEST_ASCENT, _BATCH // _BEST) / max(float(np.linalg.norm(ascent)), 1.0)
+            seeds[first * len(steps) : (first + 1) * len(steps), 3:] += np.outer(steps, ascent)
         if not drivable.holonomic:
             for seed in seeds[::2]:
                 seed[2] = drivable.legs(start, seed, any_heading=True)[-1][2]

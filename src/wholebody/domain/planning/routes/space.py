@@ -30,6 +30,7 @@ from wholebody.domain.planning.routes.survey import (
     survey_of,
 )
 from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.shape_pairs import CHASSIS
 from wholebody.domain.world.margins import deck_of, margins_of
@@ -51,6 +52,7 @@ class Space:
         limits, itself = settings.of(LimitSettings), settings.of(SelfCollisionSettings)
         self.robot, self.margins, self.speeds = robot, margins_of(settings), allowed_speeds(robot, limits)
         self.drivable, self._capsules = Drivable(robot, self.speeds), Capsules(robot)
+        self.gauge = ConditioningGauge(robot)
         avoids = itself.avoid and robot.description.has_shapes
         self.body = body_of(robot, self._capsules, self_margin=itself.margin if avoids else None)
         self.deck = deck_of(robot.description, self.margins)

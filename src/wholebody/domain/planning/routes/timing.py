@@ -11,7 +11,7 @@ from wholebody.domain.planning.routes.curve import Curve, driven
 from wholebody.domain.planning.routes.space import Space
 
 # The shares of the limits that a route uses. The rest is left for feedback.
-_SPEED_SHARE, _ACCELERATION_SHARE, _STEERING_SHARE = 0.96, 0.85, 0.6
+_SPEED_SHARE, _ACCELERATION_SHARE, _STEERING_SHARE = 0.97, 0.9, 0.6
 # Bending may take this much of that acceleration, so that some is always left to change speed with.
 _BENDING_SHARE = 0.8
 _GRID_STEP, _LEAST_STEPS = 0.04, 8  # s, count
