@@ -260,7 +260,7 @@ def test_a_missions_keywords_are_its_settings(name):
 def test_the_public_surface_is_small():
     missions = set(MISSIONS) - {"commission"}
     names = {name for name in dir(wholebody.Job) if not name.startswith("_")}
-    assert names == missions | {"reach", "wait", "close", "time", "q", "tool_pose", "wrench"}
+    assert names == missions | {"wait", "close", "time", "q", "tool_pose", "wrench"}
 
 
 @pytest.mark.slow

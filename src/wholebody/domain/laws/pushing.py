@@ -27,6 +27,9 @@ class PushSettings:
 
     law: Literal["steer", "heins", "straight"] = setting("steer", "", "steer, heins or straight.")
     goal: tuple[float, float] = setting((3.0, 0.0), "m", "Where the tool ends: ahead and left of its start.")
+    heading: float | None = setting(
+        None, "rad", "Which way is ahead, in the world: that of the object. Unset: the base's heading."
+    )
     goal_spread: tuple[float, float] = setting((0.0, 0.0), "m", "The seed moves it by up to this.", least=0)
     path: str | None = setting(None, "", "A waypoint file in place of the goal. Only x and y count.")
     columns: str = setting("", "", "How to read that file, where its header leaves a doubt.")

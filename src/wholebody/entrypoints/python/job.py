@@ -160,7 +160,9 @@ class Job:
     @spelt_out
     def reach(self, to: ArrayLike | None = None, **settings: Unpack[keywords.ReachKeys]) -> Result:
         """Plan a route and follow it, `to` a 4×4 pose, x, y, z with or without a quaternion, or `home=True`."""
-        target = {} if to is None else {"to": pose_numbers(to, "job.reach: the target")}
+        if to is not None and settings.get("home"):
+            raise InputError("job.reach takes one goal. Give a target or home=True.")
+        target = {} if to is None else {"to": pose_numbers(to, "job.reach: reach.to"), "home": False}
         return self._perform("reach", {**settings, **target})
 
     @spelt_out

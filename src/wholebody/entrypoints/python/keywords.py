@@ -57,6 +57,10 @@ class DexterityKeys(TypedDict, total=False):
 
 
 class ReachKeys(TypedDict, total=False):
+    home: bool
+    tolerance: float
+    angle_tolerance: float
+    patience: float
     margin: float | None
 
 
@@ -119,6 +123,7 @@ class BrushKeys(TypedDict, total=False):
 class PushKeys(TypedDict, total=False):
     law: Literal["steer", "heins", "straight"]
     goal: Numbers
+    heading: float | None
     goal_spread: Numbers
     path: str | PathLike[str] | None
     columns: str

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
 from wholebody.application.tick import Ending, Outcome
-from wholebody.domain.core.arrays import Matrix
+from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import rotation_about, wrap_angle
 from wholebody.domain.core.pose_error import pose_error
@@ -21,6 +21,7 @@ from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
+from wholebody.domain.world.distances import point_gap
 
 _LAWS: dict[str, type[PushingLaw]] = {"steer": SteeredLaw, "heins": HeinsLaw, "straight": StraightLaw}
 # The tool holds still this long at the end. The mean force over the second half decides whether it is in contact.
@@ -29,6 +30,7 @@ _HOLD_TIME = 0.6  # s
 _TOUCH_SHARE = 0.4
 # The tool yaws to follow the route, which keeps the base behind it: yaw rate = gain · speed · heading error.
 _TURN_GAIN = 2.0  # 1/m
+_ASIDE = 0.5  # rad
 _STALL_DISTANCE = 0.02  # m
 _RETREAT_SPEED = 0.06  # m/s
 # Give up once the tool has travelled factor · route length + allowance (m): it is going in circles.
@@ -112,7 +114,8 @@ class Push(ForceMission):
         return metrics
 
     def _begin(self, state: State, position: complex) -> Polyline:
-        waypoints, heading = self._brief.waypoints, cmath.rect(1.0, state.kinematics.q[2])
+        waypoints, given = self._brief.waypoints, self._settings.heading
+        heading = cmath.rect(1.0, state.kinematics.q[2] if given is None else given)
         if waypoints is None:
             points = [position + heading * self._goal]
         else:
@@ -120,9 +123,22 @@ class Push(ForceMission):
             points = [origin + complex(x, y) for x, y, _ in waypoints.positions.tolist()]
         self._start: Matrix = state.kinematics.tool
         self._route = Polyline([position, *points])
+        if given is None:
+            heading = self._way_to_object(state.kinematics.tool[:3, 3], heading)
         self._law = _LAWS[self._settings.law](self._settings, self._route, heading)
         self._heading, self._last_move = heading, (state.time, position)
         return self._route
+
+    def _way_to_object(self, tip: Vector, ahead: complex) -> complex:
+        """Ahead, unless the scene's nearest loose solid lies well aside: a planned route leaves the base at any yaw."""
+        if (scene := self._brief.scene) is None:
+            return ahead
+        table = scene.table()
+        gaps = (point_gap(table, row, *tip.tolist()) for row, one in enumerate(scene.obstacles) if one.mass)
+        gap, x, y, _ = min(gaps, default=(math.inf, 0.0, 0.0, 0.0))
+        way = -complex(x, y)
+        aside = gap < self._settings.lost_distance and way and abs(cmath.phase(way / ahead)) > _ASIDE
+        return unit(way) if aside else ahead
 
     def _push(
         self, route: Polyline, position: complex, force: complex, elapsed: float, active: tuple[str, ...]

@@ -23,6 +23,7 @@ from wholebody.domain.planning.posture.staged import cartesian_stage, null_space
 from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD, DirectionalManipulability
+from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
@@ -62,6 +63,7 @@ class Reconfigure(Mission):
         if brief.settings.of(LimitSettings).moving != "both" and own.method != "none":
             raise InputError("`reconfigure` moves base and arm together: leave limits.moving at both.")
         self.needs_wrench = own.push_distance > 0
+        self.touch = Pushing() if own.push_distance else None
         best = BestConditioning(robot)
         self._gauge = best.gauge
         self._margin = own.singular_margin or _MARGIN_SHARE * best.least_singular_value(POSITION_ONLY)
