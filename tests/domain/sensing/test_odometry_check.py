@@ -41,3 +41,14 @@ def test_a_wrong_heading_or_spinning_wheels_are_named_within_a_short_way(flaw, d
 def test_a_mirrored_world_shows_on_turning():
     found, time = first_disagreement((0, 0, 0.3), mirrored=True)
     assert "turns the other way" in found.cause and time * 0.3 < 0.1
+
+
+@pytest.mark.parametrize("twist", [(0.3, 0.1, 0.0), (0.0, 0.0, 0.5)])
+@pytest.mark.parametrize(("share", "device"), [(1.0, "base"), (0.0, "mocap"), (-1.0, "mocap")])
+def test_when_only_motion_capture_sees_motion_the_commands_decide(twist, share, device):
+    check, twist = OdometryCheck(max_slip=0.3), np.array(twist)
+    found = (
+        check.compare(time, np.zeros(3), planar_advance(np.zeros(3), twist, time), told=share * twist)
+        for time in np.arange(0, 1, 0.01)
+    )
+    assert next(filter(None, found)).device == device

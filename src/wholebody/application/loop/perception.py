@@ -81,7 +81,7 @@ class Perception:
         mocap = None if "mocap" in failed else observation.mocap
         if self._marker is not None:
             mocap = self._marker.corrected(mocap)
-        pose, twist = self._estimator.update(observation.time, base, mocap)
+        pose, twist = self._estimator.update(observation.time, base, mocap, told=previous[:3])
         kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
         velocity = np.concatenate([twist, arm.velocities])
         state = State(kinematics=kinematics, velocity=velocity, previous=previous, arm_scale=arm.speed_scale)

@@ -11,7 +11,7 @@ from wholebody.domain.core.geometry import planar_advance, wrap_angle
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 from wholebody.domain.sensing.localised import LocalisedPose
-from wholebody.domain.sensing.odometry_check import Disagreement, OdometryCheck
+from wholebody.domain.sensing.odometry_check import AT_REST, Disagreement, OdometryCheck
 from wholebody.domain.sensing.odometry_twist import OdometryTwist
 from wholebody.domain.sensing.samples import BaseSample, PoseSample
 
@@ -70,8 +70,10 @@ class BaseEstimator:
     def odometry_period(self) -> float:
         return self._twist.period
 
-    def update(self, time: float, base: BaseSample, mocap: PoseSample | None) -> tuple[Vector, Vector]:
-        """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist."""
+    def update(
+        self, time: float, base: BaseSample, mocap: PoseSample | None, *, told: Vector = AT_REST
+    ) -> tuple[Vector, Vector]:
+        """The pose (x, y, unwrapped yaw) at `time`, and the base-frame twist. `told` is the commanded one."""
         twist = self._twist.of(base)
         odometry = planar_advance(base.pose, twist, time - base.time) if time > base.time else base.pose
         if not self._history and self._localised is None and mocap is not None and mocap.fixed_at is not None:
@@ -89,12 +91,12 @@ class BaseEstimator:
         last_time, last_odometry = self._history[-1]
         self._history.append((time, odometry))
         if mocap is not None and mocap is not self._seen:
-            self._fuse(mocap)
+            self._fuse(mocap, told)
         step = self._settings.correction_speed * (time - last_time)
         self._pose = _follow(self._pose, last_odometry, self._belief, self._anchor, odometry, step)
         return self._pose, twist + twist * self._belief[3:]
 
-    def _fuse(self, mocap: PoseSample) -> None:
+    def _fuse(self, mocap: PoseSample, told: Vector) -> None:
         seen, self._seen = self._seen, mocap
         settings = self._settings
         then = self._odometry_at(mocap.time)
@@ -108,7 +110,9 @@ class BaseEstimator:
             settings.slip_drift, settings.gate_distance, settings.gate_angle, self._max_slip,
         ):  # fmt: skip
             self._anchor, self.confirmed_at, self.rejected_turn = then, mocap.time, 0.0
-            self.disagreement = self.disagreement or self._check.compare(mocap.time, then, mocap.pose)
+            self.disagreement = self.disagreement or self._check.compare(
+                mocap.time, then, mocap.pose, told=told
+            )
         else:
             self.rejected_turn = wrap_angle(mocap.pose[2] - self._pose[2])
 
