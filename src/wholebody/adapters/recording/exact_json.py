@@ -7,6 +7,7 @@ for each null, in order of appearance: the number's IEEE 754 bits in hexadecimal
 import math
 import struct
 from collections.abc import Iterator, Mapping
+from operator import methodcaller
 from pathlib import PurePath
 from typing import Any
 
@@ -15,11 +16,13 @@ import orjson
 
 NULLS = "nulls"
 _DOUBLE = struct.Struct(">d")
+# Unlike orjson's own numpy support, this takes any memory layout and widens float32 exactly.
+_LISTED = methodcaller("tolist")
 
 
 def dumps(document: Mapping[str, Any]) -> bytes:
     try:
-        data = orjson.dumps(document, default=_listed)
+        data = orjson.dumps(document, default=_LISTED)
         if b"null" not in data:
             return data
     except orjson.JSONEncodeError:
@@ -54,11 +57,6 @@ def plain(value: Any, nulls: list[str] | None = None) -> Any:
     if isinstance(value, Mapping):
         return {plain(str(key)): plain(item, nulls) for key, item in value.items()}
     return value
-
-
-def _listed(value: Any) -> Any:
-    # Unlike orjson's own numpy support, this takes any memory layout and widens float32 exactly.
-    return value.tolist()
 
 
 def _restore(container: Any, nulls: Iterator[str]) -> None:

@@ -53,5 +53,7 @@ class Watches:
 
     def note(self, faults: Sequence[Fault]) -> Fault | None:
         """Count the devices behind `faults` as failed, and return the first fault."""
+        if not faults:
+            return None
         self.failed.update(fault.device for fault in faults)
-        return faults[0] if faults else None
+        return faults[0]

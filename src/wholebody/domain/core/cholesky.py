@@ -1,9 +1,17 @@
-"""Small positive definite systems A x = b, by A = L Lᵀ and in place."""
+"""Small positive definite systems A x = b, by A = L Lᵀ."""
 
 import math
 
-from wholebody.domain.core.arrays import Matrix, MatrixOut, VectorOut
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
+
+
+def solved(matrix: Matrix, values: Vector) -> Vector:
+    """x, as a new array."""
+    factor, values = matrix.copy(), values.copy()
+    factorise(factor)
+    substitute(factor, values)
+    return values
 
 
 @kernel

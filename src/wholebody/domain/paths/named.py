@@ -36,11 +36,11 @@ def named_path(name: str, start: Matrix, heading: Matrix, *, scale: float = 1.0)
         first = rotation_about((0, 0, tau / 4)) @ rotation
         second = rotation_about(heading @ (-tau / 4, 0, 0)) @ first
         return legs([start, pose_of(position, first), pose_of(position, second)], [_DURATION / 2] * 2)
-    curve = _CURVES[name]
+    curve, axes = _CURVES[name], scale * heading
 
     def pose(time: float) -> Matrix:
         moved = start.copy()
-        moved[:3, 3] += scale * heading @ curve(quintic(time / _DURATION))
+        moved[:3, 3] = position + axes.dot(curve(quintic(time / _DURATION)))
         return moved
 
     return Path(_DURATION, pose)

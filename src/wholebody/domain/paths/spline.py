@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
 from wholebody.domain.core.geometry import pose_of, rotation_of
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.paths.path import Path
 from wholebody.domain.paths.waypoints import Waypoints
 
@@ -56,10 +57,9 @@ class Spline:
 
 
 def _slopes(times: Vector, values: Matrix) -> Matrix:
-    from scipy.interpolate import CubicSpline
-
-    slopes = np.column_stack([CubicSpline(times, column, bc_type="clamped")(times, 1) for column in values.T])
-    secants = np.diff(values, axis=0) / np.diff(times)[:, None]
+    spans, slopes = np.diff(times).astype(float), np.zeros(values.shape)
+    secants = np.diff(values, axis=0) / spans[:, None]
+    _clamped_slopes(spans, secants, np.zeros(len(times)), slopes)
     bound = _MOST_SLOPE * np.minimum(np.abs(secants[:-1]), np.abs(secants[1:]))
     # Three second differences of one sign mark a smooth curve, which may peak between knots: no limit there.
     bends, paused = np.sign(np.diff(secants, axis=0)), np.abs(secants).max(axis=1, keepdims=True) == 0
@@ -67,3 +67,23 @@ def _slopes(times: Vector, values: Matrix) -> Matrix:
     bound[1:-1][curved & ~paused[1:-2] & ~paused[2:-1]] = np.inf
     slopes[1:-1] = np.clip(slopes[1:-1], -bound, bound)
     return slopes
+
+
+@kernel
+def _clamped_slopes(spans: Vector, secants: Matrix, ratios: VectorOut, slopes: MatrixOut) -> None:
+    """The knot slopes m that make the second derivative continuous, with none at either end, by Thomas' algorithm:
+
+        hₖ mₖ₋₁ + 2 (hₖ₋₁ + hₖ) mₖ + hₖ₋₁ mₖ₊₁ = 3 (hₖ sₖ₋₁ + hₖ₋₁ sₖ), for the spans h and the secants s.
+
+    SciPy has it too, but takes 0.4 s to import. `ratios` and `slopes` must come in as zeros.
+    """
+    for k in range(1, len(spans)):
+        before, after = spans[k - 1], spans[k]
+        pivot = 2 * (before + after) - after * ratios[k - 1]
+        ratios[k] = before / pivot
+        for i in range(slopes.shape[1]):
+            pull = 3 * (after * secants[k - 1, i] + before * secants[k, i])
+            slopes[k, i] = (pull - after * slopes[k - 1, i]) / pivot
+    for k in range(len(spans) - 1, 0, -1):
+        for i in range(slopes.shape[1]):
+            slopes[k, i] -= ratios[k] * slopes[k + 1, i]

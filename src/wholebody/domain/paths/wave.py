@@ -1,11 +1,13 @@
 """Lines, sinusoids and circles as one formula."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import Matrix, Triple
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Triple
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import setting
 
 _ZERO = (0.0, 0.0, 0.0)
@@ -23,17 +25,9 @@ class Wave:
 
     def motion(self, time: float) -> Matrix:
         """Rows: position, velocity and acceleration."""
-        rate = math.tau / self.period
-        sin, cos = math.sin(rate * time), math.cos(rate * time)
-        position, velocity, acceleration = [], [], []
-        for offset, drift, sine, cosine in zip(
-            self.offset, self.velocity, self.sine, self.cosine, strict=True
-        ):
-            swing = sine * sin + cosine * cos
-            position.append(offset + drift * time + swing)
-            velocity.append(drift + rate * (sine * cos - cosine * sin))
-            acceleration.append(-rate * rate * swing)
-        return np.array(position + velocity + acceleration).reshape(3, 3)
+        motion = np.empty((3, 3))
+        _evaluate(self._terms, math.tau / self.period, time, motion)
+        return motion
 
     def motion_until(self, time: float, end: float, run_out: float) -> Matrix:
         """The same until `end`. Then the wave's clock slows smoothly, and stands still after `run_out`."""
@@ -44,3 +38,18 @@ class Wave:
         slowing = 6 * share * (share - 1) / run_out if run_out else 0.0
         position, velocity, acceleration = self.motion(end + run_out * (share - share**3 + share**4 / 2))
         return np.array([position, velocity * pace, acceleration * pace**2 + velocity * slowing])
+
+    @cached_property
+    def _terms(self) -> Matrix:
+        return np.array([self.offset, self.velocity, self.sine, self.cosine], dtype=float)
+
+
+@kernel
+def _evaluate(terms: Matrix, rate: float, time: float, motion: MatrixOut) -> None:
+    sin, cos = math.sin(rate * time), math.cos(rate * time)
+    for i in range(3):
+        offset, drift, sine, cosine = terms[0, i], terms[1, i], terms[2, i], terms[3, i]
+        swing = sine * sin + cosine * cos
+        motion[0, i] = offset + drift * time + swing
+        motion[1, i] = drift + rate * (sine * cos - cosine * sin)
+        motion[2, i] = -rate * rate * swing

@@ -4,7 +4,7 @@ import numpy as np
 import pinocchio as pin
 from attrs import define
 
-from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.kinematics import Kinematics
@@ -46,7 +46,9 @@ class ReducedDynamics:
                 "Choose another resolver."
             )
         self._robot, self._model, self._data = robot, robot.model, robot.model.createData()
-        self._tool, self._still = robot.model.getFrameId(TOOL_FRAME), np.zeros(robot.model.nv)
+        self._tool = robot.model.getFrameId(TOOL_FRAME)
+        # Views into `_data`, looked up once: the lookup costs as much as the dynamics.
+        self._full_inertia, self._full_bias = self._data.M, self._data.nle
         size, wheels = robot.size - 1, rows[:, ::2]
         #: u = `spread` @ ν, and ν = u @ `spread`.
         self.spread: Matrix = np.delete(np.eye(robot.size), 1, axis=1)
@@ -66,13 +68,13 @@ class ReducedDynamics:
     def at(self, kinematics: Kinematics, u: Vector) -> Motion:
         model, data = self._model, self._data
         speeds = u.dot(self.spread)
-        q, v = self._robot.configuration(kinematics.q), self._chain.dot(speeds)
-        inertia, bias = self._wheel_inertia.copy(), pin.nonLinearEffects(model, data, q, v).dot(self._chain)
+        q, size = self._robot.configuration(kinematics.q), len(speeds)
+        pin.computeAllTerms(model, data, q, self._chain.dot(speeds))
+        inertia, bias = self._wheel_inertia.copy(), np.zeros(size)
+        _add_projected(self._full_inertia, self._full_bias, self._chain, inertia, bias)
+        drift = pin.getFrameClassicalAcceleration(model, data, self._tool, _WORLD_AXES).vector
         if self._robot.description.arm.counterbalanced:
             bias -= self._robot.spring_torques(q).dot(self._chain)
-        _add_projected(pin.crba(model, data, q), self._chain, inertia)
-        pin.forwardKinematics(model, data, q, v, self._still)
-        drift = pin.getFrameClassicalAcceleration(model, data, self._tool, _WORLD_AXES).vector
         return Motion(speeds, inertia, bias, kinematics.jacobian.dot(self.spread), drift)
 
     def torques(self, motion: Motion, acceleration: Vector, external: Vector) -> Vector:
@@ -80,11 +82,13 @@ class ReducedDynamics:
 
         `external` is the generalised force that the world applies.
         """
-        return _torques(self.to_torques, motion.inertia, motion.bias, acceleration, external)
+        torques = np.zeros(len(acceleration))
+        add_torques(self.to_torques, motion.inertia, motion.bias, acceleration, external, torques)
+        return torques
 
     def limited(self, torques: Vector) -> Vector:
         """`torques` clipped to their limits. Returns the same object if none is exceeded."""
-        if _within(torques, self.max_torques):
+        if within(torques, self.max_torques):
             return torques
         return np.clip(torques, -self.max_torques, self.max_torques)
 
@@ -101,34 +105,38 @@ class ReducedDynamics:
 
 
 @kernel
-def _add_projected(full: Matrix, chain: Matrix, reduced: MatrixOut) -> None:
-    """reduced += chainᵀ @ full @ chain, for a `chain` that is mostly zeros."""
+def _add_projected(full: Matrix, forces: Vector, chain: Matrix, inertia: MatrixOut, bias: VectorOut) -> None:
+    """Add Sᵀ M S and Sᵀ h, for an S = `chain` that is mostly zeros. Only the upper triangle of M is read."""
     rows, size = chain.shape
     for i in range(rows):
         for k in range(size):
             if chain[i, k]:
+                bias[k] += chain[i, k] * forces[i]
                 for j in range(rows):
                     for m in range(size):
-                        reduced[k, m] += chain[i, k] * full[i, j] * chain[j, m]
+                        inertia[k, m] += chain[i, k] * (full[i, j] if i < j else full[j, i]) * chain[j, m]
 
 
 @kernel
-def _torques(
-    to_torques: Matrix, inertia: Matrix, bias: Vector, acceleration: Vector, external: Vector
-) -> Vector:
-    torques = np.zeros(len(bias))
+def add_torques(
+    to_torques: Matrix,
+    inertia: Matrix,
+    bias: Vector,
+    acceleration: Vector,
+    external: Vector,
+    torques: VectorOut,
+) -> None:
     for i in range(len(bias)):
         force = bias[i] - external[i]
         for k in range(len(bias)):
             force += inertia[i, k] * acceleration[k]
         for motor in range(len(bias)):
             torques[motor] += to_torques[motor, i] * force
-    return torques
 
 
 @kernel
-def _within(values: Vector, limits: Vector) -> bool:
-    within = True
+def within(values: Vector, limits: Vector) -> bool:
+    inside = True
     for k in range(len(values)):
-        within = within and abs(values[k]) <= limits[k]
-    return within
+        inside = inside and abs(values[k]) <= limits[k]
+    return inside

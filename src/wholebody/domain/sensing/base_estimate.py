@@ -93,8 +93,9 @@ class BaseEstimator:
         if mocap is not None and mocap is not self._seen:
             self._fuse(mocap, told)
         step = self._settings.correction_speed * (time - last_time)
-        self._pose = _follow(self._pose, last_odometry, self._belief, self._anchor, odometry, step)
-        return self._pose, twist + twist * self._belief[3:]
+        last, self._pose, scaled = self._pose, np.empty(3), np.empty(3)
+        _follow(last, last_odometry, self._belief, self._anchor, odometry, step, twist, self._pose, scaled)
+        return self._pose, scaled
 
     def _fuse(self, mocap: PoseSample, told: Vector) -> None:
         seen, self._seen = self._seen, mocap
@@ -127,24 +128,28 @@ class BaseEstimator:
 
 
 @kernel
-def _carried(pose: Vector, belief: Vector, before: Vector, after: Vector) -> tuple[Vector, Vector]:
+def _carried(pose: Vector, belief: Vector, before: Vector, after: Vector) -> tuple[Triple, Triple]:
     """`pose` advanced by the odometry increment, corrected for scale; and the raw increment, in the base frame."""
     cos, sin, dx, dy = math.cos(before[2]), math.sin(before[2]), after[0] - before[0], after[1] - before[1]
-    move = np.array((cos * dx + sin * dy, cos * dy - sin * dx, after[2] - before[2]))
+    move = (cos * dx + sin * dy, cos * dy - sin * dx, after[2] - before[2])
     forward, left, turn = move[0] * (1 + belief[3]), move[1] * (1 + belief[4]), move[2] * (1 + belief[5])
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    return np.array(
-        (pose[0] + cos * forward - sin * left, pose[1] + sin * forward + cos * left, pose[2] + turn)
-    ), move
+    return (pose[0] + cos * forward - sin * left, pose[1] + sin * forward + cos * left, pose[2] + turn), move
 
 
 @kernel
-def _follow(pose: Vector, before: Vector, belief: Vector, anchor: Vector, now: Vector, step: float) -> Vector:
-    """The last pose propagated to now, then moved towards the filter's estimate by at most `step` per axis."""
-    best, carried = _carried(belief, belief, anchor, now)[0], _carried(pose, belief, before, now)[0]
+def _follow(
+    last: Vector, before: Vector, belief: Vector, anchor: Vector, now: Vector, step: float, twist: Vector,
+    pose: VectorOut, scaled: VectorOut,
+) -> None:  # fmt: skip
+    """The last pose propagated to now, then moved towards the filter's estimate by at most `step` per axis.
+
+    `scaled` gets `twist`, corrected for scale.
+    """
+    best, carried = _carried(belief, belief, anchor, now)[0], _carried(last, belief, before, now)[0]
     for k in range(3):
-        best[k] = min(max(best[k], carried[k] - step), carried[k] + step)
-    return best
+        pose[k] = min(max(best[k], carried[k] - step), carried[k] + step)
+        scaled[k] = twist[k] + twist[k] * belief[3 + k]
 
 
 @kernel
@@ -188,7 +193,8 @@ def _kalman_step(
         covariance[k, k] += drift**2 * travel
         covariance[3 + k, 3 + k] += slip_drift**2 * travel
     for axis in range(3):
-        shared = covariance[axis].copy()
+        old = covariance[axis]
+        shared = (old[0], old[1], old[2], old[3], old[4], old[5])
         variance = shared[axis] + noise[axis]
         surprise = innovation[axis] - (belief[axis] - predicted[axis])
         for i in range(6):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.core.arrays import MatrixOut, Vector
+from wholebody.domain.core.arrays import MatrixOut, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.sensing.samples import BaseSample
 
@@ -37,15 +37,18 @@ class OdometryTwist:
             self._last, self._twist = base, base.twist
             if last is not None and base.time > last.time:
                 self.period = base.time - last.time
-                self._twist = _quieter(last.pose, base.pose, base.twist, self.period, self._memory)
+                self._twist = np.empty(3)
+                _choose(last.pose, base.pose, base.twist, self.period, self._memory, self._twist)
         return self._twist
 
 
 @kernel
-def _quieter(before: Vector, after: Vector, twist: Vector, span: float, memory: MatrixOut) -> Vector:
+def _choose(
+    before: Vector, after: Vector, twist: Vector, span: float, memory: MatrixOut, quieter: VectorOut
+) -> None:
     yaw, dx, dy = (before[2] + after[2]) / 2, after[0] - before[0], after[1] - before[1]
     cos, sin = math.cos(yaw), math.sin(yaw)
-    difference = np.array((cos * dx + sin * dy, cos * dy - sin * dx, after[2] - before[2])) / span
+    difference = ((cos * dx + sin * dy) / span, (cos * dy - sin * dx) / span, (after[2] - before[2]) / span)
     blend = min(span / _MEMORY, 1.0)
     for i in range(3):
         for row in (_TWIST, _DIFFERENCE):
@@ -53,8 +56,6 @@ def _quieter(before: Vector, after: Vector, twist: Vector, span: float, memory: 
             bend = value - 2 * memory[row, i] + memory[row + 1, i]
             memory[row + 2, i] += blend * (bend * bend - memory[row + 2, i])
             memory[row, i], memory[row + 1, i] = value, memory[row, i]
-    result = twist.copy()
-    for i in range(3):
+        quieter[i] = twist[i]
         if memory[_TWIST + 2, i] > _ADVANTAGE * memory[_DIFFERENCE + 2, i] + _LEAST_ROUGHNESS:
-            result[i] = 1.5 * difference[i] - 0.5 * memory[_DIFFERENCE + 1, i]
-    return result
+            quieter[i] = 1.5 * difference[i] - 0.5 * memory[_DIFFERENCE + 1, i]

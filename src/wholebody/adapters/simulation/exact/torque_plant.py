@@ -7,7 +7,7 @@ import numpy as np
 from wholebody.adapters.simulation.exact.velocity_plant import ExactPlant, Scenery
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.resolvers.dynamic.priorities import solve_definite
+from wholebody.domain.core.cholesky import solved
 from wholebody.domain.robot.dynamics import ReducedDynamics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
@@ -54,7 +54,7 @@ class ExactTorquePlant(ExactPlant):
             q, u = state[:size], state[size:]
             motion, acceleration = self._dynamics.at(self._robot.kinematics(q), u), np.zeros(size - 1)
             net = force + wrench.dot(motion.jacobian) - motion.bias
-            acceleration[moving] = solve_definite(motion.inertia[block], net[moving, None])[:, 0]
+            acceleration[moving] = solved(motion.inertia[block], net[moving])
             result = np.concatenate([u, self._dynamics.spread.dot(acceleration)])
             result[0], result[1] = u[0] * math.cos(q[2]), u[0] * math.sin(q[2])
             return result

@@ -54,6 +54,7 @@ class Physics(ABC):
         self._data: Any = mujoco.MjData(self._model)
         self.timestep: float = self._model.opt.timestep
         self._tool, self._chassis = self._data.site("tool"), self._data.body("chassis")
+        self._tool_position, self._tool_rotation = self._tool.xpos, self._tool.xmat.reshape(3, 3)
         self._placed_at = math.nan
         self._sensing = False  # The force sensor is corrected only once it has been read.
         self._place_robot(robot, start)
@@ -63,7 +64,7 @@ class Physics(ABC):
 
     def tool(self) -> Matrix:
         self._update_poses()
-        return pose_of(self._tool.xpos, self._tool.xmat.reshape(3, 3))
+        return pose_of(self._tool_position, self._tool_rotation)
 
     def wrench(self) -> Vector:
         self._sensing = True

@@ -11,8 +11,9 @@ from wholebody.adapters.simulation.physics.blueprint import HIDDEN, Blueprint
 from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_inertia
 from wholebody.adapters.simulation.physics.physics import Physics
 from wholebody.adapters.simulation.virtual.plant import Actuation
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Vector, VectorOut
 from wholebody.domain.core.geometry import wrap_angle
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.description import BaseDescription, Inertia
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
@@ -69,7 +70,7 @@ class RollingPlant(Physics):
         chain = self._chain_names
         self._base, self._yaw = robot.base, float(start[2])
         motors = [model.joint(name) for name in self._motor_names]
-        self._arm, self._wheels = slice(count), slice(count, count + 2)
+        self._arm, self._wheels = slice(0, count), slice(count, count + 2)
         self._positions = np.array([motor.qposadr[0] for motor in motors])
         self._speeds = np.array([motor.dofadr[0] for motor in motors])
         self._servos = slice(len(chain) - count, len(chain) + 2)
@@ -79,6 +80,10 @@ class RollingPlant(Physics):
         self._qpos[:7] = *start[:2], 0, math.cos(start[2] / 2), 0, 0, math.sin(start[2] / 2)
         for name, position in zip(chain, robot.coupling @ start[3:] + robot.offsets, strict=True):
             data.joint(name).qpos = position
+        # Looked up once, since every tick reads them.
+        self._q_places = np.r_[0:3, self._positions[self._arm]]
+        self._arm_speeds, self._wheel_speeds = self._speeds[self._arm], self._speeds[self._wheels]
+        self._arm_held, self._arm_controls = self._held[self._arm], self._controls[self._arm]
         self._targets = self._qpos[self._positions]
         self._goals[:] = self._targets
         self._begin()
@@ -89,11 +94,8 @@ class RollingPlant(Physics):
             if drive.mode is CommandMode.TORQUE:
                 if drive.held is not None and not self._held[drive.held]:
                     self._goals[drive.held] = self._qpos[self._positions[drive.held]]
-                most = self._max_torques[part]
-                self._held[part], self._controls[part] = (
-                    False,
-                    np.minimum(np.maximum(drive.values, -most), most),
-                )
+                self._held[part] = False
+                _saturate(drive.values, self._max_torques, part.start, self._controls)
                 if drive.held is not None:
                     self._held[drive.held] = True
             else:
@@ -104,25 +106,28 @@ class RollingPlant(Physics):
         self._yaw += wrap_angle(math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)) - self._yaw)
 
     def q(self) -> Vector:
-        return np.array(
-            [*self._qpos[:2].tolist(), self._yaw, *self._qpos[self._positions[self._arm]].tolist()]
-        )
+        q: Vector = self._qpos[self._q_places]
+        q[2] = self._yaw
+        return q
 
     def joint_velocities(self) -> Vector:
-        speeds: Vector = self._qvel[self._speeds[self._arm]]
+        speeds: Vector = self._qvel[self._arm_speeds]
         return speeds
 
     def joint_torques(self) -> Vector | None:
-        source = self._data.efc_force[self._servos] if self._held[self._arm].all() else self._controls
-        return np.array(source[self._arm])
+        held = all(self._arm_held.tolist())
+        torques: Vector = (
+            self._data.efc_force[self._servos][self._arm] if held else self._arm_controls
+        ).copy()
+        return torques
 
     def wheel_twist(self) -> Vector | None:
-        return self._base.odometry(self._qvel[self._speeds[self._wheels]], _NO_STEERING)
+        return self._base.odometry(self._qvel[self._wheel_speeds], _NO_STEERING)
 
     def signals(self) -> dict[str, float]:
-        return super().signals() | {
-            "base_tilt": 2 * math.asin(min(1.0, math.hypot(*self._qpos[4:6].tolist())))
-        }
+        signals = super().signals()
+        signals["base_tilt"] = 2 * math.asin(min(1.0, math.hypot(self._qpos.item(4), self._qpos.item(5))))
+        return signals
 
     def _follow(self, part: slice, rates: Vector, duration: float) -> None:
         if not self._held[part].all():
@@ -137,6 +142,13 @@ class RollingPlant(Physics):
         mujoco.mj_step(self._model, self._data, round(_SETTLING_TIME / self.timestep))
         self._qvel[:], self._data.time = 0.0, 0.0
         mujoco.mj_forward(self._model, self._data)
+
+
+@kernel
+def _saturate(torques: Vector, limits: Vector, first: int, controls: VectorOut) -> None:
+    """Set the controls from `first` on."""
+    for i in range(first, min(first + len(torques), len(controls))):
+        controls[i] = min(max(torques[i - first], -limits[i]), limits[i])
 
 
 def _add_running_gear(spec: Any, chassis: Any, base: BaseDescription, grip: float) -> list[Any]:

@@ -79,7 +79,8 @@ class ServoPlant(Physics):
         self._coupling = np.pad(robot.coupling, ((first - 3, 0), (0, 0)))
         self._offsets = np.pad(robot.offsets, (first - 3, 0))
         leaders = [first + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
-        self._inputs = np.array([0, 1, 2, *leaders])
+        self._inputs, self._joints = np.array([0, 1, 2, *leaders]), np.array(leaders)
+        self._torques = data.qfrc_actuator[3:count]
         self._targets, self._rates = np.zeros(count), np.zeros(count)
         self._limits = TorqueLimits(model, data, slice(first, count), self._servos[1, first:])
         self._grip, self._last_twist = None, np.zeros(3)
@@ -109,8 +110,10 @@ class ServoPlant(Physics):
         self._data.qfrc_applied[:count] = -self._data.qfrc_constraint[:count]
 
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
-        _joint_rates(base.values, arm.values, self._positions[2], self._coupling, self._rates)
-        _lead(self._positions, self._rates, duration, self._targets, self._controls)
+        _lead(
+            base.values, arm.values, self._coupling, self._positions, duration, self._rates, self._targets,
+            self._controls,
+        )  # fmt: skip
         if self._grip is not None:
             slide(
                 self._positions,
@@ -131,11 +134,11 @@ class ServoPlant(Physics):
         return q
 
     def joint_velocities(self) -> Vector:
-        speeds: Vector = self._speeds[self._inputs[3:]]
+        speeds: Vector = self._speeds[self._joints]
         return speeds
 
     def joint_torques(self) -> Vector | None:
-        torques: Vector = self._data.qfrc_actuator[3 : len(self._targets)] @ self._coupling
+        torques: Vector = self._torques.dot(self._coupling)
         return torques
 
     def wheel_twist(self) -> Vector | None:
@@ -158,8 +161,12 @@ def _joint_rates(twist: Vector, speeds: Vector, yaw: float, coupling: Matrix, ra
 
 
 @kernel
-def _lead(positions: Vector, rates: Vector, duration: float, targets: VectorOut, controls: VectorOut) -> None:
+def _lead(
+    twist: Vector, speeds: Vector, coupling: Matrix, positions: Vector, duration: float, rates: VectorOut,
+    targets: VectorOut, controls: VectorOut,
+) -> None:  # fmt: skip
     """Set the servos' controls, with velocity feed-forward, and integrate their targets."""
+    _joint_rates(twist, speeds, positions[2], coupling, rates)
     for i in range(len(targets)):
         target = min(max(targets[i], positions[i] - _MOST_LEAD), positions[i] + _MOST_LEAD)
         controls[i], targets[i] = target + rates[i] * _SERVO_TIME, target + rates[i] * duration

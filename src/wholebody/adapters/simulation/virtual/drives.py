@@ -12,9 +12,10 @@ from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.adapters.simulation.virtual.mishap import Mishap, MishapKind
 from wholebody.adapters.simulation.virtual.plant import Actuation, Plant
 from wholebody.adapters.simulation.virtual.sensors import SAME_INSTANT, VirtualSensor
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Vector, VectorOut
 from wholebody.domain.core.errors import DeviceError, InputError
-from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.core.integration import advance
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import ArmSample, BaseSample, CommandMode
 
@@ -45,6 +46,7 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
         if (mishap.axis or 0) >= len(decelerations):
             raise InputError(f"fault.axis must be below {len(decelerations)}, not {mishap.axis}.")
         self._random, self._mishap, self._jitter = random, mishap, jitter
+        self._sound = mishap.kind is None
         self._plant, self._delay, self._decelerations = plant, delay, decelerations
         self.modes = plant.modes
         self._mode: CommandMode | None = None
@@ -62,7 +64,7 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
         now, values, delay = self._now(), np.array(values, dtype=float), 0.0
         if self._mode is _VELOCITY:
             delay = self._delay + (self._random.uniform(0, self._jitter) if self._jitter else 0.0)
-        if self._mishap.has(MishapKind.REVERSED, now):
+        if not self._sound and self._mishap.has(MishapKind.REVERSED, now):
             values = self._reversed(values)
         self._pending.append((now + delay, Actuation(self._mode, values)))
 
@@ -87,7 +89,7 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
 
     @property
     def _blocked(self) -> bool:
-        return self._mishap.has(MishapKind.BLOCKED, self._now())
+        return not self._sound and self._mishap.has(MishapKind.BLOCKED, self._now())
 
     def _strained(self, positions: Vector, speeds: Vector) -> tuple[Vector, Vector]:
         if not self._blocked:
@@ -107,7 +109,17 @@ def _dead_banded(speeds: Vector, band: float) -> Vector:
 
 
 def _lagged(wanted: Vector, present: Vector, duration: float, lag: float) -> Vector:
-    return wanted + (present - wanted) * math.exp(-duration / lag) if lag else wanted
+    if not lag:
+        return wanted
+    speeds = np.empty(len(present))
+    _blend(wanted, present, math.exp(-duration / lag), speeds)
+    return speeds
+
+
+@kernel
+def _blend(wanted: Vector, present: Vector, keep: float, speeds: VectorOut) -> None:
+    for i in range(len(speeds)):
+        speeds[i] = wanted[i] + (present[i] - wanted[i]) * keep
 
 
 def _stepped(values: Vector, step: float) -> Vector:
@@ -205,7 +217,8 @@ class VirtualBase(VirtualDrive[BaseSample]):
         """Integrate odometry over the step that the plant has just made."""
         if (twist := self._plant.wheel_twist()) is not None:
             self._twist = twist
-        self._pose = planar_advance(self._pose, self._twist, duration)
+        before, self._pose = self._pose, np.empty(3)
+        advance(before, self._twist, duration, self._pose)
 
     def signals(self) -> dict[str, float]:
         """`skid`: the fastest sideways speed, in m/s, that a steered wheel was asked for since the last call."""

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from attrs import evolve, frozen
+from attrs import define, evolve
 
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.domain.core.arrays import Matrix, Vector
@@ -11,7 +11,7 @@ from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import CommandMode
 
 
-@frozen(eq=False)
+@define(eq=False)
 class Actuation:
     """What one drive applies: its part of a `Command`, after any delay.
 

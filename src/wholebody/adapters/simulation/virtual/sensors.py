@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 import numpy as np
-from attrs import evolve
 
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.adapters.simulation.virtual.mishap import NO_MISHAP, Mishap, MishapKind
@@ -85,21 +84,21 @@ class VirtualMocap(VirtualSensor[PoseSample]):
         self._sample = self._measure(now() - self._delay)
 
     def capture(self) -> None:
-        if super()._is_due():
-            sample = self._measure(self._now())
-            self._on_the_way.append(evolve(sample, time=sample.time + self._latency))
-        while self._on_the_way and self._on_the_way[0].time + self._delay <= self._now() + SAME_INSTANT:
+        now = self._now()
+        if now + SAME_INSTANT >= self._due and super()._is_due():
+            self._on_the_way.append(self._measure(now, latency=self._latency))
+        while self._on_the_way and self._on_the_way[0].time + self._delay <= now + SAME_INSTANT:
             self._sample = self._on_the_way.popleft()
 
     def _is_due(self) -> bool:
         return False
 
-    def _measure(self, time: float) -> PoseSample:
+    def _measure(self, time: float, *, latency: float = 0.0) -> PoseSample:
         pose = planar_compose(self._plant.q(), self._marker) + self._noise * self._random.standard_normal(3)
         if self._mishap.has(MishapKind.TURNED, time):
             pose[2] += math.pi / 2
         pose[2] = wrap_angle(pose[2])
-        return PoseSample(time=time, pose=pose)
+        return PoseSample(time=time + latency, pose=pose)
 
 
 class VirtualWrench(VirtualSensor[WrenchSample]):

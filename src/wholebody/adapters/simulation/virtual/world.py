@@ -35,7 +35,7 @@ class VirtualWorld:
         mishaps: Mapping[str, Mishap] | None = None,
     ) -> None:
         mishap = (mishaps or {}).get
-        self._plant, self._steps = plant, 0
+        self._plant, self._steps, self._time = plant, 0, 0.0
         seed = seed if flaws.seed is None else flaws.seed
         errors = Misalignment.drawn(robot, flaws, seed)
         # A stream for each device, so that adding one leaves the others' noise as it was.
@@ -70,7 +70,7 @@ class VirtualWorld:
         )
 
     def now(self) -> float:
-        return self._steps * self._plant.timestep
+        return self._time
 
     def wait_until(self, time: float) -> None:
         """Take every whole step that ends by `time`."""
@@ -79,6 +79,7 @@ class VirtualWorld:
             self._plant.step(step, self._base.actuation(step), self._arm.actuation(step))
             self._base.count(step)
             self._steps += 1
+            self._time = self._steps * step
             self._wrench.capture()
             if self._mocap is not None:
                 self._mocap.capture()

@@ -12,9 +12,10 @@ from wholebody.application.missions.track.path import build_path
 from wholebody.application.missions.track.settings import TrackSettings
 from wholebody.application.missions.track.verdict import Verdict
 from wholebody.application.tick import Ending, Observation, Outcome
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.axes import ZERO_TWIST
-from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.pose_error import put_pose_error
 from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.floor import check_path_above_floor, check_waypoints_above_floor
 from wholebody.domain.paths.legs import move
@@ -149,10 +150,10 @@ class Track(Mission):
         if settings.look_ahead is not None and path is self._path:
             look_ahead = settings.look_ahead.motion_until(time, settings.duration, settings.run_out)[:, :2]
         reference: Matrix = path.pose(time)
-        twist = pose_error(path.pose(time + dt), reference) / dt
-        acceleration = ZERO_TWIST
-        if self._last is not None and self._last[0] < time < path.duration - dt:
-            acceleration = (twist - self._last[1]) / (time - self._last[0])
+        twist, acceleration = np.empty(6), np.empty(6)
+        then, last = self._last or (time, ZERO_TWIST)
+        span = time - then if time < path.duration - dt else 0.0
+        _differentiate(reference, path.pose(time + dt), dt, last, span, twist, acceleration)
         self._last, self._at = (time, twist), (path, time, state.kinematics.tool)
         return Task(
             twist=twist,
@@ -166,7 +167,9 @@ class Track(Mission):
         )
 
     def _error(self, target: Matrix, tool: Matrix) -> Vector:
-        return pose_error(self._freedom.nearest(target, tool), tool)
+        error = np.empty(6)
+        put_pose_error(self._freedom.nearest(target, tool), tool, error)
+        return error
 
     def _unmet_force(self, state: State) -> Ending | None:
         if (force := self._force) is None or state.wrench is None or not (size := math.hypot(*force)):
@@ -179,3 +182,20 @@ class Track(Mission):
             f"The tool ended with {felt:.1f} N of the wanted {size:g} N. "
             "That needs a surface within dynamic.force_travel.",
         )
+
+
+@kernel
+def _differentiate(
+    pose: Matrix,
+    later: Matrix,
+    dt: float,
+    last: Vector,
+    span: float,
+    twist: VectorOut,
+    acceleration: VectorOut,
+) -> None:
+    """`last` is the twist of `span` seconds ago. Without a span, the acceleration is zero."""
+    put_pose_error(later, pose, twist)
+    for i in range(6):
+        twist[i] /= dt
+        acceleration[i] = (twist[i] - last[i]) / span if span > 0 else 0.0

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 
 from wholebody.application.missions.metrics import pose_error_vectors
 from wholebody.application.missions.mission import Record
@@ -31,8 +31,7 @@ _APPROACH_LEEWAY = 10.0
 _STRETCHED = 0.35
 
 
-@frozen(order=True)
-class Stray:
+class Stray(NamedTuple):
     """A pose error: its greatest `share` of a tolerance, its `distance` in m and its `angle` in rad."""
 
     share: float = 0.0
@@ -65,8 +64,8 @@ class Verdict:
         self._grace_ticks = 0
 
     def stray(self, error: Vector) -> Stray:
-        parts, settings = self._axes.dot(error).tolist(), self._settings
-        distance, angle = math.hypot(*parts[:3]), math.hypot(*parts[3:])
+        (x, y, z, roll, pitch, yaw), settings = self._axes.dot(error).tolist(), self._settings
+        distance, angle = math.hypot(x, y, z), math.hypot(roll, pitch, yaw)
         return Stray(max(distance / settings.tolerance, angle / settings.angle_tolerance), distance, angle)
 
     def on_approach(self, stray: Stray, state: State) -> Ending | None:
@@ -103,7 +102,10 @@ class Verdict:
         ticks = np.flatnonzero(np.isin(truth.phases, ("track", "settle")))[self._grace_ticks :]
         if ending.outcome is not Outcome.COMPLETED or not len(ticks):
             return ending
-        worst = max(map(self.stray, pose_error_vectors(truth, self._freedom)[ticks]))
+        errors, settings = pose_error_vectors(truth, self._freedom)[ticks], self._settings
+        sizes = np.linalg.norm((errors @ self._axes).reshape(-1, 2, 3), axis=2)
+        shares = (sizes / (settings.tolerance, settings.angle_tolerance)).max(axis=1)
+        worst = self.stray(errors[np.nan_to_num(shares).argmax()])
         if worst.share <= 1:
             return ending
         return Ending(

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.core.constraints import TOLERANCE, Constraints, admits
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.least_squares import SOLVER_FALLBACK
 from wholebody.domain.core.settings import Settings
@@ -13,7 +13,7 @@ from wholebody.domain.limits.bounds import POSITION
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
 from wholebody.domain.resolvers.hierarchy import Hierarchy
-from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
+from wholebody.domain.robot.dynamics import Motion, ReducedDynamics, add_torques, within
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
@@ -40,6 +40,7 @@ class Envelope:
             [robot.lower + margin, robot.upper - margin, robot.max_acceleration[3:], robot.max_torque]
         )
         self._free = np.where(dynamics.spread.any(axis=1), math.inf, 0.0)
+        self._ranges = np.empty((2, robot.size))
 
     def fit(
         self,
@@ -52,11 +53,14 @@ class Envelope:
     ) -> tuple[Vector, Vector, tuple[str, ...]]:
         """The next velocity, its torques and the active limits. `wish` is the desired ν̇."""
         dynamics, dt, previous = self._dynamics, self._dt, state.previous
-        u, torques = previous + self._advance.dot(wish), dynamics.torques(motion, wish, external)
-        ranges = _range_bounds(
-            state.kinematics.q, previous, motion.inertia, motion.bias, external, self._joints, self._rate, dt
-        )
-        if dynamics.limited(torques) is torques and _unbound(u, constraints.nearest_legal(u), ranges):
+        u, torques, ranges = np.empty(len(previous)), np.zeros(len(wish)), self._ranges
+        _range_bounds(
+            state.kinematics.q, previous, motion.inertia, motion.bias, external, self._joints, self._rate, dt, ranges
+        )  # fmt: skip
+        if _is_feasible(
+            previous, wish, self._advance, motion.inertia, motion.bias, external, dynamics.to_torques,
+            dynamics.max_torques, ranges, constraints.matrix, constraints.lower, constraints.upper, u, torques,
+        ):  # fmt: skip
             return u, torques, ()
 
         legal = _narrowed(constraints, ranges)
@@ -99,25 +103,33 @@ def _narrowed(given: Constraints, ranges: Matrix) -> Constraints:
 
 
 @kernel
-def _unbound(u: Vector, nearest_legal: Vector, ranges: Matrix) -> bool:
-    unbound = True
-    for k in range(len(u)):
-        unbound = unbound and u[k] == nearest_legal[k] and ranges[0, k] <= u[k] <= ranges[1, k]
-    return unbound
+def _is_feasible(
+    previous: Vector, wish: Vector, advance: Matrix, inertia: Matrix, bias: Vector, external: Vector,
+    to_torques: Matrix, max_torques: Vector, ranges: Matrix, matrix: Matrix, lower: Vector, upper: Vector,
+    u: VectorOut, torques: VectorOut,
+) -> bool:  # fmt: skip
+    """Fill in the velocity and the torques of the wish as it stands. True if they keep every limit."""
+    in_range = True
+    for i in range(len(u)):
+        u[i] = previous[i]
+        for k in range(len(wish)):
+            u[i] += advance[i, k] * wish[k]
+        in_range = in_range and ranges[0, i] <= u[i] <= ranges[1, i]
+    add_torques(to_torques, inertia, bias, wish, external, torques)
+    return in_range and within(torques, max_torques) and admits(u, matrix, lower, upper, TOLERANCE)
 
 
 @kernel
 def _range_bounds(
     q: Vector, previous: Vector, inertia: Matrix, bias: Vector, external: Vector, joints: Matrix, rate: float,
-    dt: float,
-) -> Matrix:  # fmt: skip
+    dt: float, bounds: MatrixOut,
+) -> None:  # fmt: skip
     """Lower and upper bounds on u that brake each joint for its position limit within its torque limit.
 
     With D the available deceleration and d the distance to the limit, the bound is a first-order approach, at
     4 × rate, to the speed √((D / rate)² + 2 D d) − D / rate. The rows of `joints` are lower, upper, acceleration
     and torque limits.
     """
-    bounds = np.empty((2, len(q)))
     for side in range(2):
         sign = 2.0 * side - 1.0
         bounds[side] = sign * math.inf
@@ -132,4 +144,3 @@ def _range_bounds(
             if room > 0:
                 speed = math.sqrt((braking / rate) ** 2 + 2 * braking * room) - braking / rate
             bounds[side, i] = previous[i] + _CRITICAL * rate * dt * (sign * speed - previous[i])
-    return bounds

@@ -2,12 +2,13 @@
 
 import math
 
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.pose_feedback import ApproachSettings, PoseFeedback
 from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
+from wholebody.domain.robot.dynamics import Motion
 from wholebody.domain.robot.robot import Robot
 
 
@@ -24,10 +25,18 @@ class Impedance:
         gain = stable_gain(gains.stiffness / gains.damping, dt)
         self._feedback = PoseFeedback(robot, dt, gain=gain, approach=settings.of(ApproachSettings))
 
-    def acceleration(self, task: Task, twist: Vector, wrench: Vector | None) -> Vector:
-        """The desired ẍ, in world axes, at the measured `twist`. Without a `wrench` there is no force term."""
-        wanted = self._feedback.twist(task, error=self._stretch(task))
-        acceleration = _led(task.acceleration, wanted, twist, self._damping, self._dt)
+    def acceleration(self, task: Task, motion: Motion, wrench: Vector | None) -> Vector:
+        """The desired J ν̇, which is ẍ − J̇ ν, in world axes. Without a `wrench` there is no force term."""
+        acceleration = self._feedback.twist(task, error=self._stretch(task))
+        _close_loop(
+            task.acceleration,
+            motion.jacobian,
+            motion.speeds,
+            motion.drift,
+            self._damping,
+            self._dt,
+            acceleration,
+        )
         if wrench is not None:
             excess = wrench if task.force is None else wrench - task.force
             acceleration[:3] += self._settings.force_gain * excess[:3]
@@ -41,9 +50,16 @@ class Impedance:
 
 
 @kernel
-def _led(feed_forward: Vector, wanted: Vector, twist: Vector, damping: float, dt: float) -> Vector:
-    """ẍ_d + K_V (wanted − ẍ_d dt / 2 − twist).
+def _close_loop(
+    feed_forward: Vector, jacobian: Matrix, speeds: Vector, drift: Vector, damping: float, dt: float,
+    wanted: VectorOut,
+) -> None:  # fmt: skip
+    """Replace the twist `wanted` by ẍ_d + K_V (wanted − ẍ_d dt / 2 − J ν) − J̇ ν.
 
     A task's twist is the mean over the coming tick, so it is half a tick ahead of the measured one.
     """
-    return feed_forward + damping * (wanted - feed_forward * (dt / 2) - twist)
+    for row in range(6):
+        missing = wanted[row] - feed_forward[row] * (dt / 2)
+        for k in range(len(speeds)):
+            missing -= jacobian[row, k] * speeds[k]
+        wanted[row] = feed_forward[row] + damping * missing - drift[row]

@@ -1,11 +1,11 @@
 """Control of a look-ahead point in front of the axle, which can move sideways although the base cannot."""
 
 import math
-from itertools import starmap
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.pose_feedback import ApproachSettings
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
@@ -36,15 +36,24 @@ class LookAhead:
 
     def demand(self, path: Matrix, q: Vector, speeds: Vector) -> Vector:
         """The wanted `jacobian` @ ν̇. The rows of `path` are position, velocity and acceleration, in the world."""
-        x, y, yaw = q.tolist()[:3]
-        forward, turn = speeds.tolist()[:2]
-        # Planar vectors are complex numbers here; times `into_base`, they are in base axes.
-        into_base = complex(math.cos(yaw), -math.sin(yaw))
-        position, velocity, acceleration = starmap(complex, path.tolist())
-        correction = self._gain * ((position - complex(x, y)) * into_base - self.distance)
-        correction /= max(1.0, abs(correction) / self._speed)
-        moving = complex(forward, self.distance * turn)
-        wanted = self._damping * (velocity * into_base + correction - moving)
-        if self._linearise:
-            wanted += acceleration * into_base - 1j * turn * moving
-        return np.array((wanted.real, wanted.imag, 0.0, 0.0, 0.0, 0.0))
+        demand = np.zeros(6)
+        _follow(
+            path, q, speeds, self.distance, self._gain, self._damping, self._speed, self._linearise, demand
+        )
+        return demand
+
+
+@kernel
+def _follow(
+    path: Matrix, q: Vector, speeds: Vector, distance: float, gain: float, damping: float, most: float,
+    linearise: bool, demand: VectorOut,
+) -> None:  # fmt: skip
+    # Planar vectors are complex numbers here; times `into_base`, they are in base axes.
+    into_base = complex(math.cos(q[2]), -math.sin(q[2]))
+    correction = gain * (complex(path[0, 0] - q[0], path[0, 1] - q[1]) * into_base - distance)
+    correction *= 1 / max(1.0, math.hypot(correction.real, correction.imag) / most)
+    moving = complex(speeds[0], distance * speeds[1])
+    wanted = damping * (complex(path[1, 0], path[1, 1]) * into_base + correction - moving)
+    if linearise:
+        wanted += complex(path[2, 0], path[2, 1]) * into_base - 1j * speeds[1] * moving
+    demand[0], demand[1] = wanted.real, wanted.imag

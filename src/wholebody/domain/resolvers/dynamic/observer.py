@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.resolvers.dynamic.settings import stable_gain
 from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
@@ -25,7 +25,8 @@ class ForceObserver:
         """The new estimate. An interval of 1 / rate or more (a pause or stall) is skipped: its torques are unknown."""
         if self._last is not None and elapsed * self._rate < 1:
             before, torques = self._last
-            self.estimate = _filtered(
+            self.estimate = self.estimate.copy()
+            _filter(
                 self.estimate, before.inertia, before.bias, before.speeds, motion.speeds, self._to_force, torques,
                 self._rate, elapsed,
             )  # fmt: skip
@@ -41,14 +42,12 @@ class ForceObserver:
 
 
 @kernel
-def _filtered(
-    estimate: Vector, inertia: Matrix, bias: Vector, before: Vector, after: Vector, to_force: Matrix, torques: Vector,
-    rate: float, elapsed: float,
-) -> Vector:  # fmt: skip
-    result = np.empty(len(estimate))
+def _filter(
+    estimate: VectorOut, inertia: Matrix, bias: Vector, before: Vector, after: Vector, to_force: Matrix,
+    torques: Vector, rate: float, elapsed: float,
+) -> None:  # fmt: skip
     for i in range(len(estimate)):
         impulse = (bias[i] - estimate[i]) * elapsed
         for k in range(len(estimate)):
             impulse += inertia[i, k] * (after[k] - before[k]) - to_force[i, k] * torques[k] * elapsed
-        result[i] = estimate[i] + rate * impulse
-    return result
+        estimate[i] += rate * impulse

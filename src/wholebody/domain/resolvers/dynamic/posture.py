@@ -1,6 +1,8 @@
 """The posture task: a joint-space PD law for the null space of the other tasks."""
 
-from wholebody.domain.core.arrays import Vector
+import numpy as np
+
+from wholebody.domain.core.arrays import Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.pose_feedback import ApproachSettings
@@ -25,20 +27,28 @@ class Posture:
         """The preferred ν̇. `wanted` joint speeds replace the proportional term, and reset q₀ to the present q."""
         if self._rest is None or wanted is not None:
             self._rest = q
-        acceleration = _returning(q, self._rest, speeds, self._gain, self.damping, self._decelerations)
+        acceleration = np.empty(len(speeds))
+        _return(q, self._rest, speeds, self._gain, self.damping, self._decelerations, acceleration)
         if wanted is not None:
             acceleration[2:] += self.damping * wanted
         return acceleration
 
 
 @kernel
-def _returning(
-    q: Vector, rest: Vector, speeds: Vector, gain: float, damping: float, decelerations: Vector
-) -> Vector:
+def _return(
+    q: Vector,
+    rest: Vector,
+    speeds: Vector,
+    gain: float,
+    damping: float,
+    decelerations: Vector,
+    acceleration: VectorOut,
+) -> None:
     """damping × (v − ν), for v = gain × (rest − q) on the joints, scaled down to respect `decelerations`."""
-    excess, acceleration = 1.0, -damping * speeds
+    excess = 1.0
+    for k in range(len(speeds)):
+        acceleration[k] = -damping * speeds[k]
     for joint in range(len(decelerations)):
         excess = max(excess, gain**2 * abs(rest[3 + joint] - q[3 + joint]) / decelerations[joint])
     for joint in range(len(decelerations)):
         acceleration[2 + joint] += damping * gain * (rest[3 + joint] - q[3 + joint]) / excess
-    return acceleration

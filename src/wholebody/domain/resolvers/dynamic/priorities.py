@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.core.cholesky import factorise, substitute
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.small_svd import leading_svd
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
@@ -17,19 +18,24 @@ class Priorities:
 
     def __init__(self, preferred: Vector, *, threshold: float) -> None:
         self._preferred, self._threshold = preferred, threshold
-        self.rows: Matrix = np.empty((0, len(preferred)))
-        self.values: Vector = np.empty(0)
+        #: A row for each direction of a task, with its value in the last column.
+        self._stack, self._count = np.empty((len(preferred), len(preferred) + 1)), 0
+
+    @property
+    def rows(self) -> Matrix:
+        return self._stack[: self._count, :-1]
+
+    @property
+    def values(self) -> Vector:
+        return self._stack[: self._count, -1]
 
     def add(self, axes: Matrix, jacobian: Matrix, demand: Vector, *, strain: float = 0.0) -> bool:
         """Append the task `jacobian` @ ν̇ = `demand` along `axes`. True if it is attenuated near a singularity.
 
         Per direction, threshold² is raised to at least `strain` × |demand|, so a larger demand fades out earlier.
         """
-        if len(self.rows):
-            jacobian, demand = _remainder(jacobian, demand, self.rows, self.values)
-        left, strengths, right = leading_svd(axes, jacobian, 6)
-        self.rows, self.values, weakened = _extended(
-            self.rows, self.values, left, strengths, right, demand, self._preferred, self._threshold, strain
+        self._count, weakened = _extend(
+            axes, jacobian, demand, self._preferred, self._threshold, strain, self._count, self._stack
         )
         return weakened
 
@@ -41,26 +47,9 @@ class Priorities:
 
     def consistent(self, inertia: Matrix) -> Vector:
         """ν̇ = J̄ b + (I − J̄ J) v, for the tasks J ν̇ = b and the preferred v."""
-        return _consistent(inertia, self.rows, self.values, self._preferred)
-
-
-@kernel
-def solve_definite(matrix: Matrix, right: Matrix) -> Matrix:
-    """matrix⁻¹ @ right for a positive definite matrix, which needs no pivoting."""
-    work, result = matrix.copy(), right.copy()
-    size, columns = result.shape
-    for pivot in range(size):
-        for row in range(size):
-            if row != pivot:
-                factor = work[row, pivot] / work[pivot, pivot]
-                for k in range(pivot, size):
-                    work[row, k] -= factor * work[pivot, k]
-                for k in range(columns):
-                    result[row, k] -= factor * result[pivot, k]
-    for row in range(size):
-        for k in range(columns):
-            result[row, k] /= work[row, row]
-    return result
+        acceleration = self._preferred.copy()
+        _make_consistent(inertia, self._stack, self._count, acceleration)
+        return acceleration
 
 
 @kernel
@@ -70,65 +59,75 @@ def consistent_inverse(inertia: Matrix, jacobian: Matrix) -> Matrix:
     A generalised force (I − J̄ J)ᵀ f causes no task acceleration J ν̇.
     """
     rows, size = jacobian.shape
-    response, mobility = solve_definite(inertia, jacobian.T), np.zeros((rows, rows))
-    for i in range(rows):
-        for j in range(rows):
+    factor, inverse, mobility = np.empty((size, size)), np.empty((size, rows)), np.zeros((rows, rows))
+    for i in range(size):
+        for j in range(size):
+            factor[i, j] = inertia[i, j]
+        for row in range(rows):
+            inverse[i, row] = jacobian[row, i]
+    factorise(factor)
+    for row in range(rows):
+        substitute(factor, inverse[:, row])
+        for other in range(rows):
             for k in range(size):
-                mobility[i, j] += jacobian[i, k] * response[k, j]
-    return solve_definite(mobility, response.T).T
+                mobility[other, row] += jacobian[other, k] * inverse[k, row]
+    factorise(mobility)
+    for i in range(size):
+        substitute(mobility, inverse[i])
+    return inverse
 
 
 @kernel
-def _consistent(inertia: Matrix, rows: Matrix, values: Vector, preferred: Vector) -> Vector:
-    inverse, acceleration = consistent_inverse(inertia, rows), preferred.copy()
-    for row in range(len(rows)):
-        missing = values[row]
-        for k in range(len(preferred)):
-            missing -= rows[row, k] * preferred[k]
-        for k in range(len(preferred)):
-            acceleration[k] += inverse[k, row] * missing
-    return acceleration
-
-
-@kernel
-def _remainder(jacobian: Matrix, demand: Vector, rows: Matrix, values: Vector) -> tuple[Matrix, Vector]:
-    """A task projected into the null space of `rows`: J (I − Rᵀ R) and demand − J Rᵀ values, for R = `rows`."""
-    free, rest = jacobian.copy(), demand.copy()
-    for axis in range(len(demand)):
-        for row in range(len(rows)):
-            shared = 0.0
-            for k in range(rows.shape[1]):
-                shared += jacobian[axis, k] * rows[row, k]
-            rest[axis] -= shared * values[row]
-            for k in range(rows.shape[1]):
-                free[axis, k] -= shared * rows[row, k]
-    return free, rest
-
-
-@kernel
-def _extended(
-    rows: Matrix, values: Vector, left: Matrix, strengths: Vector, right: Matrix, demand: Vector, preferred: Vector,
-    threshold: float, strain: float,
-) -> tuple[Matrix, Vector, bool]:  # fmt: skip
-    """`rows` and `values` with those of a task added, from its singular value decomposition."""
-    before, size = rows.shape
-    rank = 0
-    while rank < min(6, size - before) and strengths[rank] > RANK_TOLERANCE:
-        rank += 1
-    all_rows, all_values = np.empty((before + rank, size)), np.empty(before + rank)
-    for row in range(before):
-        all_values[row] = values[row]
+def _make_consistent(inertia: Matrix, stack: Matrix, count: int, acceleration: VectorOut) -> None:
+    """`acceleration` comes in as the preferred one."""
+    size = len(acceleration)
+    inverse, missing = consistent_inverse(inertia, stack[:count, :size]), np.empty(count)
+    for row in range(count):
+        missing[row] = stack[row, size]
         for k in range(size):
-            all_rows[row, k] = rows[row, k]
-    weakened = False
-    for term in range(rank):
+            missing[row] -= stack[row, k] * acceleration[k]
+    for row in range(count):
+        for k in range(size):
+            acceleration[k] += inverse[k, row] * missing[row]
+
+
+@kernel
+def _remainder(jacobian: Matrix, demand: Vector, stack: Matrix, count: int) -> Matrix:
+    """A task projected into the null space of the stack's rows R: J (I − Rᵀ R), and demand − J Rᵀ values beside it."""
+    size = jacobian.shape[1]
+    rest = np.empty((6, size + 1))
+    for axis in range(6):
+        for k in range(size + 1):
+            rest[axis, k] = jacobian[axis, k] if k < size else demand[axis]
+        for row in range(count):
+            shared = 0.0
+            for k in range(size):
+                shared += jacobian[axis, k] * stack[row, k]
+            for k in range(size + 1):
+                rest[axis, k] -= shared * stack[row, k]
+    return rest
+
+
+@kernel
+def _extend(
+    axes: Matrix, jacobian: Matrix, demand: Vector, preferred: Vector, threshold: float, strain: float, count: int,
+    stack: MatrixOut,
+) -> tuple[int, bool]:  # fmt: skip
+    """Add a task's directions to the stack, from its SVD. Returns the new count, and whether any was attenuated."""
+    size, weakened = len(preferred), False
+    rest = _remainder(jacobian, demand, stack, count)
+    left, strengths, right = leading_svd(axes, rest[:, :size], 6)
+    for term in range(6):
+        if count == size or not strengths[term] > RANK_TOLERANCE:
+            break
         asked = spare = 0.0
         for k in range(6):
-            asked += left[k, term] * demand[k]
+            asked += left[k, term] * rest[k, size]
         for k in range(size):
             spare += right[term, k] * preferred[k]
-            all_rows[before + term, k] = right[term, k]
+            stack[count, k] = right[term, k]
         share = min(1.0, strengths[term] ** 2 / max(threshold**2, strain * abs(asked)))
         weakened = weakened or share < 1
-        all_values[before + term] = share * asked / strengths[term] + (1 - share) * spare
-    return all_rows, all_values, weakened
+        stack[count, size] = share * asked / strengths[term] + (1 - share) * spare
+        count += 1
+    return count, weakened

@@ -3,7 +3,8 @@
 import numpy as np
 
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.core.axes import FULL_POSE, ZERO_TWIST
+from wholebody.domain.core.axes import FULL_POSE
+from wholebody.domain.core.cholesky import solved
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.task import Task
@@ -12,7 +13,7 @@ from wholebody.domain.resolvers.dynamic.impedance import Impedance
 from wholebody.domain.resolvers.dynamic.look_ahead import LookAhead
 from wholebody.domain.resolvers.dynamic.observer import ForceObserver
 from wholebody.domain.resolvers.dynamic.posture import Posture
-from wholebody.domain.resolvers.dynamic.priorities import Priorities, solve_definite
+from wholebody.domain.resolvers.dynamic.priorities import Priorities
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import REACH, Step
@@ -54,14 +55,14 @@ class DynamicResolver(Resolver):
         preferred = self._posture.acceleration(q, motion.speeds, task.posture)
         tasks = Priorities(preferred, threshold=self._settings.singular_value)
         wrench = self._felt(state, motion, task, external)
-        wanted = self._impedance.acceleration(task, motion.jacobian.dot(motion.speeds), wrench)
-        singular = tasks.add(task.axes, motion.jacobian, wanted - motion.drift, strain=self._strain)
+        wanted = self._impedance.acceleration(task, motion, wrench)
+        singular = tasks.add(task.axes, motion.jacobian, wanted, strain=self._strain)
         signals = {}
         if task.look_ahead is None:
             demand = look_ahead.jacobian.dot(tasks.nearest())
         else:
             demand = look_ahead.demand(task.look_ahead, q, motion.speeds)
-            x, y = task.look_ahead[0].tolist()
+            x, y = task.look_ahead.item(0, 0), task.look_ahead.item(0, 1)
             signals = {
                 "look_ahead_ref_x": x,
                 "look_ahead_ref_y": y,
@@ -92,5 +93,5 @@ class DynamicResolver(Resolver):
 
         It is added to the desired acceleration, so that the limits apply to it too.
         """
-        known = state.wrench.values if state.wrench else ZERO_TWIST if task.force is None else task.force
-        return solve_definite(motion.inertia, (external - known.dot(motion.jacobian))[:, None])[:, 0]
+        known = state.wrench.values if state.wrench else task.force
+        return solved(motion.inertia, external if known is None else external - known.dot(motion.jacobian))

@@ -82,7 +82,7 @@ class FixedWheelBase(Base):
         return self._rows @ twist
 
     def odometry(self, wheel_speeds: Vector, steering: Vector) -> Vector:
-        twist: Vector = self._inverse @ wheel_speeds
+        twist: Vector = self._inverse.dot(wheel_speeds)
         return twist
 
     def fixed_wheel_rows(self) -> Matrix:
