@@ -1,5 +1,16 @@
+import cProfile
+from itertools import islice
+
+import pytest
+
+from tests.support.running import setup_for
 from wholebody import Tracker, load_robot
+from wholebody.application.loop.control_loop import ControlLoop
+from wholebody.domain.core import kernel
 from wholebody.domain.core.callees import kernels_behind
+from wholebody.domain.core.geometry import arc_end
+from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.catalog import MISSIONS
 
 
 def files_behind(robot, **options):
@@ -12,3 +23,27 @@ def test_only_the_parts_that_were_built_count():
     assert {"least_squares", "falling_behind", "following", "small_svd"} <= plain
     assert not plain & {"jerk", "steering", "priorities", "obstacle_memory", "qp_weighted"}
     assert "qp_weighted" in files_behind("ridgeback-ur10", resolver="qp-weighted")
+
+
+RUNS = [(mission, {}) for mission in MISSIONS] + [
+    ("track", {"scenario": name}) for name in ("white-3", "slalom")
+]
+
+
+@pytest.mark.parametrize(("mission", "request_"), RUNS)
+def test_every_kernel_that_a_controller_calls_was_foreseen(mission, request_):
+    assembly = Assembly(setup_for(mission, on="ideal", **request_))
+    with assembly.rig() as rig:
+        controller = assembly.controller({name: device.timeout for name, device in rig.devices()})
+        foreseen = kernels_behind(controller)
+        profile, tick = cProfile.Profile(), controller.tick
+        controller.tick = lambda observation: profile.runcall(tick, observation)
+        ticks = ControlLoop(rig, controller).ticks([])
+        assert len(list(islice(ticks, 160))) > 20
+        ticks.close()
+    profiled = {id(entry.code) for entry in profile.getstats()} - {
+        id(arc_end.__code__)
+    }  # It also runs uncompiled.
+    called = [one for one in kernel._imported if id(one.py_func.__code__) in profiled]
+    assert called
+    assert [one.py_func.__name__ for one in called if one not in foreseen] == []

@@ -25,6 +25,7 @@ OUTCOME_COLOURS = {"completed": GREEN, "missed": ORANGE, "stopped": RED}
 
 _WIDTH, _RIGHT, _TOP, _BOTTOM = 9.6, 0.25, 0.25, 0.5  # inches
 _ROW_GAP, _COLUMN_GAP = 0.2, 0.9  # inches; rows that share no axis add the bottom margin
+_X_NAME, _Y_NAME = 0.25, 0.6  # inches from an axis to its name
 _BINS = 600
 _WILD = 1e12  # Larger values would overflow the axes' arithmetic.
 _UNLABELLED = re.compile(r"_(child|container)\d+|_nolegend_|")
@@ -45,6 +46,9 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "xtick.major.size": 0,
     "ytick.major.size": 0,
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "axes.titley": 1.0,
 }
 
 
@@ -81,6 +85,9 @@ def draw(
             x, y = left + column * (wide + _COLUMN_GAP), _BOTTOM + (rows - 1 - row) * (tall + row_gap)
             box = (x / _WIDTH, y / height, wide / _WIDTH, tall / height)
             axes.append(figure.add_axes(box, sharex=axes[column] if share_x and row else None))
+            # Matplotlib would else lay out every tick label a second time, to place the axes' names.
+            axes[-1].xaxis.set_label_coords(0.5, -_X_NAME / tall)
+            axes[-1].yaxis.set_label_coords(-_Y_NAME / wide, 0.5)
             if share_x and row < rows - 1:
                 axes[-1].tick_params(labelbottom=False)
         paint(*axes)
@@ -88,6 +95,11 @@ def draw(
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     plot = tag("div", _inline(svg.getvalue()), style="plot", role="img", **{"aria-label": title})
     return Panel(title, join([plot, _legend(axes)]), caption)
+
+
+def prepare() -> None:
+    """Load Matplotlib and its font, which takes longer than drawing a report."""
+    draw("", lambda axes: axes.set(xticks=[0], yticks=[]))
 
 
 def trace(axes: "Axes", x: Vector, y: Vector, *, bins: int = _BINS, **style: Any) -> None:

@@ -28,6 +28,22 @@ _HAVE_MILLI = ("m", "rad", "s", "m/s", "rad/s")
 _MILLI_BELOW = 0.1
 _DIGITS = 4
 _MOST_OPEN = 28  # rows: a longer table would push the plots out of sight
+_HEADLINE = {
+    *("completed_share", "duration_s", "base_travel_m", "clearance_min_m", "arm_clearance_min_m"),
+    *(
+        "position_rms_m",
+        "position_max_m",
+        "orientation_rms_rad",
+        "tool_error_last_10s_m",
+        "force_error_last_10s_n",
+    ),
+    *("position_error_final_m", "orientation_error_final_rad", "joint_error_final_rad", "plans", "lapses"),
+    *("goal_distance_m", "object_moved_m", "force_max_n", "tool_excursion_max_m"),
+    *("force_error_rms_n", "force_peak_n", "path_error_rms_m", "covered_share"),
+    *("force_capacity_before_n", "force_capacity_after_n", "push_force_n"),
+    *("mass_kg", "centre_of_mass_m", "force_residual_n"),
+    *("base_response_s", "arm_response_s", "odometry_scale", "mocap_latency_s", "unseen"),
+}
 
 
 def metrics_panel(metrics: Mapping[str, Any]) -> Panel:
@@ -50,20 +66,29 @@ def label(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def headline(metrics: Mapping[str, Any]) -> dict[str, Any]:
+    """The few metrics that say how a run went. Where it knows none of them, all."""
+    return {name: value for name, value in metrics.items() if name in _HEADLINE} or dict(metrics)
+
+
 def quantity(name: str, value: Any, *, typical: float | None = None) -> Html:
-    """Format `value` with its unit. `typical` picks the prefix, so that a column of values shares one."""
+    """`reading`, for a page."""
     if isinstance(value, list):
         return Html(", ".join(quantity(name, item) for item in value))
+    return tag("span", reading(name, value, typical=typical), style="value" if is_number(value) else "")
+
+
+def reading(name: str, value: Any, *, typical: float | None = None, digits: int = _DIGITS) -> str:
+    """`value` with its unit. `typical` picks the prefix, so that a column of values shares one."""
     if not is_number(value):
-        text = "–" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
-        return tag("span", text)
+        return "–" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
     unit = _UNITS.get(_suffix(name), "")
     if name.endswith(_SHARE):
         value, unit = 100.0 * value, "%"
     elif unit in _HAVE_MILLI and 0 < abs(value if typical is None else typical) < _MILLI_BELOW:
         value, unit = 1000.0 * value, f"m{unit}"
-    number = str(value) if isinstance(value, int) else f"{float(f'{value:.{_DIGITS}g}'):g}"
-    return tag("span", f"{number} {unit}".strip(), style="value")
+    number = str(value) if isinstance(value, int) else f"{float(f'{value:.{digits}g}'):g}"
+    return f"{number} {unit}".strip()
 
 
 def is_number(value: Any) -> bool:

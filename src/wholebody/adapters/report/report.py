@@ -41,12 +41,15 @@ _SOURCES: tuple[PanelSource, ...] = (
 )
 
 
-def write_report(folder: Path) -> Path:
-    """Raises `InputError` if `folder` holds no run or cannot be written to. Replaces an earlier report."""
+def write_report(folder: Path, run: Run | None = None) -> Path:
+    """Raises `InputError` if `folder` holds no run or cannot be written to. Replaces an earlier report.
+
+    `run` spares reading the folder's recording again.
+    """
     summary = read_summary(folder) if folder.is_dir() else None
     is_series = not (folder / RECORDING).exists() and (trial_folders(folder) or "trials" in (summary or ()))
     with np.errstate(all="ignore"):  # A fault's wild values are part of the record.
-        text = trials_page(folder, summary) if is_series else _run_page(read_run(folder), summary)
+        text = trials_page(folder, summary) if is_series else _run_page(run or read_run(folder), summary)
     path = folder / REPORT
     try:
         write_atomically(path, text.encode(errors="replace"))

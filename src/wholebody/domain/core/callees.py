@@ -1,13 +1,14 @@
 """Finds the kernels that a function or a live object can come to call, by the names in its code."""
 
 import gc
+from collections import deque
 from collections.abc import Iterator
 from functools import cached_property, partial
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 _PACKAGE = __name__.partition(".")[0]
-_HOLDERS = (list, tuple, dict, set, frozenset, partial, MethodType, CellType)
+_HOLDERS = (list, tuple, dict, set, frozenset, deque, partial, MethodType, CellType)
 _WRAPPERS = (property, cached_property, classmethod, staticmethod)
 _CONSTRUCTORS = ("__init__", "__attrs_post_init__")
 

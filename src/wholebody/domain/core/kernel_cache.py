@@ -11,6 +11,9 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+# Raise it when the file's content or the way of compiling changes.
+_LAYOUT = b"1"
+
 
 class KernelCache:
     """Takes the place of Numba's cache, and uses its folder: `__pycache__`, or else NUMBA_CACHE_DIR or the user's.
@@ -25,7 +28,7 @@ class KernelCache:
         module = function.__module__.rpartition(".")[2]
         # Machines that share a folder each keep their own file.
         self._name = f"{module}.{function.__name__}.{sha256(machine).hexdigest()[:8]}.nbc"
-        self._origin, self._context = machine + source.encode(), context
+        self._origin, self._context = _LAYOUT + machine + source.encode(), context
         try:
             self._numba: Any = FunctionCache(function)
         except RuntimeError:  # No folder can take it.
@@ -44,7 +47,9 @@ class KernelCache:
 
     def save(self, result: Any) -> None:
         if self._numba is not None and not result.library.has_dynamic_globals:
-            code = dumps(self._numba._impl.reduce(result))
+            # The last part is the Python environments of inner functions. Only `print` would use one, and
+            # restoring them imports most of the compiler.
+            code = dumps((*self._numba._impl.reduce(result)[:-1], ()))
             with suppress(OSError):
                 self._numba._cache_file._save_data(self._name, (self._seal(code), code))
 

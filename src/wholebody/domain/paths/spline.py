@@ -20,7 +20,10 @@ class Spline:
     """
 
     def __init__(self, waypoints: Waypoints) -> None:
-        self._times, self._values = waypoints.times - waypoints.times[0], waypoints.positions
+        self._times, self._values = (
+            (waypoints.times - waypoints.times[0]).astype(float),
+            waypoints.positions.astype(float),
+        )
         self._oriented = waypoints.quaternions is not None
         if waypoints.quaternions is not None:
             self._values = np.hstack([self._values, waypoints.quaternions])
@@ -28,9 +31,8 @@ class Spline:
 
     def values_at(self, times: Vector) -> Matrix:
         """A row for each time from the first waypoint: the position, then any quaternion, of unit length."""
-        from scipy.interpolate import CubicHermiteSpline
-
-        values: Matrix = CubicHermiteSpline(self._times, self._values, self._slopes)(times)
+        values = np.empty((len(times), self._values.shape[1]))
+        _interpolate(self._times, self._values, self._slopes, np.asarray(times, dtype=float), values)
         if self._oriented:
             values[:, 3:] /= np.linalg.norm(values[:, 3:], axis=1, keepdims=True)
         return values
@@ -47,17 +49,15 @@ class Spline:
             return Path(0.0, lambda _: pose_at(values[0]))
 
         def pose(time: float) -> Matrix:
-            k = min(int(times.searchsorted(time, side="right")), len(times) - 1) - 1
-            span = float(times[k + 1] - times[k])
-            s = float(time - times[k]) / span
-            bend = np.dot((span * s * (1 - s) ** 2, -span * s * s * (1 - s)), slopes[k : k + 2])
-            return pose_at(values[k] + s * s * (3 - 2 * s) * (values[k + 1] - values[k]) + bend)
+            value = np.empty((1, values.shape[1]))
+            _interpolate(times, values, slopes, np.array([time], dtype=float), value)
+            return pose_at(value[0])
 
         return Path(float(times[-1]), pose)
 
 
 def _slopes(times: Vector, values: Matrix) -> Matrix:
-    spans, slopes = np.diff(times).astype(float), np.zeros(values.shape)
+    spans, slopes = np.diff(times), np.zeros(values.shape)
     secants = np.diff(values, axis=0) / spans[:, None]
     _clamped_slopes(spans, secants, np.zeros(len(times)), slopes)
     bound = _MOST_SLOPE * np.minimum(np.abs(secants[:-1]), np.abs(secants[1:]))
@@ -67,6 +67,21 @@ def _slopes(times: Vector, values: Matrix) -> Matrix:
     bound[1:-1][curved & ~paused[1:-2] & ~paused[2:-1]] = np.inf
     slopes[1:-1] = np.clip(slopes[1:-1], -bound, bound)
     return slopes
+
+
+@kernel
+def _interpolate(knots: Vector, values: Matrix, slopes: Matrix, times: Vector, result: MatrixOut) -> None:
+    """The cubic Hermite curve at each time, for two knots or more."""
+    for row in range(len(times)):
+        k, end = 0, len(knots) - 1
+        while end - k > 1:
+            middle = (k + end) // 2
+            k, end = (middle, end) if knots[middle] <= times[row] else (k, middle)
+        span = knots[end] - knots[k]
+        s = (times[row] - knots[k]) / span
+        for i in range(values.shape[1]):
+            bend = span * s * (1 - s) * ((1 - s) * slopes[k, i] - s * slopes[end, i])
+            result[row, i] = values[k, i] + s * s * (3 - 2 * s) * (values[end, i] - values[k, i]) + bend
 
 
 @kernel

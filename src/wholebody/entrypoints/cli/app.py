@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.entrypoints.cli.mission_options import (
+    ClusterOption,
     EmulateOption,
     JsonOption,
     OutOption,
@@ -259,13 +260,14 @@ def reproduce(
     paper: Annotated[
         str | None, Argument(help="heins, xing, fernandez, suarez-zapico or white; else all.")
     ] = None,
+    cluster: ClusterOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Run the papers' experiments, and write one page that compares the results."""
     from wholebody.entrypoints.cli.commands.reproduce import reproduce
 
-    raise typer.Exit(reproduce(paper, out=out, as_json=as_json))
+    raise typer.Exit(reproduce(paper, cluster=cluster, out=out, as_json=as_json))
 
 
 def main() -> None:

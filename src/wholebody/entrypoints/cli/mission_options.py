@@ -20,6 +20,9 @@ SetOption = Annotated[
 JsonOption = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 ViewOption = Annotated[bool, Option("--view", help="Show it in the browser.")]
 OutOption = Annotated[Path | None, Option(metavar="DIR", help="The folder to write. Never overwrites a run.")]
+ClusterOption = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Spread the runs over this Dask scheduler's workers.")
+]
 
 
 def _run(
@@ -50,6 +53,7 @@ def _run(
     ] = None,
     seed: Annotated[int, Option(min=0, max=2**63, help="Seeds the simulated flaws and world.")] = 0,
     trials: Annotated[int | None, Option(min=1, help="Run this many times, with consecutive seeds.")] = None,
+    cluster: ClusterOption = None,
     out: OutOption = None,
     as_json: JsonOption = False,
     yes: Annotated[bool, Option("--yes", help="Arm real devices without asking.")] = False,
@@ -73,7 +77,9 @@ def _run(
         assignments=tuple(assignments or ()),
         seed=seed,
     )
-    options = RunOptions(trials=trials, out=out, as_json=as_json, yes=yes, view=view, interactive=interactive)
+    options = RunOptions(
+        trials=trials, cluster=cluster, out=out, as_json=as_json, yes=yes, view=view, interactive=interactive
+    )
     return run_mission(request, options)
 
 

@@ -29,7 +29,6 @@ from wholebody.application.safety.torque_following import TorqueFollowing
 from wholebody.application.safety.torque_supervisor import TorqueSupervisor
 from wholebody.application.safety.watches import Watches
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.laws.teleoperation import OperatorSettings
 from wholebody.domain.limits.held_drives import HeldDriveLimit
 from wholebody.domain.limits.jerk import jerk_limiter
@@ -132,7 +131,6 @@ class Assembly:
             from wholebody.adapters.planning.apart import router_apart
             from wholebody.entrypoints.wiring.hardware import open_rig
 
-            compile_kernels()
             with (
                 router_apart() if plans else nullcontext() as router,
                 open_rig(setup.rig, setup, emulate=setup.on == "emulated") as rig,
@@ -176,8 +174,6 @@ class Assembly:
         responses = Responses(monitor, found=found, mode=self.setup.mode)
         self.lasting = Lasting(timeouts, Health(robot, dt, timeouts), monitor, watch, supervisor, responses)
         first = self.step(self.lasting)
-        if self.setup.rig is not None:
-            compile_kernels()  # Those for a scene and the lasers' memory have only now been imported.
         return Controller(brief, self.setup.mode, perception, first, more_steps=self.setup.mission == JOB)
 
     def step(self, lasting: Lasting) -> JobStep:

@@ -4,14 +4,15 @@ from pathlib import Path
 
 import structlog
 
+from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.report import write_report
 from wholebody.domain.core.errors import InputError
 
 
-def report_of(folder: Path) -> Path | None:
+def report_of(folder: Path, run: Run | None = None) -> Path | None:
     """A report that cannot be written is logged, and costs the run nothing."""
     try:
-        return write_report(folder)
+        return write_report(folder, run)
     except (InputError, OSError) as error:
         structlog.get_logger().error("the report was not written", cause=str(error))
         return None

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import structlog
-from attrs import frozen
+from attrs import evolve, frozen
 
-from wholebody.adapters.recording.folder import RECORDING, write_summary
+from wholebody.adapters.recording.folder import RECORDING, strict_summary, write_summary
 from wholebody.adapters.recording.reader import Run, read_run
 from wholebody.adapters.recording.recorder import Recorder
 from wholebody.application.loop.control_loop import ControlLoop
@@ -19,6 +19,7 @@ from wholebody.application.missions.mission import Record
 from wholebody.application.ports import Listener
 from wholebody.application.tick import Ending, Fault
 from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.kernel import compile_kernels
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.drive_reports import DriveReports
 from wholebody.entrypoints.wiring.header import header_of
@@ -56,6 +57,8 @@ class Session:
             self.controller, self._drives = assembly.controller(timeouts), DriveReports(rig)
             self.loop = ControlLoop(rig, self.controller, confirm=self._before_arming)
             others = [stack.enter_context(listener) for listener in (*listeners, rig.bulletin) if listener]
+            if setup.rig is not None:
+                compile_kernels(self.controller, *others, *(device for _, device in rig.devices()))
             self.folder = claim()
             header = header_of(setup, assembly.brief, timeouts)
             recorder = Recorder(self.folder / RECORDING, header, wait=setup.rig is None)
@@ -108,6 +111,8 @@ class Session:
             recorder.finish(summary)
             if recorder.failure:
                 log.error("the recording is incomplete", cause=recorder.failure)
+            elif run is not None:
+                run = evolve(run, summary=strict_summary(summary))
             try:
                 write_summary(self.folder, summary)
             except OSError as error:

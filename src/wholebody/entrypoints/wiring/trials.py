@@ -1,13 +1,17 @@
-"""Runs many setups, on all cores."""
+"""Runs many setups, on all cores or on a cluster."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import fmean
+from tempfile import TemporaryDirectory
 
 from joblib import Parallel, cpu_count, delayed
 
-from wholebody.adapters.recording.folder import claim_folder
+from wholebody.adapters.recording.folder import claim_folder, write_atomically
+from wholebody.adapters.system.cluster import Cluster
 from wholebody.adapters.system.terminal import configure_logs, progress_bar
 from wholebody.application.tick import Outcome
 from wholebody.entrypoints.wiring.assembly import Assembly
@@ -18,8 +22,24 @@ from wholebody.entrypoints.wiring.setup import Setup
 _WORTH_WORKERS = 4
 
 
-def run_all(jobs: Sequence[tuple[Setup, Path]], *, label: str) -> list[Summary]:
-    """Run each simulated setup into its folder. The summaries keep that order; a signal cuts the list short."""
+Jobs = Sequence[tuple[Setup, Path]]
+
+
+@contextmanager
+def trial_runner(cluster: str | None) -> Iterator[Callable[[Jobs, str], list[Summary]]]:
+    """Gives what runs each simulated setup into its folder, under a label, and lists the summaries in that order.
+
+    `cluster` is a Dask scheduler's address. One that does not answer is refused here, before any folder is made.
+    """
+    if cluster is None:
+        yield _run_here
+    else:
+        with Cluster(cluster) as workers:
+            yield partial(_run_on, workers)
+
+
+def _run_here(jobs: Jobs, label: str) -> list[Summary]:
+    """A signal cuts the list short."""
     summaries: list[Summary] = []
     workers = min(cpu_count(), len(jobs)) if len(jobs) >= _WORTH_WORKERS else 1
     with progress_bar(lambda: (f"{label} {len(summaries)}/{len(jobs)}", len(summaries) / len(jobs))):
@@ -36,6 +56,25 @@ def run_all(jobs: Sequence[tuple[Setup, Path]], *, label: str) -> list[Summary]:
 def _run(setup: Setup, folder: Path) -> Summary:
     configure_logs(level=logging.WARNING)
     return run_once(Assembly(setup), lambda: claim_folder(folder, mission=setup.mission)).summary
+
+
+def _run_on(cluster: Cluster, jobs: Jobs, label: str) -> list[Summary]:
+    """Each run is stored as it arrives, so a signal or a lost scheduler costs only those that had not."""
+    done: dict[int, Summary] = {}
+    with progress_bar(lambda: (f"{label} {len(done)}/{len(jobs)}", len(done) / len(jobs))):
+        for index, (summary, files) in cluster.results(_run_and_pack, [setup for setup, _ in jobs]):
+            folder = claim_folder(jobs[index][1], mission=label)
+            for name, content in files.items():
+                write_atomically(folder / Path(name).name, content)
+            done[index] = summary
+    return [done[index] for index in range(len(jobs))]
+
+
+def _run_and_pack(setup: Setup) -> tuple[Summary, dict[str, bytes]]:
+    """On a worker, which shares no folder with the caller."""
+    with TemporaryDirectory() as folder:
+        summary = _run(setup, Path(folder))
+        return summary, {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
 
 
 def summary_of_trials(trials: Sequence[Summary]) -> Summary:

@@ -124,7 +124,7 @@ class _Host:
             for emulator in emulators.values():
                 cleanup.callback(emulator.close)
             assert rig.witness is not None
-            compile_kernels()
+            compile_kernels(rig, emulators)
             gc.collect()
             gc.freeze()
             settings = {port: emulator.settings for port, emulator in emulators.items()}

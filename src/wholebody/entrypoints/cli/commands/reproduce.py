@@ -11,7 +11,7 @@ from wholebody.entrypoints.papers.catalog import PAPERS
 from wholebody.entrypoints.papers.study import Comparison, Finding, Findings, Study
 from wholebody.entrypoints.wiring.request import make_setup
 from wholebody.entrypoints.wiring.runner import Summary
-from wholebody.entrypoints.wiring.trials import run_all
+from wholebody.entrypoints.wiring.trials import trial_runner
 
 _CAUTION = (
     "The papers' figures come from hardware, unless a caption says otherwise. Ours come from simulation, with "
@@ -20,14 +20,15 @@ _CAUTION = (
 )
 
 
-def reproduce(paper: str | None, *, out: Path | None, as_json: bool) -> int:
+def reproduce(paper: str | None, *, cluster: str | None, out: Path | None, as_json: bool) -> int:
     """Run them and return the exit status. Only a fault fails the command; a missed goal is a result."""
     studies: list[Study] = [PAPERS[name] for name in ([paper.lower()] if paper else PAPERS)]
     jobs = list(dict.fromkeys(job for study in studies for part in study.parts for job in part.jobs))
     setups = [make_setup(job.request()) for job in jobs]
-    folder = claim_folder(out, mission="reproduce")
-    folders = [folder / "runs" / str(index) for index in range(len(jobs))]
-    summaries = run_all(list(zip(setups, folders, strict=True)), label="reproduce")
+    with trial_runner(cluster) as run_all:
+        folder = claim_folder(out, mission="reproduce")
+        folders = [folder / "runs" / str(index) for index in range(len(jobs))]
+        summaries = run_all(list(zip(setups, folders, strict=True)), "reproduce")
     summary = _summary(summaries)
     if "signal" not in summary:
         findings = dict(zip(jobs, map(Finding, summaries, folders), strict=True))

@@ -3,7 +3,7 @@
 The viewer and the trial workers are imported on use, so that a plain run starts sooner.
 """
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,8 @@ import structlog
 from attrs import evolve, frozen
 
 from wholebody.adapters.recording.folder import claim_folder, write_summary
+from wholebody.adapters.report.figure import prepare
+from wholebody.adapters.system.standby import on_standby
 from wholebody.adapters.system.terminal import progress_bar
 from wholebody.application.ports import Listener
 from wholebody.domain.core.errors import InputError
@@ -19,9 +21,9 @@ from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_a
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.reporting import report_of
 from wholebody.entrypoints.wiring.request import Request, make_setup
-from wholebody.entrypoints.wiring.runner import Summary, run_once
+from wholebody.entrypoints.wiring.runner import Result, Summary, run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
-from wholebody.entrypoints.wiring.setup import Setup
+from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup
 
 log = structlog.get_logger()
 
@@ -31,6 +33,7 @@ class RunOptions:
     """The options that change how a mission is run and shown, not what it does."""
 
     trials: int | None = None
+    cluster: str | None = None
     out: Path | None = None
     as_json: bool = False
     yes: bool = False
@@ -46,20 +49,27 @@ def run_mission(request: Request, options: RunOptions) -> int:
         if not options.view:
             raise InputError("--interactive needs a page to drag in: add --view.")
         request = interactive_request(request)
-    setup = make_setup(request)
-    for warning in setup.robot.warnings:
-        log.warning(warning, robot=setup.robot.name)
-    if options.trials is None:
-        summary, folder = _single(setup, options.out, options)
-    else:
-        summary, folder = _trials(setup, options.trials, options)
-    if setup.mission in ("calibrate", "commission"):
-        summary = save_calibration(summary, folder, setup.sections)
-    show_summary(summary, report_of(folder), as_json=options.as_json)
+    if options.cluster is not None and (options.trials is None or request.on not in VIRTUAL_TARGETS):
+        raise InputError("--cluster spreads simulated trials: use it with --trials, on sim, rough or ideal.")
+    # Beside one simulation a core is idle, and can load what draws the report.
+    alone = request.on in VIRTUAL_TARGETS and options.trials is None
+    with on_standby(report_of, prepare=prepare) if alone else nullcontext(report_of) as draw:
+        setup = make_setup(request)
+        for warning in setup.robot.warnings:
+            log.warning(warning, robot=setup.robot.name)
+        result = (
+            _single(setup, options.out, options)
+            if options.trials is None
+            else _trials(setup, options.trials, options)
+        )
+        summary = result.summary
+        if setup.mission in ("calibrate", "commission"):
+            summary = save_calibration(summary, result.folder, setup.sections)
+        show_summary(summary, draw(result.folder, result.run), as_json=options.as_json)
     return exit_status(summary)
 
 
-def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summary, Path]:
+def _single(setup: Setup, out: Path | None, options: RunOptions) -> Result:
     listeners: list[AbstractContextManager[Listener]] = []
     if options.view:
         from wholebody.entrypoints.wiring.viewing import live_view
@@ -75,34 +85,32 @@ def _single(setup: Setup, out: Path | None, options: RunOptions) -> tuple[Summar
     mission = assembly.mission
     if mission.notice and not asks:
         log.info(mission.notice)
-    result = run_once(
+    return run_once(
         assembly,
         partial(claim_folder, out, mission=setup.mission),
         confirm=partial(ask_to_arm, setup, mission.notice) if asks else lambda: None,
         listeners=listeners,
         while_running=progress_bar(lambda: (f"{setup.mission}: {mission.phase}", mission.progress)),
     )
-    return result.summary, result.folder
 
 
-def _trials(setup: Setup, count: int, options: RunOptions) -> tuple[Summary, Path]:
-    from wholebody.entrypoints.wiring.trials import run_all, summary_of_trials
+def _trials(setup: Setup, count: int, options: RunOptions) -> Result:
+    from wholebody.entrypoints.wiring.trials import summary_of_trials, trial_runner
 
     if options.view:
         raise InputError(
             "--view shows one run: drop --trials, or open a trial with `wholebody replay DIR/0 --view`."
         )
     Assembly(setup)  # Reject bad input before the folder is made.
-    folder = claim_folder(options.out, mission=setup.mission)
-    jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
-    trials, refusal = (
-        (run_all(jobs, label=setup.mission), "") if setup.rig is None else _in_turn(jobs, options)
-    )
+    with trial_runner(options.cluster) as run_all:
+        folder = claim_folder(options.out, mission=setup.mission)
+        jobs = [(evolve(setup, seed=setup.seed + k), folder / str(k)) for k in range(count)]
+        trials, refusal = (run_all(jobs, setup.mission), "") if setup.rig is None else _in_turn(jobs, options)
     summary = summary_of_trials(trials)
     if refusal:
         summary |= {"outcome": "stopped", "reason": f"{summary['reason']} The next was refused. {refusal}"}
     write_summary(folder, summary)
-    return summary, folder
+    return Result(summary, folder, None)
 
 
 def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[Summary], str]:
@@ -110,7 +118,7 @@ def _in_turn(jobs: list[tuple[Setup, Path]], options: RunOptions) -> tuple[list[
     trials: list[Summary] = []
     for setup, out in jobs:
         try:
-            trials.append(_single(setup, out, options)[0])
+            trials.append(_single(setup, out, options).summary)
         except InputError as error:
             if not trials:
                 raise

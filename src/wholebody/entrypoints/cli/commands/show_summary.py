@@ -9,11 +9,13 @@ from rich.table import Table
 from rich.text import Text
 
 from wholebody.adapters.recording.folder import strict_summary
+from wholebody.adapters.report.metrics import headline, is_number, label, reading
 from wholebody.adapters.system.terminal import figures_console
 from wholebody.entrypoints.wiring.interrupts import SIGNALLED
 
 _STATUS = {"completed": 0, "missed": 1, "stopped": 3}
 _COLOURS = {"completed": "green", "missed": "yellow", "stopped": "red"}
+_DIGITS = 3
 
 
 def exit_status(summary: Mapping[str, Any]) -> int:
@@ -31,15 +33,22 @@ def show_summary(summary: Mapping[str, Any], report: Path | None, *, as_json: bo
     console = figures_console()
     outcome = summary["outcome"]
     console.print(Text.assemble((outcome, f"bold {_COLOURS[outcome]}"), f": {summary['reason']}"))
-    table = Table(box=None, show_header=False)
-    for name, value in summary["metrics"].items():
-        table.add_row(Text(name), Text(_shown(value)))
+    table, metrics = Table(box=None, show_header=False), headline(summary["metrics"])
+    for name, value in metrics.items():
+        table.add_row(Text(label(name)), Text(_shown(name, value)))
+    if "trials" in summary:
+        console.print("Means over the trials:")
     console.print(table)
+    if others := len(summary["metrics"]) - len(metrics):
+        console.print(Text(f" {others} more in the report, and with --json", style="dim"))
     if report is not None:
         console.print(Text(f"Report: {report.resolve()}"))
 
 
-def _shown(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return ("\n" if any(isinstance(item, str) for item in value) else ", ").join(map(_shown, value))
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+def _shown(name: str, value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return reading(name, value, digits=_DIGITS)
+    if not all(map(is_number, value)):
+        return "\n".join(map(str, value))
+    typical = max(map(abs, value), default=0.0)
+    return ", ".join(reading(name, item, typical=typical, digits=_DIGITS) for item in value)
