@@ -2,9 +2,13 @@
 PYTHON ?= python3
 PEERS := ../.venv-peers
 PLACO := ../.venv-placo
+export OPENBLAS_NUM_THREADS := 1
 
-bench: $(PEERS)/.ready $(PLACO)/.ready
-	cd .. && .venv-peers/bin/python -m benchmarks --placo .venv-placo/bin/python
+bench: speeds
+	cd .. && .venv-peers/bin/python -m benchmarks
+
+speeds: $(PEERS)/.ready $(PLACO)/.ready
+	cd .. && .venv-peers/bin/python -m benchmarks.speeds --placo .venv-placo/bin/python $(PARTS)
 
 $(PEERS)/.ready: ../pyproject.toml
 	$(PYTHON) -m venv $(PEERS)

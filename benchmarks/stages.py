@@ -18,23 +18,23 @@ _CALLS = 1000
 
 
 def stage_times(robot: Robot) -> dict[str, float]:
-    """Microseconds. The solver's time is part of the resolver's, and is taken out of it."""
+    """Microseconds."""
     q, u = robot.home, np.zeros(robot.size)
     state = State(kinematics=robot.kinematics(q), velocity=u, previous=u)
     limits, resolver = Limits(robot, DT, LimitSettings()), QpWeightedResolver(robot, DT, Settings())
     tool, jacobian, constraints = state.kinematics.tool, state.kinematics.jacobian, limits.at(state)
     task, hessian = Task(), 100 * jacobian.T @ jacobian + np.eye(robot.size)
     stages = {
-        "Pinocchio: pose and Jacobian": lambda: robot.kinematics(q),
+        "Pose and Jacobian": lambda: robot.kinematics(q),
         "Pose error and task": lambda: Task(error=pose_error(tool, tool)),
         "Limits: braking, wheels, acceleration": lambda: limits.at(state),
-        "DAQP": lambda: daqp.solve(hessian, u, constraints.matrix, constraints.upper, constraints.lower),
-        "Resolver around it": lambda: resolver.resolve(state, task, constraints),
+        "DAQP, on a tick in which a limit binds": lambda: daqp.solve(
+            hessian, u, constraints.matrix, constraints.upper, constraints.lower
+        ),
+        "Resolver": lambda: resolver.resolve(state, task, constraints),
         "`integrate`, with its checks": lambda: robot.integrate(q, u, DT),
     }
-    times = {
+    return {
         name: min(timeit.repeat(stage, number=_CALLS, repeat=5)) / _CALLS * 1e6
         for name, stage in stages.items()
     }
-    times["Resolver around it"] -= times["DAQP"]
-    return times

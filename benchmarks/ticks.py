@@ -12,9 +12,23 @@ from wholebody.adapters.recording.recorder import Recorder
 from wholebody.adapters.system.wall_clock import WallClock
 from wholebody.application.loop.control_loop import ControlLoop
 from wholebody.application.tick import Tick
+from wholebody.domain.core.kernel import compile_kernels
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.header import header_of
 from wholebody.entrypoints.wiring.request import Request, make_setup
+
+
+def aisle(count: int) -> str:
+    """A scene along `slalom`: shelves and pillars on both sides, within 0.7 m of the base, and lamps overhead."""
+    kinds = (
+        "[[box]]\nsize = [0.5, 0.4, 1.6]\nposition = [{x}, {y}, 0.8]",
+        "[[cylinder]]\nradius = 0.2\nlength = 2.0\nposition = [{x}, {y}, 1.0]",
+        "[[box]]\nsize = [0.5, 0.5, 0.04]\nposition = [{x}, {y}, 0.74]",
+        "[[sphere]]\nradius = 0.15\nposition = [{x}, 0, 2.0]",
+        "[[box]]\nsize = [0.4, 0.4, 0.4]\nposition = [{x}, {y}, 0.2]",
+    )
+    solids = (kinds[k % len(kinds)].format(x=6 * k / count - 0.5, y=1.3 * (-1) ** k) for k in range(count))
+    return "\n\n".join(["format = 1", *solids])
 
 
 @contextmanager
@@ -23,6 +37,7 @@ def recorded_loop(request: Request, refit=lambda rig: rig, *, wait: bool = True)
     with assembly.rig() as rig, tempfile.TemporaryDirectory() as folder:
         timeouts = {name: device.timeout for name, device in rig.devices()}
         controller = assembly.controller(timeouts)
+        compile_kernels(controller, rig)  # As before any loop against the wall clock.
         header = header_of(assembly.setup, assembly.brief, timeouts)
         with Recorder(Path(folder) / "run.mcap", header, wait=wait) as recorder:
             yield rig, controller, recorder

@@ -1,7 +1,8 @@
 """Times steps in turns, so that a change in the machine's load falls on all of them alike."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -21,8 +22,8 @@ def time_in_turns(steps: Mapping[str, Callable[[int], object]], count: int) -> d
     return {name: values[WARM_UP:] * 1e6 for name, values in times.items()}
 
 
-def show(title: str, head: list[str], rows: list[list[object]]) -> None:
+def show(title: str, head: list[str], rows: Iterable[list[object]]) -> None:
     """A Markdown table."""
     print(f"\n### {title}\n")
-    for row in [head, ["---"] * len(head), *rows]:
+    for row in chain([head, ["---"] * len(head)], rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)

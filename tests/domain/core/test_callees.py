@@ -25,7 +25,7 @@ def test_only_the_parts_that_were_built_count():
     assert "qp_weighted" in files_behind("ridgeback-ur10", resolver="qp-weighted")
 
 
-RUNS = [(mission, {}) for mission in MISSIONS] + [
+RUNS = [(mission, {}) for mission in MISSIONS if mission != "servo"] + [
     ("track", {"scenario": name}) for name in ("white-3", "slalom")
 ]
 

@@ -1,6 +1,7 @@
 """Records every tick without making the control loop wait for the disk."""
 
 import os
+import sys
 import threading
 import time
 from collections import deque
@@ -28,6 +29,8 @@ _PATIENCE = 60.0  # s that a caller who may wait gives the disk
 _MAX_BACKLOG = 32 * 2**20  # bytes
 _CHUNK_SIZE = 2**19  # bytes
 _TURN = 60e-6  # s for which the writer holds the interpreter lock before yielding to the loop
+# Closing a chunk cannot be cut into turns, and Python would let it keep the lock from the loop for 5 ms.
+_SWITCH_INTERVAL = 100e-6  # s
 _REST = 600e-6  # s of sleep between turns: after a bare yield it would retake the lock before the loop woke
 _NANOSECONDS = 1e9
 
@@ -70,6 +73,9 @@ class Recorder:
                 self._stream.close()
             self._path.unlink()
             raise InputError(self._cannot_write(error)) from error
+        self._switch_interval = sys.getswitchinterval()
+        if not self._wait:
+            sys.setswitchinterval(min(self._switch_interval, _SWITCH_INTERVAL))
         self._thread.start()
         return self
 
@@ -77,6 +83,7 @@ class Recorder:
         self._closing = True
         self._wake.set()
         self._thread.join(_PATIENCE if self.failure is None else _SYNC_PERIOD)
+        sys.setswitchinterval(self._switch_interval)
 
     def on_tick(self, tick: Tick) -> None:
         if self.failure is None:
