@@ -22,6 +22,7 @@ QUALITIES = {
     "system": qos.qos_profile_system_default,  # ros2_control's
     "sensor": qos.qos_profile_sensor_data,
     "latched": qos.QoSProfile(depth=1, durability=qos.DurabilityPolicy.TRANSIENT_LOCAL),
+    "history": qos.QoSProfile(depth=10, durability=qos.DurabilityPolicy.TRANSIENT_LOCAL),
     "deadline": qos.QoSProfile(depth=1, deadline=Duration(seconds=1)),
 }
 

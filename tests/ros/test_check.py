@@ -117,7 +117,8 @@ def test_a_base_that_would_not_hear_is_refused(node, quality, domain, complaint)
 def test_twists_are_stamped_on_the_robots_clock_and_a_latched_stop_is_seen(node):
     node.publisher("/odom", "nav_msgs/Odometry", "sensor")
     node.subscriber("/cmd_vel", "geometry_msgs/TwistStamped", "default")
-    node.publisher("/stop", "std_msgs/Bool", "latched")
+    node.publisher("/stop", "std_msgs/Bool", "history")
+    node.publish("/stop", {"data": True})
     node.publish("/stop", {"data": False})
     keys = {"command_topic": "cmd_vel", "odometry_topic": "odom", "emergency_stop_topic": "stop"}
     base = RosBase(BaseSettings(ros=DDS, stamped=True, timeout=0.5, **keys), Robot(made_up()))
@@ -158,21 +159,22 @@ def test_joints_from_two_unstamped_publishers_are_held_where_they_stand(node):
         assert node.until(lambda topic, message: True)[0][1]["data"] == [0.1, 0.2, 0.3]
 
 
-def test_a_localiser_that_spoke_once_before_we_came_is_read_and_dated_by_odometry(node):
+def test_a_localiser_that_spoke_only_before_we_came_is_read_and_dated_by_odometry(node):
     def fix(x, age):
         pose = {"position": {"x": x, "y": 2.0}, "orientation": {"z": 0.6, "w": 0.8}}
         node.publish("/amcl_pose", {"header": header(age), "pose": {"pose": pose}})
 
     node.publisher("/odom", "nav_msgs/Odometry", "system")
-    node.publisher("/amcl_pose", "geometry_msgs/PoseWithCovarianceStamped", "latched")
-    fix(1.0, 600.0)
+    node.publisher("/amcl_pose", "geometry_msgs/PoseWithCovarianceStamped", "history")
+    for x, age in ((0.5, 600.2), (0.75, 600.1), (1.0, 600.0)):
+        fix(x, age)
     pose = RosPose(PoseSettings(ros=DDS, topic="amcl_pose", clock_topic="odom"), None)
     with streaming(node, 0.02, lambda: {"/odom": {"header": header()}}), closing(pose):
         pose.connect()
         assert "taken for a localiser" in pose.findings[-1]
         began = first_sample(pose)
         assert began.pose == pytest.approx([1.0, 2.0, 2 * math.asin(0.6)])
-        assert eventually(lambda: pose.read().time > began.time + pose.timeout, PATIENCE)
+        assert eventually(lambda: pose.read().time > began.time + 1.0, PATIENCE)
         sent_at = time.monotonic()
         fix(1.25, 0.7)
         assert eventually(lambda: pose.read().pose[0] == 1.25, PATIENCE)

@@ -27,6 +27,7 @@ pytestmark = [pytest.mark.ros, pytest.mark.realtime]
 MOCAP = '\n[mocap]\ndevice = "ros"\ntopic = "/mocap/base"\n'
 LOCALISER = '\n[mocap]\ndevice = "ros"\ntopic = "/amcl_pose"\nlocaliser = true\n'
 LEGS = ["path=legs", "relative=true", "points=[[0,0,0],[0.4,0.1,0.1]]", "leg_time=5"]
+TABLE = "[[box]]\nsize = [0.6, 1.0, 0.75]\nposition = [1.55, 0, 0.375]\n"
 PULL = """
 mission = "guide"
 guide = { duration = 6.0 }
@@ -96,7 +97,6 @@ def test_track_is_within_2_mm(robot, command, path, tmp_path, record_property):
     def check(result, _):
         error = metrics_of(result)["position_rms_m"]
         record_property("position_rms_m", error)
-        print("RESULT", robot, command, result.summary["metrics"])
         assert error < 0.002
 
     through_peer(tmp_path, "track", shipped(tmp_path, robot, MOCAP, command=command), check=check, set=path)
@@ -106,7 +106,6 @@ def test_track_is_within_2_mm(robot, command, path, tmp_path, record_property):
 def test_guide_follows_the_hand(robot, tmp_path):
     def check(result, _):
         metrics = metrics_of(result)
-        print("RESULT", robot, metrics)
         assert metrics["tool_excursion_max_m"] == pytest.approx(0.3, abs=0.03)
         assert metrics["force_max_n"] < 40
 
@@ -114,10 +113,22 @@ def test_guide_follows_the_hand(robot, tmp_path):
     through_peer(tmp_path, "guide", shipped(tmp_path, robot), check=check, scenario=str(scenario))
 
 
+@pytest.mark.parametrize(("robot", "x"), [("tiago", 1.4), slow("ridgeback-fr3", 1.5)])
+def test_reach_goes_over_a_table(robot, x, tmp_path):
+    def check(result, _):
+        assert metrics_of(result)["position_error_final_m"] < 0.002
+        columns = result.run.columns
+        assert [columns[f"tool_{axis}"][-1] for axis in "xyz"] == pytest.approx([x, 0.1, 0.95], abs=0.002)
+        assert min(columns["clearance"].min(), columns["arm_clearance"].min()) > 0
+
+    (scene := tmp_path / "table.toml").write_text(TABLE)
+    rig = shipped(tmp_path, robot, MOCAP)
+    through_peer(tmp_path, "reach", rig, check=check, scene=scene, options={"reach.to": [x, 0.1, 0.95]})
+
+
 @pytest.mark.slow
 def test_a_localiser_neither_stops_nor_jolts_a_run(tmp_path):
     def check(result, _):
-        print("RESULT localiser", result.summary["metrics"])
         assert metrics_of(result)["position_rms_m"] < 0.05
 
     rig = shipped(tmp_path, "ridgeback-fr3", LOCALISER)

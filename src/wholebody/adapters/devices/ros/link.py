@@ -16,6 +16,7 @@ from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.sensing.samples import Sample
 
 _FIRST_STATUS_TIME = 2.0  # s
+_REPLAY_TIME = 0.1  # s
 
 
 class RosDriveLink(DriveLink):
@@ -37,7 +38,7 @@ class RosDriveLink(DriveLink):
         self._stop_topic = emergency_stop_topic and network.resolved(emergency_stop_topic)
         inputs = [feedback]
         if self._stop_topic:
-            inputs.append(Topic("emergency_stop_topic", self._stop_topic, (BOOL,), depth=8, latched=True))
+            inputs.append(Topic("emergency_stop_topic", self._stop_topic, (BOOL,), latched=True))
         self._session = Session(network, inputs, commands)
         #: When the oldest part of the newest sample was measured.
         self._measured_at = -math.inf
@@ -65,6 +66,11 @@ class RosDriveLink(DriveLink):
         while self._stop_topic and self._emergency is None and time.monotonic() < deadline:
             time.sleep(self.pause)
             self.receive()
+        if self._emergency:  # A latched topic replays its past, and the stop may have been released since.
+            time.sleep(_REPLAY_TIME)
+            self._emergency = None
+            self.receive()
+            self._emergency = self._emergency is not False
         if self._stop_topic and self._emergency is None:
             silence = f"emergency_stop_topic: {self._stop_topic} said nothing in {_FIRST_STATUS_TIME:g} s"
             if unproven:

@@ -70,7 +70,9 @@ class PoseLink(TopicLink):
         period = (times[-1] - times[0]) / (len(times) - 1) if len(times) > 1 else math.inf
         given = self._settings.localiser
         self._coarse = self._coarse or period > 1 / _SLOWEST_MOCAP if given is None else given
-        self._survey, self._fix_patience = None, _MISSED_FIXES * period
+        # A latched topic's past comes all at once, and says nothing of how often it will speak.
+        regular = len(survey) > 2 and survey[-1][0] - survey[0][0] > (times[-1] - times[0]) / 2
+        self._survey, self._fix_patience = None, _MISSED_FIXES * period if regular else math.inf
         lateness = min(arrival - stamp - self._offset for arrival, stamp in survey)
         self._on_robot_clock = -_CLOCK_SLACK < lateness < (_LATEST_FIX if self._coarse else _LATEST_FRAME)
         self.findings += (

@@ -197,6 +197,7 @@ class LocalJob:
         setup = assembly.setup
         step = {"number": number, "mission": setup.mission, "resolver": setup.resolver, "start_s": first}
         self._steps.append(step := step | self._measured(verdict))
+        session.announce(step)
         log.info(setup.mission, number=number, outcome=step["outcome"], reason=step["reason"])
         return step
 
