@@ -61,8 +61,9 @@ robot = "ridgeback-ur10"
 ros = { transport = "rosbridge", host = "127.0.0.1" }
 base = { device = "ros", command_topic = "cmd_vel", odometry_topic = "odom", emergency_stop_topic = "stop" }
 arm = { device = "ros", state_topic = "joints", command = "%s", command_topic = "arm", emergency_stop_topic = "stop" }
+wrench = { device = "ros", topic = "wrench" }
 """
-ROS_SENSORS = ("wrench", "mocap", "laser", "operator")
+ROS_SENSORS = ("mocap", "laser", "operator")
 ROS_ARMS = {f"ros-{command}": OVER_ROS % command for command in ("trajectory", "position", "velocity")}
 ROS_RIGS = ROS_ARMS | {
     f"ros-{port}": OVER_ROS % "position" + f'{port} = {{ device = "ros", topic = "{port}" }}'
@@ -95,7 +96,7 @@ MATRIX = {
     ("ros-position", "base"): ("silent", "crashed", "fault"),  # The rest is as through `rosbridge`.
     ("ros-position", "arm"): (*ALL, "fault"),
     ("ros-trajectory", "arm"): (*ALL, "fault"),
-    ("ros-wrench", "wrench"): ALL,
+    ("ros-position", "wrench"): ALL,
     ("ros-mocap", "mocap"): ALL,
     ("ros-laser", "laser0"): ALL,
     ("ros-operator", "operator"): ("silent", "disconnected", "late", "crashed"),
