@@ -144,3 +144,14 @@ def test_real_devices_are_not_armed_without_a_yes(tmp_path, unanswered):
     tried = cli("track", "line", "--on", rig, "--yes", "--json", "--out", tmp_path / "tried")
     assert tried.returncode == 3
     assert json.loads(tried.stdout)["reason"].startswith("base: cannot connect")
+
+
+@pytest.mark.slow
+def test_a_scenes_loose_box_is_pushed(tmp_path):
+    scene = tmp_path / "scene.toml"
+    scene.write_text("[[box]]\nsize = [0.5, 0.6, 1]\nposition = [1.82, -0.12, 0.5]\nmass = 8")
+
+    def check(metrics, folder):
+        assert np.ptp(read_run(folder).columns["solid0_x"]) > 0.3 and metrics["arm_clearance_min_m"] > 0.03
+
+    rehearse(tmp_path, "ridgeback-ur10", "push", "--scene", scene, "--set", "goal=[0.5,0]", check=check)

@@ -14,6 +14,7 @@ from wholebody.adapters.simulation.virtual.flaws import SimSettings
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.geometry import rotation_about, rotation_of, rotation_onto
 from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.world.scene import Obstacle, Scene
 
@@ -118,3 +119,17 @@ def test_the_chassis_rolls_on_a_floor_and_shoves_a_loose_box():
     assert plant.signals()["clearance"] == pytest.approx(0.1, abs=1e-4)
     drive(plant, np.r_[0.3, np.zeros(robot.size - 1)], 1.0)
     assert plant.signals()["solid1_x"] == pytest.approx(0.68, abs=0.01)
+
+
+def test_a_tool_may_leave_what_it_was_pushing_but_not_come_back():
+    robot = wholebody.load_robot("mecanum-gen3")
+    x, y, _ = robot.tool_pose(robot.home)[:3, 3]
+    # Beside the tool, whose shape is wider than the ball.
+    plant = plant_in(robot, box((0.06, 0.2, 2), (x, y + 0.132, 1), mass=50.0))
+    assert plant.signals()["arm_clearance"] < 0
+    for touch in (Pushing(), None):
+        plant.equip(touch)
+        assert "touched_solid" not in plant.signals()
+    for speed, touched in ((-0.1, False), (0.1, True)):
+        drive(plant, np.r_[0, speed, np.zeros(robot.size - 2)], 0.5)
+        assert ("touched_solid" in plant.signals()) == touched

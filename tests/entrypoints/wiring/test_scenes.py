@@ -16,6 +16,7 @@ from wholebody.domain.world.distances import point_gap
 from wholebody.entrypoints.cli.commands.replay import replay
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.runner import run_once
+from wholebody.presets import ROBOTS
 
 GEN3 = "mecanum-gen3"
 
@@ -79,6 +80,7 @@ def test_the_scenes_clock_runs_on_while_the_mission_is_slowed(tmp_path):
     assert result.run.columns["arm_clearance"][result.run.phases == "track"].min() > 0.028
 
 
+@pytest.mark.slow
 def test_a_scenes_panel_is_brushed_in_place_of_the_default_pipe(tmp_path):
     joints = setup_for("brush").sections["start"].joints
     x, y, z = tip("kairos-ur5e", joints)
@@ -133,3 +135,37 @@ def test_a_scenario_names_its_scene_beside_itself_and_the_flag_wins(tmp_path):
     assert setup_for(
         "track", scenario=str(tmp_path / "job.toml"), scene="room"
     ).scene == wholebody.load_scene("room")
+
+
+def test_a_pause_at_speed_stops_short_of_a_table_that_the_base_would_pass_under(tmp_path):
+    x, y, z = tip(GEN3)
+    scene = written(tmp_path, box("table", (1, 3, 0.1), (x + 1.1, y, z)))
+    script = "script.steps=[{duration=1.6}, {duration=2, deadman=false}]"
+    settings = [*ahead(1.5, 4), "track.tolerance=0.5", "operator.deadman=true", "script.wait=0", script]
+    result = run("track", tmp_path, robot=GEN3, scene=scene, set=settings)
+    paused = result.run.phases == "paused"
+    assert result.run.columns["u_vx"][paused][0] > 0.3
+    assert 0.028 < result.run.columns["arm_clearance"][paused].min() < 0.3
+
+
+def test_a_robot_without_shapes_gets_estimates_and_a_warning(tmp_path):
+    text = (ROBOTS / f"{GEN3}.toml").read_text().replace('"gen3.urdf"', f"'{ROBOTS / 'gen3.urdf'}'")
+    (bare := tmp_path / "bare.toml").write_text(text.replace("link_radii", "# link_radii"))
+    (tmp_path / "floor.toml").write_text("")
+    x, y, z = tip(GEN3)
+    scene = written(tmp_path, box("wall", (0.2, 1, 2), (x + 0.2, y, z)))
+    options = {"robot": bare, "scenario": str(tmp_path / "floor.toml"), "on": "ideal", "scene": scene}
+    result = run("track", tmp_path, set=ahead(0.1, 1), **options)
+    assert "no collision shapes" in result.run.header["robot"]["warnings"][-1]
+    assert result.run.columns["tool_x"].max() < x + 0.072
+
+
+def test_a_maps_wall_is_simulated_and_kept_off(tmp_path):
+    (tmp_path / "map.pgm").write_text("P2 2 2 255 254 0 254 0\n")
+    (tmp_path / "map.yaml").write_text(
+        f"image: map.pgm\nresolution: 1\norigin: [{tip(GEN3)[0] - 0.9}, -1, 0]"
+    )
+    result = run("track", tmp_path, robot=GEN3, scene=tmp_path / "map.yaml", set=ahead(0.1, 1))
+    assert any(name.startswith("scene: the map's wall at (") for name in result.run.active)
+    gaps = result.run.columns["arm_clearance"]
+    assert gaps[0] == pytest.approx(0.1, abs=0.001) and gaps.min() > 0.029

@@ -101,8 +101,8 @@ def _number(value: Any) -> Any:
     return value
 
 
-def _pixels_of(path: Path, named_in: Path) -> tuple[NDArray[np.uint16], Cells | None]:
-    """The sum of each pixel's red, green and blue, each up to 255, and which pixels are opaque, if some are not."""
+def _pixels_of(path: Path, named_in: Path) -> tuple[NDArray[np.uint16], NDArray[np.uint8] | None]:
+    """The sum of each pixel's red, green and blue, each up to 255, and its alpha if it has one."""
     try:
         data = read_bytes(path, MAX_IMAGE_BYTES)
     except InputError as error:
@@ -128,11 +128,13 @@ def _pixels_of(path: Path, named_in: Path) -> tuple[NDArray[np.uint16], Cells | 
         raise InputError(
             f"{path}: it is damaged, or not an image. Save the map again as PGM or PNG."
         ) from None
-    return pixels[..., :3].sum(axis=2, dtype=np.uint16), pixels[..., 3] == _FULL
+    return pixels[..., :3].sum(axis=2, dtype=np.uint16), pixels[..., 3]
 
 
-def _classified(keys: _MapKeys, sums: NDArray[np.uint16], opaque: Cells | None) -> tuple[Cells, Cells]:
-    """The occupied cells and the free ones. The rest are unknown, and so is a pixel that is not opaque.
+def _classified(
+    keys: _MapKeys, sums: NDArray[np.uint16], alpha: NDArray[np.uint8] | None
+) -> tuple[Cells, Cells]:
+    """The occupied cells and the free ones. The rest are unknown, and so is a transparent pixel.
 
     A raw pixel is an occupancy in percent. The thresholds divide that, too.
     """
@@ -144,6 +146,7 @@ def _classified(keys: _MapKeys, sums: NDArray[np.uint16], opaque: Cells | None) 
         occupancy = shade if keys.negate else 1 - shade
     occupied = occupancy > keys.occupied_thresh
     free = occupancy < keys.free_thresh if keys.mode == "trinary" else occupancy <= keys.occupied_thresh
-    if opaque is None:
+    if alpha is None or keys.mode == "raw":
         return occupied[sums], free[sums]
+    opaque = alpha >= (_FULL if keys.mode == "scale" else _FULL / 2)
     return occupied[sums] & opaque, free[sums] & opaque

@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
-import mujoco
 import numpy as np
 
-from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint, Kind, placed
+from wholebody.adapters.simulation.physics.blueprint import Blueprint, Kind
 from wholebody.adapters.simulation.physics.least_gap import LeastGap
 from wholebody.adapters.simulation.physics.pad import Pad
 from wholebody.adapters.simulation.physics.prop import Prop
 from wholebody.adapters.simulation.physics.skin import add_links, add_prism
 from wholebody.adapters.simulation.physics.sliding import Sliding
+from wholebody.adapters.simulation.physics.solid_geoms import add_solids, geoms_of, name_of
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import ON_BASE
@@ -25,17 +25,12 @@ from wholebody.domain.world.shadows import FLOOR
 from wholebody.domain.world.solids import extents_of
 from wholebody.domain.world.targets import targets_of, tip_gaps
 
-_TYPES = {
-    BOX: mujoco.mjtGeom.mjGEOM_BOX,
-    CYLINDER: mujoco.mjtGeom.mjGEOM_CYLINDER,
-    SPHERE: mujoco.mjtGeom.mjGEOM_SPHERE,
-}
 # Those of the pushed object, by default.
 _FLOOR_FRICTION, _BALL_FRICTION = 0.3, 0.5
+_CLEAR = 0.01  # m
 _WIDEST_PAD = 2.0  # m
 #: At how many points MuJoCo lets a flat pad touch each kind.
 _CONTACT_POINTS = {BOX: 4, CYLINDER: 2, SPHERE: 1}
-_MEETS = Kind.HULL | Kind.LINK | Kind.TOOL | Kind.SCENE_PAD | Kind.OBJECT
 
 
 class SceneSolids(Prop):
@@ -43,7 +38,7 @@ class SceneSolids(Prop):
 
     While either is not positive, `touched_solid` is that solid's row in the scene's table. A mission that means to
     touch something gets its pad by `equip`. The tool's gap to that target then does not count, and the pad's
-    `contact_force` and a flat pad's `tilt` are recorded.
+    `contact_force` and a flat pad's `tilt` are recorded. A tool that ends on its target may leave it.
     """
 
     visible = True
@@ -53,6 +48,8 @@ class SceneSolids(Prop):
         self._in_tool = tip_gaps(robot, self._capsules) == 0
         self._pad: Pad | None = None
         self._targets: list[int] = []
+        #: The gap from the tool to what the last mission touched, until it has opened.
+        self._leaving: LeastGap | None = None
 
     def build(self, blueprint: Blueprint) -> None:
         spec, table, obstacles = blueprint.spec, self._table, self._scene.obstacles
@@ -70,39 +67,21 @@ class SceneSolids(Prop):
         self._floors = (table[:, CENTRE + 2] + extents_of(table)[:, 2] <= FLOOR) & (
             table[:, VELOCITY + 2] <= 0
         )
-        self._solids = []
-        for row, (values, floor) in enumerate(zip(table, self._floors.tolist(), strict=True)):
-            mass = obstacles[row].mass if row < len(obstacles) else None
-            body, place = spec.worldbody, values[CENTRE : CENTRE + 3]
-            if mass is not None or row in self._driven:
-                body, place = body.add_body(name=f"solid{row}", pos=place, mocap=mass is None), np.zeros(3)
-            x, y, z = values[HALF : HALF + 3].tolist()
-            geom = body.add_geom(
-                type=_TYPES[int(values[KIND])],
-                size=(x, z, 0) if values[KIND] == CYLINDER else (x, y, z),
-                pos=place,
-                quat=placed(np.c_[values[AXES : AXES + 9].reshape(3, 3), place])["quat"],
-                contype=0,
-                conaffinity=_MEETS & ~(Kind.HULL | Kind.OBJECT | Kind.LOOSE)
-                if floor
-                else _MEETS | Kind.LOOSE,
-                group=VISIBLE,
-            )
-            self._solids.append(geom)
-            if mass is not None:
-                geom.mass, geom.contype = mass, Kind.LOOSE
-                inertia = mass * ((x * x + y * y) / 3 if values[KIND] == BOX else x * x / 2)
-                self._loose[row] = Sliding(
-                    body, mass=mass, inertia=inertia, radius=friction_radius(values), friction=_FLOOR_FRICTION
-                )
+        masses = {row: each.mass for row, each in enumerate(obstacles) if each.mass is not None}
+        add_solids(spec, table, floors=self._floors, masses=masses)
+        for row, mass in masses.items():
+            x, y = table[row, HALF : HALF + 2].tolist()
+            self._loose[row] = Sliding(
+                spec.body(name_of(row)), mass=mass, radius=friction_radius(table[row]), friction=_FLOOR_FRICTION,
+                inertia=mass * ((x * x + y * y) / 3 if table[row, KIND] == BOX else x * x / 2),
+            )  # fmt: skip
 
     def attach(self, model: Any, data: Any) -> None:
         self._model, self._data = model, data
-        self._links, self._prism, self._solids = (
-            [geom.id for geom in geoms] for geoms in (self._links, self._prism, self._solids)
-        )
+        self._links, self._prism = ([geom.id for geom in geoms] for geoms in (self._links, self._prism))
+        self._solids = geoms_of(model, len(self._table), {*self._driven.tolist(), *self._loose})
         self._rows = {geom: row for row, geom in enumerate(self._solids)}
-        self._mocaps = [model.body(f"solid{row}").mocapid[0] for row in self._driven]
+        self._mocaps = [model.body(name_of(row)).mocapid[0] for row in self._driven]
         self._courses = np.array([self._table[self._driven, at : at + 3] for at in (CENTRE, VELOCITY)])
         self._moving = [self._solids[row] for row in (*self._driven, *self._loose)]
         self._meets = model.geom_conaffinity[self._solids]
@@ -115,22 +94,31 @@ class SceneSolids(Prop):
 
     def equip(self, touch: Touch | None) -> None:
         model, data, table = self._model, self._data, self._table
-        shapes, carried = list(self._links), np.array(self._links)[self._capsules.carriers == ON_BASE]
+        self._tool = np.array(self._links)[self._in_tool].tolist()
+        left = [self._solids[row] for row in self._targets]
+        self._shapes, self._pad, self._targets = list(self._links), None, []
         model.geom("scene pad").contype[:] = model.geom("scene ball").contype[:] = 0
-        model.geom_conaffinity[self._solids] = self._meets
-        self._pad, self._targets, tool = None, [], set()
+        self._leaving = LeastGap(model, data, self._tool, left, moving=self._moving) if left else None
         if touch is not None:
             table[:, CENTRE : CENTRE + 3] = data.geom_xpos[self._solids]
             table[:, AXES : AXES + 9] = data.geom_xmat[self._solids]
             self._targets = np.flatnonzero(targets_of(self._scene, table, touch)).tolist()
-            model.geom_conaffinity[[self._solids[row] for row in self._targets]] &= ~Kind.TOOL
-            shapes.append(self._fit_pad(touch))
-            tool = {shapes[-1], *np.array(self._links)[self._in_tool].tolist()}
+            self._shapes.append(self._fit_pad(touch))
+        self._excuse(left)
+
+    def _excuse(self, left: list[int]) -> None:
+        """Let the tool touch its targets, and the geoms that it has `left`."""
+        model, allowed = self._model, [*(self._solids[row] for row in self._targets), *left]
+        model.geom_conaffinity[self._solids] = self._meets
+        model.geom_conaffinity[allowed] &= ~Kind.TOOL
+        carried = np.array(self._links)[self._capsules.carriers == ON_BASE]
         excused = [
-            (tool, {self._solids[row] for row in self._targets}),
+            ({*self._tool, *self._shapes[len(self._links) :]}, set(allowed)),
             (set(carried.tolist()), set(np.array(self._solids)[self._floors].tolist())),
         ]
-        self._arm_gap = LeastGap(model, data, shapes, self._solids, moving=self._moving, excused=excused)
+        self._arm_gap = LeastGap(
+            model, self._data, self._shapes, self._solids, moving=self._moving, excused=excused
+        )
 
     def act(self, time: float) -> None:
         if self._mocaps:
@@ -143,6 +131,9 @@ class SceneSolids(Prop):
             self._flat.share_stiffness()
 
     def signals(self) -> dict[str, float]:
+        if self._leaving is not None and self._leaving.measure()[0] > _CLEAR:
+            self._leaving = None
+            self._excuse([])
         gaps = {"clearance": self._base_gap.measure(), "arm_clearance": self._arm_gap.measure()}
         signals = {name: gap for name, (gap, _) in gaps.items() if math.isfinite(gap)}
         if (nearest := min(gaps.values()))[0] <= 0:
@@ -176,7 +167,7 @@ class SceneSolids(Prop):
             tip = self._data.site("tool").xpos.tolist()
             row = min(self._targets, key=lambda row: point_gap(self._table, row, *tip)[0])
             points = _CONTACT_POINTS[int(self._table[row, KIND])] if flat else 1
-            against = f"solid{row}" if row in self._loose else "world"
+            against = name_of(row) if row in self._loose else "world"
         self._pad.attach(model, self._data, points=points, against=against)
         return int(geom.id)
 
