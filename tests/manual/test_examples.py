@@ -3,6 +3,7 @@ import runpy
 
 import pytest
 
+from tests.support.jobs import summary_of
 from tests.support.running import ROOT, run
 
 
@@ -16,9 +17,21 @@ def test_the_doorway_is_passed(tmp_path):
     assert summary["metrics"]["clearance_min_m"] > 0.08
 
 
-def test_the_readmes_python_runs():
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1], names)
+def run_from_the_readme(word):
+    blocks, names = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL), {}
+    exec(next(block for block in blocks if word in block), names)
+    return names
+
+
+@pytest.mark.slow
+def test_the_readmes_job_completes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_from_the_readme("Job")
+    assert summary_of(*(tmp_path / "runs").iterdir())["reason"] == "4 of 4 missions completed."
+
+
+def test_the_readmes_tracker_arrives():
+    names = run_from_the_readme("Tracker")
     assert names["robot"].tool_pose(names["q"]) == pytest.approx(names["target"], abs=1e-4)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import wholebody
-from tests.support.jobs import NUDGE, motion_of, positions_of, summary_of
+from tests.support.jobs import NUDGE, motion_of, positions_of, summary_of, without_report
 from tests.support.running import WEAK_ARM, run, setup_for
 from wholebody import InputError, Job, Missed, Stopped
 from wholebody.adapters.recording.export import write_csv
@@ -21,7 +21,6 @@ from wholebody.adapters.recording.reader import read_run
 from wholebody.adapters.report.report import UNDRAWN, write_report
 from wholebody.entrypoints.cli.commands.replay import replay
 from wholebody.entrypoints.wiring.catalog import MISSIONS
-from wholebody.entrypoints.wiring.jobs import local
 from wholebody.entrypoints.wiring.jobs.ledger import Ledger
 
 QUICK_CALIBRATION = {"poses": 4, "measure_time": 0.2, "settle_time": 0.3, "swing": 0.8, "speed": 1.5}
@@ -29,9 +28,9 @@ FORWARD = [0.1, 0, 0, 0, 0, 0]
 
 
 @pytest.fixture(autouse=True)
-def no_report(monkeypatch):
-    """Drawing takes longer than most of these jobs."""
-    monkeypatch.setattr(local, "report_of", lambda folder: None)
+def no_report():
+    with without_report():
+        yield
 
 
 def mixed(out, seed=3):
@@ -209,6 +208,19 @@ def test_a_calibration_applies_at_once_and_lets_a_force_mission_start(tmp_path):
         job.guide(duration=0.2)
     assert "mass = 3.0" in (tmp_path / "calibration.toml").read_text()
     assert replay(tmp_path)["differing_ticks"] == 0
+
+
+def test_a_force_mission_takes_a_drift_as_the_new_zero_but_not_a_load(tmp_path):
+    def felt(drift):
+        settings = {"sim.force_drift": drift / 6, "sim.force_noise": [0, 0, 0], "guide.damping": 5000}
+        with Job(out=tmp_path / str(drift), settings=settings) as job:
+            job.wait(6)
+            before = np.linalg.norm(job.wrench[:3])
+            job.guide(duration=0.3)
+            return np.linalg.norm(job.wrench[:3]) / before
+
+    assert felt(0.8) < 0.3
+    assert felt(2.5) > 1
 
 
 def test_a_tap_of_finish_ends_one_mission_and_not_the_next(tmp_path):

@@ -17,6 +17,7 @@ _MOST_GAIN_PER_TICK = 0.4
 _USED_SHARE, _PLANNED_SHARE = 0.8, 0.4
 # The reference stays this near a tool that is held back, so the tool does not leap when it comes free.
 _LEASH = (0.02, 0.06)  # m, rad
+_CATCH_UP_TIME = 0.1  # s: no resolver closes an error much sooner
 _PARTS = (slice(3), slice(3, 6))
 
 
@@ -47,8 +48,12 @@ class Follower:
     def advance(self, elapsed: float, tool: Matrix, axes: Matrix) -> None:
         """Move the reference on by `elapsed` seconds. Off the task's `axes`, it goes with the tool."""
         lead = axes @ pose_error(displaced(self.pose, self.twist, elapsed), tool)
-        for part, length in zip(_PARTS, _LEASH, strict=True):
-            lead[part] = capped(lead[part], length)
+        for part, length, most in zip(_PARTS, _LEASH, self._speeds, strict=True):
+            lead[part] = capped(lead[part], min(length, most * _CATCH_UP_TIME))
+            # Feedback on a lead adds to the speed, so the nearer that is to its limit, the less it may lead.
+            if speed := math.hypot(*self.twist[part].tolist()):
+                way, room = self.twist[part] / speed, max(most - speed, 0.0) * _CATCH_UP_TIME
+                lead[part] -= way * max(float(lead[part] @ way) - room, 0.0)
         self.pose = displaced(tool, lead, 1.0)
 
     def approach(self, target: Matrix, target_twist: Vector, dt: float, axes: Matrix) -> None:
