@@ -12,11 +12,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support.jobs import NUDGE, motion_of, summary_of
+from tests.support.jobs import NUDGE, example, motion_of, summary_of
 from tests.support.rehearsing import RIGS, children, eventually, is_running, steadily
-from wholebody import InputError, Job, Stopped
+from tests.support.running import setup_for
+from wholebody import InputError, Job, Missed, Stopped
 from wholebody.adapters.recording.reader import read_run
 from wholebody.entrypoints.cli.commands.replay import replay
+from wholebody.entrypoints.wiring.jobs.backend import Launch
+from wholebody.entrypoints.wiring.jobs.remote import RemoteJob
 
 pytestmark = pytest.mark.realtime
 
@@ -180,6 +183,34 @@ def test_the_death_of_the_loops_process_is_a_stop(tmp_path):
         with pytest.raises(Stopped, match=r"loop: its process crashed.*not confirmed"):
             job.wait(5)
     assert len(read_run(tmp_path).phases)
+
+
+@pytest.mark.slow
+def test_nothing_is_armed_before_a_yes_and_a_no_leaves_the_folder_free(tmp_path):
+    def decline():
+        raise InputError("Not armed")
+
+    launch = Launch(setup=setup_for("job", on=str(RIG), emulate=True), out=tmp_path, view=False)
+    with pytest.raises(InputError, match="Not armed"):
+        RemoteJob(launch, confirm=decline).start()
+    assert not any(tmp_path.iterdir())
+    ticks_when_asked = []
+    job = RemoteJob(launch, confirm=lambda: ticks_when_asked.append(len(read_run(tmp_path).phases)))
+    job.start()
+    job.close(None)
+    assert ticks_when_asked == [0] and len(read_run(tmp_path).phases)
+
+
+@pytest.mark.slow
+def test_two_panels_are_cleaned(tmp_path):
+    def attempt(_):
+        folder = Path(tempfile.mkdtemp(dir=tmp_path))
+        with suppress(Stopped, Missed):
+            example("clean_two_panels.py", folder, "--on", RIG, "--emulate")
+        assert summary_of(folder)["reason"] == "7 of 7 missions completed."
+        assert motion_of(folder)[0]["arm_clearance"].min() > 0
+
+    steadily(attempt)
 
 
 def test_real_devices_are_not_armed_without_somebody_to_ask(tmp_path):

@@ -19,6 +19,7 @@ from wholebody import InputError, Job, Missed, Stopped
 from wholebody.adapters.recording.export import write_csv
 from wholebody.adapters.recording.reader import read_run
 from wholebody.adapters.report.report import UNDRAWN, write_report
+from wholebody.adapters.simulation.virtual.drives import VirtualBase
 from wholebody.entrypoints.cli.commands.replay import replay
 from wholebody.entrypoints.wiring.catalog import MISSIONS
 from wholebody.entrypoints.wiring.jobs.ledger import Ledger
@@ -221,6 +222,19 @@ def test_a_force_mission_takes_a_drift_as_the_new_zero_but_not_a_load(tmp_path):
 
     assert felt(0.8) < 0.3
     assert felt(2.5) > 1
+
+
+def test_cautions_and_an_unconfirmed_stop_are_reported(tmp_path, monkeypatch):
+    for name, value in {
+        "on_unconfirmed_stop": print,
+        "cautions": lambda base, mode: ["No watchdog."],
+        "close": lambda base: base.on_unconfirmed_stop("no answer"),
+    }.items():
+        monkeypatch.setattr(VirtualBase, name, value, raising=False)
+    with pytest.raises(Stopped, match="STOP NOT CONFIRMED"), Job(on="ideal", out=tmp_path) as job:
+        job.track(**NUDGE)
+    summary = summary_of(tmp_path)
+    assert (summary["cautions"], summary["unconfirmed_stops"]) == ({"base": ["No watchdog."]}, {"base": "no answer"})
 
 
 def test_a_tap_of_finish_ends_one_mission_and_not_the_next(tmp_path):

@@ -117,6 +117,10 @@ class Child:
                 raise DeviceError(f"cannot start {python or sys.executable}: {error.strerror}") from error
         self.pid = self._process.pid
 
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
     def obituary(self) -> str:
         """A message that says why the child ended, with its last line of output. Does not wait."""
         status = self._process.poll()

@@ -53,15 +53,12 @@ class RemoteJob:
             raise
 
     def status(self) -> Status:
-        if not self._ended:
+        """It leaves the channel alone, so another thread may watch while a call waits for its answer."""
+        with suppress(ValueError):  # The slot is closed.
             self._hear(self._child.slot.take())
-            try:
-                self._child.channel.receive()
-            except EOFError:
-                self._bury()
         if self._status is None:
             return Status(0.0, np.zeros(0), np.eye(4), None, busy=False, over=True)
-        return self._status._replace(over=True) if self._ended else self._status
+        return self._status if self._child.alive else self._status._replace(over=True)
 
     def perform(self, setup: Setup) -> Summary | None:
         step: Summary | None = self._call("perform", setup)
