@@ -234,7 +234,10 @@ def test_cautions_and_an_unconfirmed_stop_are_reported(tmp_path, monkeypatch):
     with pytest.raises(Stopped, match="STOP NOT CONFIRMED"), Job(on="ideal", out=tmp_path) as job:
         job.track(**NUDGE)
     summary = summary_of(tmp_path)
-    assert (summary["cautions"], summary["unconfirmed_stops"]) == ({"base": ["No watchdog."]}, {"base": "no answer"})
+    assert (summary["cautions"], summary["unconfirmed_stops"]) == (
+        {"base": ["No watchdog."]},
+        {"base": "no answer"},
+    )
 
 
 def test_a_tap_of_finish_ends_one_mission_and_not_the_next(tmp_path):
@@ -271,15 +274,18 @@ def test_a_missions_keywords_are_its_settings(name):
         tables = {
             key: [kind for kind in (hint, *get_args(hint)) if is_table(kind)] for key, hint in hints.items()
         }
-        return {key: keys(get_type_hints(kinds[0])) if kinds else None for key, kinds in tables.items()}
+        return {key: keys(hints_of(kinds[0])) if kinds else None for key, kinds in tables.items()}
+
+    def hints_of(kind):
+        hints = get_type_hints(kind)
+        return {key: hints[key] for key in attrs.fields_dict(kind)} if attrs.has(kind) else hints
 
     def is_table(kind):
         return isinstance(kind, type) and (attrs.has(kind) or issubclass(kind, dict))
 
     parameters = inspect.signature(getattr(Job, name)).parameters
     own = {key: one.annotation for key, one in parameters.items() if key not in ("self", "target", "twist")}
-    settings = MISSIONS[name].settings_class
-    hints = {field.name: get_type_hints(settings)[field.name] for field in attrs.fields(settings)}
+    hints = hints_of(MISSIONS[name].settings_class)
     assert keys(own) == keys(hints), "Add the setting to entrypoints/python/keywords.py."
 
 
