@@ -79,9 +79,10 @@ class TickEncoder:
                 document.setdefault("repeated", []).append(port)
             else:
                 self._last[port] = sample
-                document[port] = {
-                    name: value for name in names if (value := getattr(sample, name)) is not None
-                }
+                document[port] = values = {}
+                for name in names:
+                    if (value := getattr(sample, name)) is not None:
+                        values[name] = value
         if observation.scans:
             document["scans"] = [scan is not None for scan in observation.scans]
         if observation.order is not None:

@@ -34,6 +34,7 @@ class ControlLoop:
         self._devices: dict[str, Sensor[Any]] = dict(rig.devices())
         if rig.target is not None:
             self._devices[_TARGET] = rig.target
+        self._lasers = [f"laser{index}" for index in range(len(rig.lasers))]
         self._confirm = confirm
         self._interruptions: list[Fault] = []
         self._orders: deque[Order] = deque()
@@ -169,7 +170,7 @@ class ControlLoop:
             arm=samples["arm"],
             wrench=samples.get("wrench"),
             mocap=samples.get("mocap"),
-            scans=tuple(samples[f"laser{index}"] for index in range(len(self._rig.lasers))),
+            scans=tuple(map(samples.__getitem__, self._lasers)),
             operator=samples.get("operator"),
             target=samples.get(_TARGET),
             order=self._orders.popleft() if self._orders else None,

@@ -38,6 +38,9 @@ class Watches:
             None if state.wrench is None else self._contact.inspect(state, state.wrench, observation.time)
         )
         found = self._following.inspect(observation, state)
+        if found is None and overload is None:
+            self.cautious = False
+            return None
         straying = self.note([found] if isinstance(found, Fault) else [])
         if isinstance(found, Overload) and (overload is None or overload.provisional):
             overload = found

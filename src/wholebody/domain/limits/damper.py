@@ -13,6 +13,7 @@ from wholebody.domain.robot.robot import Robot
 # The deceleration a is this share of the most that any single input can give the gap.
 _BRAKING_SHARE = 0.5
 MOST_ROWS = 24
+_UNBOUNDED = np.full(MOST_ROWS, math.inf)
 
 
 class Damper:
@@ -28,6 +29,7 @@ class Damper:
         # Under jerk limits, turning an acceleration into braking takes twice as long as building it up.
         self._delay = delay + 2 * robot.jerk_time
         self._accelerations = robot.max_acceleration
+        self._found, self._places = np.empty((MOST_ROWS, robot.size + 1)), np.empty((2, MOST_ROWS))
 
     def rows(
         self, gaps: Vector, gradients: Matrix, previous: Vector, name: Callable[[int], str]
@@ -36,17 +38,15 @@ class Damper:
 
         ḋ = `gradients` @ u. Of more than `MOST_ROWS` rows, those with the least slack are kept.
         """
-        bounds = np.empty((2, len(gaps)))
-        if not _closing_bounds(
-            gaps, gradients, previous, self._accelerations, self._dt, self._margin, self._rate, self._delay, bounds
-        ):  # fmt: skip
+        found = self._found
+        count = _tightest(
+            gaps, gradients, previous, self._accelerations, self._dt, self._margin, self._rate, self._delay, found,
+            self._places,
+        )  # fmt: skip
+        if not count:
             return None
-        near = (bounds[1] < 0).nonzero()[0]
-        if len(near) > MOST_ROWS:
-            near = near[bounds[1, near].argsort()[:MOST_ROWS]]
-        return Rows(
-            gradients[near], bounds[0, near], np.full(len(near), math.inf), list(map(name, near.tolist()))
-        )
+        names = [name(int(place)) for place in self._places[0, :count].tolist()]
+        return Rows(found[:count, :-1].copy(), found[:count, -1].copy(), _UNBOUNDED[:count], names)
 
 
 @kernel
@@ -57,22 +57,33 @@ def closing_speed(room: float, most: float, rate: float, delay: float) -> float:
 
 
 @kernel
-def _closing_bounds(
+def _tightest(
     gaps: Vector, gradients: Matrix, previous: Vector, accelerations: Vector, dt: float, margin: float, rate: float,
-    delay: float, bounds: MatrixOut,
-) -> bool:  # fmt: skip
-    """Two rows: each gap's lower bound on ḋ, and that bound's slack after a tick of worst-case acceleration.
+    delay: float, found: MatrixOut, places: MatrixOut,
+) -> int:  # fmt: skip
+    """How many gaps are kept of those whose bound on ḋ could be broken after a tick of worst-case acceleration.
 
-    True if any slack is negative.
+    A row of `found` gets a gap's gradient and that bound, and a column of `places` the gap's index and the slack.
     """
-    tight = False
+    size, count = len(previous), 0
     for row in range(len(gaps)):
         worst = most = 0.0
-        for i in range(len(previous)):
+        for i in range(size):
             reach = abs(gradients[row, i]) * accelerations[i]
             worst += gradients[row, i] * previous[i] - reach * dt
             most = max(most, reach)
         speed = closing_speed(gaps[row] - margin, most, rate, delay)
-        bounds[0, row], bounds[1, row] = -speed, worst + speed
-        tight = tight or worst + speed < 0
-    return tight
+        if not worst + speed < 0:
+            continue
+        slot = count
+        if count == MOST_ROWS:
+            slot = 0
+            for other in range(MOST_ROWS):
+                slot = other if places[1, other] > places[1, slot] else slot
+            if places[1, slot] <= worst + speed:
+                continue
+        count = max(count, slot + 1)
+        places[0, slot], places[1, slot], found[slot, size] = row, worst + speed, -speed
+        for i in range(size):
+            found[slot, i] = gradients[row, i]
+    return count

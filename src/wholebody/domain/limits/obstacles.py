@@ -29,5 +29,5 @@ class ObstacleLimit:
             return None
         gaps, gradients = self._outline.gaps(state.kinematics.q, points, size=self._size)
         rows = self._damper.rows(gaps, gradients, state.previous, lambda _: OBSTACLE)
-        turn = self._turn.rows(float(gaps.min()), state.previous, OBSTACLE)
+        turn = self._turn.rows(gaps.item(gaps.argmin()), state.previous, OBSTACLE)
         return rows.joined(turn) if rows and turn else rows or turn

@@ -30,6 +30,6 @@ class TurnLimit:
         if not self._sweep:
             return None
         most = max(self._slowest, math.sqrt(self._acceleration * max(gap - self._margin, 0.0) / self._sweep))
-        if abs(previous[2]) + self._acceleration * self._dt < most:
+        if abs(previous.item(2)) + self._acceleration * self._dt < most:
             return None
         return Rows(np.eye(1, len(previous), 2), np.array([-most]), np.array([most]), [name])

@@ -121,10 +121,19 @@ class BaseEstimator:
         later_time, later = self._history[-1]
         for earlier_time, earlier in reversed(self._history):
             if earlier_time <= time:
-                span = later_time - earlier_time
-                return earlier + (later - earlier) * ((time - earlier_time) / span) if span else earlier
+                if not (span := later_time - earlier_time):
+                    return earlier
+                between = np.empty(3)
+                _interpolate(earlier, later, (time - earlier_time) / span, between)
+                return between
             later_time, later = earlier_time, earlier
         return later
+
+
+@kernel
+def _interpolate(earlier: Vector, later: Vector, share: float, between: VectorOut) -> None:
+    for k in range(3):
+        between[k] = earlier[k] + (later[k] - earlier[k]) * share
 
 
 @kernel

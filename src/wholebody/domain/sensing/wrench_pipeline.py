@@ -5,9 +5,10 @@ import math
 import numpy as np
 from attrs import frozen
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import inverse_of, matrix_of
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.robot.description import Inertia
 from wholebody.domain.robot.robot import Robot
@@ -99,7 +100,7 @@ class WrenchPipeline:
     def recalibrate(self, calibration: Calibration | None) -> None:
         """Take the payload and the bias of a calibration that has just been made, if it is a new one."""
         if calibration is not None and calibration != self._calibration:
-            self._calibration, self._bias = calibration, np.array(calibration.bias)
+            self._calibration, self._bias = calibration, np.array(calibration.bias, dtype=float)
             self._weight = weight_matrix(self._arm, mass=calibration.mass, centre=calibration.centre)
             self._zero_age, self._weighed, self._filtered = 0.0, True, np.zeros(6)
 
@@ -116,19 +117,18 @@ class WrenchPipeline:
 
     def process(self, sample: WrenchSample, tool: Matrix) -> SensedWrench:
         """The filtered wrench, in world axes at the tool point. Zero until the bias is known."""
-        reading = sample.wrench
+        reading = np.asarray(sample.wrench, dtype=float).reshape(6)
         if self._calibration is not None or not sample.weight_removed:
-            reading = reading - self._weight @ tool[2, :3]
+            reading = reading - self._weight.dot(tool[2, :3])
         if not self.zeroed:
             self._zero(reading, sample)
             return SensedWrench(self._filtered, "world", sample, self._filtered)
         self._zero_age += self._dt
         if self._again is not None:
             self._follow_drift(self._again, reading)
-        at_tool = Wrench(self._to_tool @ (reading - self._bias), "tool")
-        wrench = at_tool.turned(tool[:3, :3], "world")
-        self._filtered = self._filtered + self._blend * (wrench.values - self._filtered)
-        return SensedWrench(self._filtered, "world", sample, wrench.values)
+        wrench, self._filtered = np.zeros(6), self._filtered.copy()
+        _to_world(reading, self._bias, self._to_tool, tool, self._blend, wrench, self._filtered)
+        return SensedWrench(self._filtered, "world", sample, wrench)
 
     def _zero(self, reading: Vector, sample: WrenchSample) -> None:
         if self._calibration is not None and self._calibration.weight_removed != sample.weight_removed:
@@ -172,3 +172,24 @@ class WrenchPipeline:
                     f"wrench.{key} ({most:g} {unit}). Free the tool, or run `wholebody calibrate` and pass "
                     "its file with --calibration."
                 )
+
+
+@kernel
+def _to_world(
+    reading: Vector,
+    bias: Vector,
+    to_tool: Matrix,
+    tool: Matrix,
+    blend: float,
+    wrench: VectorOut,
+    filtered: VectorOut,
+) -> None:
+    """Add the reading, less its bias, to `wrench`, in world axes at the tool point. Then step the low-pass filter."""
+    for row in range(6):
+        at_tool = 0.0
+        for k in range(6):
+            at_tool += to_tool[row, k] * (reading[k] - bias[k])
+        for i in range(3):
+            wrench[row - row % 3 + i] += tool[i, row % 3] * at_tool
+    for row in range(6):
+        filtered[row] += blend * (wrench[row] - filtered[row])

@@ -134,6 +134,6 @@ class Physics(ABC):
 
     def _update_poses(self) -> None:
         """Refresh the Cartesian poses, which `mj_step` leaves one step behind."""
-        if self._placed_at != self._data.time:
-            self._placed_at = self._data.time
+        if self._placed_at != (time := self._data.time):
+            self._placed_at = time
             mujoco.mj_kinematics(self._model, self._data)

@@ -80,8 +80,9 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
 
     def actuation(self, duration: float) -> Actuation:
         """What the plant gets for the next `duration`."""
-        while self._pending and self._pending[0][0] <= self._now() + SAME_INSTANT:
-            self._applied = self._pending.popleft()[1]
+        pending, now = self._pending, self._now() + SAME_INSTANT
+        while pending and pending[0][0] <= now:
+            self._applied = pending.popleft()[1]
         if self._mode is None and (values := self._applied.values).any():
             ticks = float(np.max(np.abs(values) / (self._decelerations * duration)))
             self._applied = Actuation(_VELOCITY, values * max(0.0, 1 - 1 / ticks))
@@ -145,9 +146,12 @@ class VirtualArm(VirtualDrive[ArmSample]):
         super().__init__(plant, now, random, mishap, delay=delay, decelerations=robot.max_acceleration[3:])
         self._flaws, self._offsets, self._joint = flaws, offsets, mishap.axis or 0
         self._speeds: Vector = np.zeros(len(robot.joints))
+        self._exact = self._sound and not (flaws.arm_lag or flaws.arm_dead_band)
 
     def actuation(self, duration: float) -> Actuation:
         applied, flaws = super().actuation(duration), self._flaws
+        if self._exact:
+            return applied
         if applied.mode is not _VELOCITY:
             self._speeds = self._velocity() if flaws.arm_lag else self._speeds
             return Actuation(applied.mode, applied.values, self._joint) if self._blocked else applied

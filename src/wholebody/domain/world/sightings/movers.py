@@ -117,5 +117,7 @@ class Movers:
 
     def at(self, time: float) -> Matrix:
         """A row for each: x, y, radius, vx and vy."""
+        if not self._all:
+            return np.empty((0, 5))
         proven = [each for each in self._all if each.proven and not each.lost(time)]
         return np.array([(*each.at(time), each.radius, each.vx, each.vy) for each in proven]).reshape(-1, 5)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve
 
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Stack, Vector, VectorOut
 from wholebody.domain.core.geometry import planar_advance
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import Laser
@@ -121,13 +122,12 @@ class Sight:
             scan, laser, pose, twist, self._settings, period=scan.time - last.time if last else 0.0
         )
         returns, height = returns_of(view, scan.ranges), laser.position[2]
-        # A return that was too close to measure has no noise to allow for.
-        outside = self._outline.gaps(pose, returns)[0] > self._mask * (scan.ranges > 0)
-        kinds, extent = (outside & (returns[:, RANGE] < USEFUL_RANGE)).astype(float), self._outline.extent
+        kinds, extent = self._outline.gaps(pose, returns)[0], self._outline.extent
+        _mark_useful(returns, scan.ranges, self._mask, kinds)
         if self._capsules is not None:
             axes, radii = self._capsules.axes(kinematics), self._capsules.radii
             kinds *= clear_of_arm(returns, height, axes, radii + self._settings.tolerance)
-            extent = max(extent, float(np.abs(axes[:, :, :2] - pose[:2]).max()) + float(radii.max()))
+            extent = max(extent, _spread(axes, radii, pose))
         if self.told is not None:
             mark_told(view, returns, height, self.told.table, self.told.tree, elapsed + ahead, kinds)
         changes, gone = self._surfaces.compare(view, returns, kinds)
@@ -135,7 +135,7 @@ class Sight:
         self._surfaces.add(view, returns, kinds)
         self.untold = self._surfaces.near(pose[0], pose[1], extent + self._influence)
         # Nothing stands where the chassis does, and no laser could see that it has gone.
-        if (under := self._outline.gaps(pose, self.untold)[0] <= 0).any():
+        if np.count_nonzero(under := self._outline.gaps(pose, self.untold)[0] <= 0):
             for x, y in self.untold[under].tolist():
                 gone |= self._surfaces.erase(x, y, _SAME_POINT, since=-math.inf)
             self.untold = self.untold[~under]
@@ -152,7 +152,7 @@ class Sight:
             mark_motion(view, returns, kinds, *past[back], evidence)
         if not past or view.time - past[0][0].time >= _PAST_STEP:
             past.appendleft((view, returns))
-        if not (self._movers or evidence.any()):
+        if not (self._movers or np.count_nonzero(evidence)):
             return False
         for mover, blobs in self._movers.update(view.time, blobs_of(view, returns, kinds, evidence)).items():
             for blob in blobs:
@@ -163,3 +163,22 @@ class Sight:
             recent = view.time - 2 * SETTLING
             stood |= self._surfaces.erase(*mover.at(view.time), mover.radius + view.depth, since=recent)
         return stood
+
+
+@kernel
+def _mark_useful(returns: Matrix, ranges: Vector, mask: float, gaps: VectorOut) -> None:
+    """Replace each return's gap to the footprint by 1 if it is beyond the mask and in the useful range, or else 0."""
+    for ray in range(len(gaps)):
+        # A return that was too close to measure has no noise to allow for.
+        gaps[ray] = gaps[ray] > mask * (ranges[ray] > 0) and returns[ray, RANGE] < USEFUL_RANGE
+
+
+@kernel
+def _spread(axes: Stack, radii: Vector, pose: Vector) -> float:
+    """How far the shapes may be from the base's origin along x or y, in m."""
+    furthest = thickest = 0.0
+    for shape in range(len(axes)):
+        thickest = max(thickest, radii[shape])
+        for end in range(2):
+            furthest = max(furthest, abs(axes[shape, end, 0] - pose[0]), abs(axes[shape, end, 1] - pose[1]))
+    return furthest + thickest
