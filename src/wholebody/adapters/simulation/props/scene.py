@@ -81,7 +81,7 @@ class SceneSolids(Prop):
         self._links, self._prism = ([geom.id for geom in geoms] for geoms in (self._links, self._prism))
         self._solids = geoms_of(model, len(self._table), {*self._driven.tolist(), *self._loose})
         self._rows = {geom: row for row, geom in enumerate(self._solids)}
-        self._mocaps = [model.body(name_of(row)).mocapid[0] for row in self._driven]
+        self._mocaps = [model.body(name_of(row)).mocapid[0] for row in self._driven.tolist()]
         self._courses = np.array([self._table[self._driven, at : at + 3] for at in (CENTRE, VELOCITY)])
         self._moving = [self._solids[row] for row in (*self._driven, *self._loose)]
         self._meets = model.geom_conaffinity[self._solids]
