@@ -25,7 +25,7 @@ OUTCOME_COLOURS = {"completed": GREEN, "missed": ORANGE, "stopped": RED}
 
 _WIDTH, _RIGHT, _TOP, _BOTTOM = 9.6, 0.25, 0.25, 0.5  # inches
 _ROW_GAP, _COLUMN_GAP = 0.2, 0.9  # inches; rows that share no axis add the bottom margin
-_X_NAME, _Y_NAME = 0.25, 0.6  # inches from an axis to its name
+_X_NAME, _Y_NAME = 0.25, 0.66  # inches from an axis to its name
 _BINS = 600
 _WILD = 1e12  # Larger values would overflow the axes' arithmetic.
 _UNLABELLED = re.compile(r"_(child|container)\d+|_nolegend_|")

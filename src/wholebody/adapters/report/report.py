@@ -1,6 +1,8 @@
 """Writes report.html for a run or a series of trials."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,6 +25,7 @@ from wholebody.adapters.report.metrics import metrics_panel
 from wholebody.adapters.report.page import Html, Panel, banner, page
 from wholebody.adapters.report.paths import path_panels
 from wholebody.adapters.report.trials import trials_page
+from wholebody.adapters.system.standby import on_standby
 from wholebody.application.tick import STEP
 from wholebody.domain.core.errors import InputError
 
@@ -77,7 +80,7 @@ def _run_page(run: Run, summary: Mapping[str, Any] | None) -> str:
     elif STEP in run.columns:
         parts += _job_parts(evolve(run, summary=None if summary is None else dict(summary)))
     else:
-        parts += _plots(run, _sources_for(run))
+        parts += _shared_plots(run, _sources_for(run))
     return page(title_of(run.header), [*parts, settings_of(run.header)])
 
 
@@ -95,6 +98,16 @@ def _job_parts(run: Run) -> Iterator[Panel | Html]:
 
 def _sources_for(run: Run) -> list[PanelSource]:
     return [*_mission_sources(run.header["mission"]), *_SOURCES]
+
+
+def _shared_plots(run: Run, sources: list[PanelSource]) -> list[Panel]:
+    """`_plots`, with about half of them drawn on a second core, unless that would first have to load Matplotlib."""
+    if "matplotlib.figure" not in sys.modules:
+        return list(_plots(run, sources))
+    half = sources.index(timelines.speed_panels)
+    later = cache(lambda: list(_plots(run, sources[half:])))
+    with on_standby(later, prepare=later) as fetch:
+        return [*_plots(run, sources[:half]), *fetch()]
 
 
 def _plots(run: Run, sources: Iterable[PanelSource]) -> Iterator[Panel]:

@@ -24,7 +24,7 @@ def on_standby(work: F, *, prepare: Callable[[], object]) -> Iterator[F]:
     (questions, ask), (answers, answer) = os.pipe(), os.pipe()
     if not (pid := os.fork()):
         try:
-            os.setsid()  # Ctrl-C is for the run, which then still wants its result.
+            os.setpgid(0, 0)  # Ctrl-C is for the run, which then still wants its result.
             os.close(ask)
             prepare()
             result = work(*pickle.load(os.fdopen(questions, "rb")))

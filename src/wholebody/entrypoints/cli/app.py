@@ -27,7 +27,7 @@ from wholebody.entrypoints.wiring.interrupts import SIGNALLED, Interrupted, on_s
 from wholebody.version import VERSION
 
 _BAD_INPUT, _FAULT = 2, 3
-_COLLECTION_THRESHOLD = 200_000  # new objects
+_COLLECTION_THRESHOLD = 1_000_000  # new objects
 
 ColumnsOption = Annotated[
     str | None,
