@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -13,7 +14,7 @@ from tests.support.isolation import only_loopback
 from tests.support.running import COMMAND, SHORT, cli
 from wholebody.adapters.recording.reader import _messages
 from wholebody.adapters.system import cluster
-from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.errors import DeviceError, InputError
 
 ADDRESS = "tcp://127.0.0.1:8786"
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -83,6 +84,19 @@ def test_trials_equal_the_local_ones_though_a_worker_is_killed(start, tmp_path):
             here / "local" / trial / "summary.json"
         ).read_text()
     assert (here / "spread/report.html").exists()
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_reported(start):
+    scheduler = start("scheduler", "scheduler")
+    start("worker", "worker", ADDRESS, "--no-nanny", "--nthreads", "1")
+    wait_for(lambda: socket.socket().connect_ex(("127.0.0.1", 8786)) == 0)
+    with cluster.Cluster(ADDRESS) as workers:
+        results = workers.results(time.sleep, [0, 600])
+        assert next(results) == (0, None)
+        scheduler.kill()
+        with pytest.raises(DeviceError, match="after 1 of 2 runs"):
+            next(results)
 
 
 def test_a_worker_with_other_code_refuses():
