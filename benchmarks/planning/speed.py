@@ -101,7 +101,8 @@ def against_ompl(data: Path, count: int | None) -> None:
         middle, high = np.percentile(seconds, [50, 95], method="higher")
         base, whole = np.nanmedian(np.array(values)[:, 1:] / np.array(rows["wholebody"])[:, 1:], axis=0)
         print(
-            f"| {name} | {np.isfinite(seconds).sum()} of {len(seconds)} | {middle:.2f} | {high:.2f} | {base:.2f} × | {whole:.2f} × |"
+            f"| {name} | {np.isfinite(seconds).sum()} of {len(seconds)} | {middle:.2f} | {high:.2f} "
+            f"| {base:.2f} × | {whole:.2f} × |"
         )
 
 

@@ -17,7 +17,7 @@ _STEERING_WAY, _STEERING_RESPONSES = 0.3, 5.0  # m, count
 _ROLLING = 0.2  # m/s
 # The pace falls once the robot is this far from its place on the route, and is least at twice that.
 _BEHIND, _LEAST_PACE = 0.05, 0.1  # m or rad, share
-_PICK_UP_TIME = 0.8  # s
+_PICK_UP_TIME, _FORESIGHT = 0.8, 0.5  # s
 # A stop uses this share of the acceleration limits, and is planned with the second.
 _BRAKING_SHARE, _PLANNED_BRAKING_SHARE = 0.9, 0.5
 
@@ -58,10 +58,9 @@ class Follower:
         return self.route.q[np.minimum(first + stride * np.arange(count), self._last)]
 
     def stopping_time(self) -> float:
-        """How much of the route's time a gentle stop would cover, from the base's place."""
-        braking = (
-            float((np.abs(self._u(self.time)) / self._robot.max_acceleration).max()) / _PLANNED_BRAKING_SHARE
-        )
+        """How much of the route's time a gentle stop would cover, from the base's place. The route may speed up."""
+        soon = np.maximum(np.abs(self._u(self.time)), np.abs(self._u(self.time + _FORESIGHT * self.pace)))
+        braking = float((soon / self._robot.max_acceleration).max()) / _PLANNED_BRAKING_SHARE
         return self.time - self._base_at + self.pace**2 * braking / 2
 
     def command(self, state: State, *, clear_for: float) -> Vector:

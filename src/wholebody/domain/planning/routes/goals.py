@@ -93,7 +93,7 @@ class PoseGoals:
         return seeds
 
     def _near(self, goals: list[Vector]) -> Matrix:
-        """Seeds around good goals: drawn towards the start, moved towards more manipulability, and facing along the way there."""
+        """Seeds around good goals: nearer the start, with more manipulability, and facing along the way there."""
         random, drivable, start, robot = self._random, self._space.drivable, self._start, self._space.robot
         seeds = np.repeat(goals, _BATCH // _BEST, axis=0)
         seeds += (

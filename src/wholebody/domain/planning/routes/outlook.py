@@ -20,8 +20,8 @@ _TRESPASS = 0.005  # m
 _ROUTE_TIMES, _COURSE_TIMES = np.arange(0, 4.0, 0.1), np.arange(0, 10.0, 0.2)  # s
 # It keeps this much more than the margins from someone's course, from this long before they pass until this long after.
 _BERTH, _BEFORE, _AFTER = 0.25, 1.5, 0.5  # m, s, s
-# Once on their course, it goes on unless they would come this near in time.
-_NEAR_MISS = 0.3  # s
+# If it cannot stop even this far off their course, it goes on, unless they would come this near in time.
+_LEAST_BERTH, _NEAR_MISS = 0.05, 0.3  # m, s
 
 
 class Outlook:
@@ -56,12 +56,14 @@ class Outlook:
             if not (meets := (first - _BEFORE <= times) & (times <= last + _AFTER)).any():
                 continue
             # The last step before the meeting that is off their course.
-            off = np.flatnonzero(np.isinf(first[: meets.argmax()]))
-            if len(off) and _ROUTE_TIMES[off[-1]] + _NEAR_MISS >= follower.stopping_time():
+            off, stop = np.flatnonzero(np.isinf(first[: meets.argmax()])), follower.stopping_time()
+            if len(off) and _ROUTE_TIMES[off[-1]] >= stop:
                 clear = min(clear, _ROUTE_TIMES[off[-1]])
                 continue
-            _, first, last = (self._survey(path, course, radius=radius) * _COURSE_TIMES[1]).T
-            if (meets := (first - _NEAR_MISS <= times) & (times <= last + _NEAR_MISS)).any():
+            _, first, last = (self._survey(path, course, radius=radius + _LEAST_BERTH) * _COURSE_TIMES[1]).T
+            if np.isinf(first[: np.searchsorted(_ROUTE_TIMES, stop) + 1]).all():
+                clear = 0.0
+            elif (meets := (first - _NEAR_MISS <= times) & (times <= last + _NEAR_MISS)).any():
                 clear = min(clear, _ROUTE_TIMES[meets.argmax()] - _NEAR_MISS)
         return float(clear)
 
