@@ -12,6 +12,7 @@ from wholebody.domain.core.targets import target_of
 from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.world.overlap import require_clear
 from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.python.scenes import told_of
 from wholebody.entrypoints.wiring.sections import SectionDraft
@@ -49,6 +50,7 @@ def plan(
     for key, value in (settings or {}).items():
         draft.set(key, value, preferred=("reach", "limits"), source="settings")
     told = told_of(scene) or Scene()
+    require_clear(robot, told, start)
     return _planner(robot, tuple(draft.checked().values())).route(
         start, pose, told.table(), name=told.name, freedom=ToolFreedom(position_only=position_only),
         dt=1 / robot.description.rate, seed=int(seed),
