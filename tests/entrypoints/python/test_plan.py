@@ -8,7 +8,6 @@ from tests.support.random_robots import random_q, random_robot
 from tests.support.routes import assert_drivable, least_gaps, random_solid, scene_of, solid, twists
 from tests.support.running import WEAK_ARM
 from wholebody import InputError, NoRoute, WholebodyError, load_robot, load_scene, plan
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.strength import Strength
 
 KAIROS = load_robot("kairos-ur5e")
@@ -25,19 +24,13 @@ def walls_with_a_door(width):
 
 def check_random_problem(seed):
     random = np.random.default_rng(seed)
-    robot = random_robot(seed, base_type=BASES[seed % 6], mimic=seed % 5 == 0, link_radii=True)
+    robot = random_robot(seed, base_type=BASES[seed % 6], mimic=seed % 5 == 0)
     robot = with_jerk(robot, random) if seed % 4 == 3 else robot
     for _ in range(200):
         start, end = (np.r_[x, random.uniform(-1, 1), random_q(robot, random)[2:]] for x in (-2.5, 2.5))
         scene = scene_of(*(random_solid(random, (-3, -2, 0), (3, 2, 1.2)) for _ in range(8)))
-        if (
-            min(least_gaps(robot, [start, end], scene)) > 0.15
-            and is_unfolded(robot, start)
-            and is_unfolded(robot, end)
-        ):
+        if min(least_gaps(robot, [start, end], scene)) > 0.15:
             break
-    else:
-        pytest.skip("This robot is always in its own way.")
     target = robot.tool_pose(end)
     route = plan(robot, start, target if seed % 3 else target[:3, 3], scene=scene, seed=seed)
     assert np.array_equal(route.q[0], start)
@@ -47,10 +40,6 @@ def check_random_problem(seed):
     assert arm >= 0.03
     assert base >= 0.1
     assert_drivable(robot, route)
-
-
-def is_unfolded(robot, q):
-    return Capsules(robot).gaps(robot.kinematics(q))[0].min(initial=1.0) > 0.03
 
 
 @pytest.mark.parametrize(

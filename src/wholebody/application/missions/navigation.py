@@ -25,8 +25,6 @@ from wholebody.domain.world.solids import extents_of
 
 PLANNING, DRIVING, WAITING, HALTING = "planning", "driving", "waiting", "halting"
 
-# The lasers get this long to look round before the first plan.
-_FIRST_LOOK = 0.4  # s
 # A seen point stands for this much of a surface.
 _POINT_RADIUS = 0.015  # m
 _AT_REST = 0.02  # m/s or rad/s
@@ -79,13 +77,11 @@ class Navigation:
         if self._follower is not None:
             return self._follow(self._follower, state)
         if self._not_before is None:
-            self._not_before = state.scene_time + _FIRST_LOOK * (state.seen is not None)
+            self._not_before = state.scene_time
+        waited = state.scene_time - self._not_before
         still = not state.previous.any() and np.abs(state.velocity).max() < _AT_REST
-        if (
-            self.query is None
-            and (still or state.scene_time > self._not_before + _HELD_TIME)
-            and state.scene_time >= self._not_before
-        ):
+        has_looked = state.seen is None or state.seen.version > 0
+        if self.query is None and waited >= 0 and ((still and has_looked) or waited > _HELD_TIME):
             if self._vain >= _MOST_VAIN_PLANS or self.plans >= _MOST_PLANS:
                 return self.stalled()
             self._ask(state, target, freedom)

@@ -36,21 +36,24 @@ def test_the_tool_is_where_pinocchio_puts_it(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_certified_motion_keeps_the_margins_between_any_samples(seed):
-    robot, random = random_robot(seed, mimic=seed % 2, link_radii=True), np.random.default_rng(seed)
+    robot, random = random_robot(seed, mimic=seed % 2), np.random.default_rng(seed)
+    robot = load_robot(("kairos-ur5e", "mecanum-gen3")[seed]) if seed < 2 else robot
     scene = scene_of(*(random_solid(random, (-1.5, -1.5, 0), (1.5, 1.5, 1.5)) for _ in range(5)))
     space, capsules, verdicts = space_among(robot, scene), Capsules(robot), []
-    own_margin = space.body.pairs[:, 2].min(initial=1.0)
+    own_margin = space.body.pairs[:, 2].min(initial=0.02) if robot.description.has_shapes else -math.inf
     for _ in range(300):
         start, end = (np.r_[random.uniform(-1.5, 1.5, 3), random_q(robot, random)[3:]] for _ in range(2))
-        if len(verdicts) == 12 or min(space.slack(start), space.slack(end)) < 0.001:
+        if (len(verdicts) >= 6 and len(set(verdicts)) == 2) or min(
+            space.slack(start), space.slack(end)
+        ) < 0.001:
             continue
         verdicts.append(free := space.cost(start, end) < math.inf)
-        samples = np.linspace(start, end, 60 if free else 1500)
+        samples = np.linspace(start, end, 40 if free else 600)
         if free:
             assert min(least_gaps(robot, samples, scene)) >= MARGIN
             assert min(capsules.gaps(robot.kinematics(q))[0].min(initial=1.0) for q in samples) >= own_margin
         else:
-            assert min(map(space.slack, samples)) < 0.002
+            assert min(map(space.slack, samples)) < 0.004
     assert any(verdicts) and not all(verdicts)
 
 

@@ -26,6 +26,8 @@ _ROOM_SHARE = 0.1
 _ROOM_TIME, _COMFORT_TIME, _DEXTERITY_TIME, _DEXTEROUS_SHARE = 2.0, 1.5, 3.0, 0.9
 # Goals that are closer than this are the same.
 _DISTINCT = 0.3  # s
+# A robot that is this near a goal keeps its posture.
+_THERE = 0.005  # m or rad
 
 
 class Goals(Protocol):
@@ -57,6 +59,12 @@ class PoseGoals:
         self._batches = 0
 
     def best(self) -> list[Vector]:
+        here = self._start[None].copy()
+        if (
+            self._space.settle(self._aims[-1], here, pushes=0)[0, 0] > LEAST_SLACK
+            and np.abs(here - self._start).max() < _THERE
+        ):
+            return [here[0]]
         self._solve(self._start[None].copy(), self._aims[-1])
         while self._batches < (_MOST_BATCHES if not self._found else 8 if len(self._found) < _ENOUGH else 2):
             self.more()

@@ -28,6 +28,8 @@ _EXACT = 1e-7  # m or rad
 # An arm with few joints reaches a pose that was typed with three decimals only this well.
 _NEAR = 5e-4  # m or rad
 _MOST_STEPS = 30
+# A push moves no input by more than this many times the greatest shortfall.
+_REACH = 4.0
 _LEAST_GAIN = 0.001  # m of slack from a push
 _LONGEST_STEP, _LONGEST_PUSH = 0.6, 0.25  # m or rad
 
@@ -54,7 +56,7 @@ def settle(
     results, q, still = np.empty((len(seeds), 3)), np.empty(size), np.zeros(size)
     rows, mobility, step = np.zeros((6, size)), np.empty(size), np.empty(size)
     for seed in range(len(seeds)):
-        results[seed, 0] = math.nan
+        results[seed, 0], boldness = math.nan, 1.0
         for i in range(size):
             q[i] = seeds[seed, i]
         for _ in range(pushes + 1):
@@ -71,8 +73,10 @@ def settle(
                 )
                 for i in range(size):
                     seeds[seed, i] = q[i]
-            if found[SLACK] > 0.8 * wanted or (results[seed, 0] > 0 and gain < _LEAST_GAIN):
+            if found[SLACK] > 0.8 * wanted or (results[seed, 0] > 0 and abs(gain) < _LEAST_GAIN):
                 break
+            # Between two walls the pushes overshoot.
+            boldness *= 0.3 if gain < 0 else 1.0
             # A Gauss-Newton step on the shortfalls, in the aim's null space.
             for i in range(size):
                 step[i] = mobility[i] * survey.push[i]
@@ -82,7 +86,14 @@ def settle(
                 slope += step[i] * survey.push[i]
             if slope < _EXACT * found[SHORTFALL]:
                 break
-            _move(aim, q, step, found[SHORTFALL] / slope, _LONGEST_PUSH, mobility)
+            _move(
+                aim,
+                q,
+                step,
+                found[SHORTFALL] / slope,
+                boldness * min(_LONGEST_PUSH, _REACH * (wanted - found[SLACK])),
+                mobility,
+            )
     return results
 
 

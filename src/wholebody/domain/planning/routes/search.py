@@ -11,14 +11,14 @@ from wholebody.domain.planning.routes.drivable import Path
 from wholebody.domain.planning.routes.failure import NO_ROUTE, NoRoute
 from wholebody.domain.planning.routes.goals import Goals
 from wholebody.domain.planning.routes.guide import guide_between
+from wholebody.domain.planning.routes.lead import Lead
 from wholebody.domain.planning.routes.retreats import retreats
 from wholebody.domain.planning.routes.space import Space
 from wholebody.domain.planning.routes.tree import Tree
 
 _DIRECT_GOALS, _FIRST_GOALS = 4, 3
-_STATION_SPACING = 0.25  # m
-# From a station, the lead tries the one so many further on.
-_STRIDES = (8, 4, 2, 1, 3, 5)
+# The goals are tried from the lead's nodes that are this near.
+_IN_SIGHT = 2.0  # m
 _MOST_ROUNDS, _ROUNDS_PER_GOAL = 20000, 100
 _MOST_SURVEYS = 1_500_000
 _STEP = 0.7  # s of effort
@@ -126,21 +126,12 @@ class Search:
         end = some[np.linalg.norm(some[:, :2] - guide[-1], axis=1).argmin()]
         if not (end == goals[:_FIRST_GOALS]).all(axis=1).any():
             yield from self._open(end)
-        poses, found = _stations_along(guide), []
+        lead, found = Lead(space, out, guide, self._random), []
         for posture in self._postures:
-            stations, slacks = space.eased(np.hstack([poses, np.tile(posture, (len(poses), 1))]), self._base)
-            found.append(stations := stations[slacks > 2 * LEAST_SLACK])
-            node, at = out.nearest(np.r_[self._start[:3], posture]), -1
-            while at < len(stations) - 1:
-                for ahead in dict.fromkeys(min(at + stride, len(stations) - 1) for stride in _STRIDES):
-                    node, arrived = out.grow(node, stations[ahead], any_heading=True, whole=True)
-                    if arrived:
-                        break
-                else:
-                    break
-                at = ahead
-                if math.dist(out[node][:2], end[:2]) < _STRIDES[0] * _STATION_SPACING:
+            for node in lead.nodes(out.nearest(np.r_[self._start[:3], posture]), posture):
+                if math.dist(out[node][:2], end[:2]) < _IN_SIGHT:
                     yield from self._meet(out, node)
+            found.append(lead.stations)
         self._stations = np.concatenate([self._stations, *found])
 
     def _height(self, posture: Vector) -> float:
@@ -174,14 +165,3 @@ class Search:
         elif how == 2:
             q[3:] = self._postures[random.integers(len(self._postures))]
         return q
-
-
-def _stations_along(guide: Matrix) -> Matrix:
-    """Poses (x, y, yaw) an even way apart, facing along the guide."""
-    marks = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(guide, axis=0), axis=1))]
-    at = np.linspace(0, marks[-1], math.ceil(marks[-1] / _STATION_SPACING) + 1)[1:]
-    behind, here, ahead = (
-        np.column_stack([np.interp(at + shift * _STATION_SPACING, marks, column) for column in guide.T])
-        for shift in (-1, 0, 1)
-    )
-    return np.column_stack([here, np.arctan2(*(ahead - behind).T[::-1])])
