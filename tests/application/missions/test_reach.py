@@ -104,11 +104,11 @@ def test_a_robot_that_the_dampers_hold_has_stalled(tmp_path):
 
 
 def test_a_pause_keeps_to_the_route_and_goes_on(tmp_path):
-    script = "script.steps=[{at=0,deadman=true},{at=2.0,deadman=false},{at=4.0,deadman=true}]"
+    script = "script.steps=[{duration=2.5},{duration=2.0,deadman=false},{duration=60.0}]"
     result = reach(tmp_path, (3, 1, 0.7), "operator.deadman=true", script)
     assert "paused" in result.run.phases
     assert metrics_of(result)["plans"] == 1
-    assert metrics_of(result)["route_error_max_m"] < 0.6
+    assert metrics_of(result)["route_error_max_m"] < 0.03
 
 
 @pytest.mark.parametrize("resolver", ["pinv", "split", "qp-weighted", "activation", "base-led"])

@@ -98,7 +98,10 @@ def test_only_what_may_move_moves():
     tool = KAIROS.tool_pose(KAIROS.home)[:3, 3]
     assert not plan(KAIROS, KAIROS.home, (0, 0.6, 1), settings={"limits.moving": "arm"}).q[:, :3].any()
     route = plan(
-        KAIROS, KAIROS.home, tool + (1, 1, 0), settings={"limits.moving": "base", "limits.speed_scale": 0.2}
+        KAIROS,
+        KAIROS.home,
+        np.add(tool, (1, 1, 0)),
+        settings={"limits.moving": "base", "limits.speed_scale": 0.2},
     )
     assert np.ptp(route.q[:, 3:], axis=0).max() < 1e-12
     assert 0.2 < np.linalg.norm(twists(route)[:, :2], axis=1).max() <= 0.3

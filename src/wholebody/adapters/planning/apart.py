@@ -10,18 +10,27 @@ from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 
+import structlog
+
 from wholebody.adapters.system.child import Channel, Child
 from wholebody.adapters.system.slot import Slot
+from wholebody.domain.core.compiling import herald
+from wholebody.domain.core.errors import DeviceError
+from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.planning.routes.query import Answer, Query
 
 _NICENESS = 10
 _POLL_TIME = 0.1  # s
+_READY = "ready"
+
+log = structlog.get_logger()
 
 
 @contextmanager
 def router_apart() -> Iterator["ProcessRouter"]:
     router = ProcessRouter()
     try:
+        router.await_start()
         yield router
     finally:
         router.close()
@@ -37,6 +46,16 @@ class ProcessRouter:
         self._closing = False
         self._thread = Thread(target=self._carry, name="planner", daemon=True)
         self._thread.start()
+
+    def await_start(self) -> None:
+        """Blocks until its kernels are ready, so that none is compiled beside an armed robot."""
+        try:
+            while (message := self._child.channel.receive(_POLL_TIME)) != (_READY,):
+                if message:
+                    log.info(*message)
+        except EOFError:
+            self._child.wait(_POLL_TIME)
+            raise DeviceError(f"planner: {self._child.obituary()}") from None
 
     def ask(self, query: Query) -> None:
         self._queries.put(query)
@@ -69,12 +88,15 @@ class ProcessRouter:
 
 
 def _serve(channel: Channel, _: Slot) -> None:
+    from wholebody.adapters.planning.answering import Answering
+
+    answering, herald.listener = Answering(), channel.send
+    compile_kernels(answering)
     # It must never compete with the loop, whose real-time priority it would inherit.
     os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     os.nice(_NICENESS)
-    from wholebody.adapters.planning.answering import Answering
-
-    answering = Answering()
+    herald.listener = None
+    channel.send(_READY)
     with suppress(EOFError):
         while True:
             if message := channel.receive(_POLL_TIME):

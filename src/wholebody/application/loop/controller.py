@@ -213,7 +213,7 @@ class Controller:
         if not unsteered:
             state.operator = operator
         if self.mission.plans:
-            state.base_response, state.arm_response = self._brakes.responses.base, self._brakes.responses.arm
+            state.base_response, state.arm_response = self._brakes.responses.likely()
         state.since_resolve, self._acted_at = observation.time - self._acted_at, observation.time
         action = self._runner.act(state, elapsed)
         if isinstance(action, Ending):

@@ -28,3 +28,9 @@ class Responses:
         if self._found:
             return self._found.force_loop_delay
         return max(self._timed.get("arm", 0.0) + _SENSOR_LATENCY, _ASSUMED_ARM)
+
+    def likely(self) -> tuple[float, float]:
+        """The base's and the arm's delay plus lag, with nothing added to be safe, in s."""
+        if self._found:
+            return self.base, self.arm
+        return self._timed.get("base", _ASSUMED_BASE), self._timed.get("arm", _ASSUMED_ARM)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wholebody.application.missions.metrics import pose_errors
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
-from wholebody.application.missions.navigation import WAITING, Navigation
+from wholebody.application.missions.navigation import DRIVING, WAITING, Navigation
 from wholebody.application.tick import Ending, Observation, Outcome
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.axes import NO_AXES, count_axes
@@ -96,8 +96,8 @@ class Reach(Mission):
         )
         if not (self._settings.home or self._freedom.position_only):
             metrics["orientation_error_final_rad"] = angle
-        if (strays := pose_errors(record)[0])[np.isfinite(strays)].size:
-            metrics["route_error_max_m"] = float(np.nanmax(strays))
+        if "ref_x" in record.columns and (driving := record.phases == DRIVING).any():
+            metrics["route_error_max_m"] = float(np.nanmax(pose_errors(record)[0][driving], initial=0.0))
         return metrics | {
             "plans": self._navigation.plans,
             "waiting_s": float(dt[record.phases == WAITING].sum()),

@@ -26,6 +26,8 @@ _ROOM_SHARE = 0.1
 _ROOM_TIME, _COMFORT_TIME, _DEXTERITY_TIME, _DEXTEROUS_SHARE = 2.0, 1.5, 3.0, 0.9
 # Goals that are closer than this are the same.
 _DISTINCT = 0.3  # s
+# On a shorter way than this, manipulability counts for less, so that a small move stays small.
+_LONG_WAY = 1.5  # s
 # A robot that is this near a goal keeps its posture.
 _THERE = 0.005  # m or rad
 
@@ -151,7 +153,9 @@ class PoseGoals:
         goals, costs, values = (np.array(column) for column in zip(*self._found, strict=True))
         rank = (values > RANK_TOLERANCE).sum(axis=1).max()
         dexterity = np.log(values[:, :rank].clip(RANK_TOLERANCE)).sum(axis=1)
-        costs = costs + _DEXTERITY_TIME * (dexterity.max() + math.log(_DEXTEROUS_SHARE) - dexterity).clip(0)
+        costs = costs + _DEXTERITY_TIME * min(costs.min() / _LONG_WAY, 1.0) * (
+            dexterity.max() + math.log(_DEXTEROUS_SHARE) - dexterity
+        ).clip(0)
         goals, drivable = goals[costs.argsort(kind="stable")], self._space.drivable
         alike = np.linalg.norm(drivable.change(goals, goals[:, None]) * drivable.paces, axis=2) < _DISTINCT
         return list(goals[~np.tril(alike, -1).any(axis=1)])

@@ -73,14 +73,17 @@ class Timing:
         """q at each tick, from rest to rest. `slower` stretches the time, and so shortens the jerk's filter."""
         speeds, robot = np.sqrt(self._squares), self._space.robot
         durations = 2 * self._steps / (speeds[:-1] + speeds[1:])
-        begins = np.cumsum(self._waits[:-1] / slower + np.r_[0.0, durations[:-1]])
+        width = math.ceil(2 * robot.jerk_time / slower**2 / dt)
+        # The filter draws each motion out by its width, and steered wheels must stand for all of their wait.
+        waits = (self._waits + width * dt * (self._waits > 0))[:-1]
+        begins = np.cumsum(waits / slower + np.r_[0.0, durations[:-1]])
         total = begins[-1] + durations[-1]
         times = np.linspace(0, total, math.ceil(total * slower / dt) + 1)
         at = (np.searchsorted(begins, times, side="right") - 1).clip(0)
         since = (times - begins[at]).clip(0, durations[at])
         gone = since * (speeds[at] + (speeds[at + 1] - speeds[at]) * since / (2 * durations[at]))
         z = self._curve.at(self._pieces[at], self._along[at] + gone)[0]
-        if (width := math.ceil(2 * robot.jerk_time / slower**2 / dt)) > 1:
+        if width > 1:
             padded = np.pad(z, ((width, width - 1), (0, 0)), mode="edge") - z[0]
             sums = np.cumsum(padded, axis=0)
             z = z[0] + (sums[width:] - sums[:-width]) / width
