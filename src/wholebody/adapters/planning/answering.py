@@ -37,11 +37,11 @@ class Answering:
             np.full(len(query.columns), COLUMN_HEIGHT / 2),
         )
         columns = solid_rows(CYLINDER, np.column_stack([places, half]), np.column_stack([radii, half]))
+        self._planner.space.enter(np.concatenate([query.table, columns]), SOLID_MARK.format)
         try:
             route = self._planner.route(
-                query.start, query.target, np.concatenate([query.table, columns]), name=SOLID_MARK.format,
-                freedom=query.freedom, dt=ROUTE_STEP, seed=query.seed,
-            )  # fmt: skip
+                query.start, query.target, freedom=query.freedom, dt=ROUTE_STEP, seed=query.seed
+            )
         except NoRoute as failure:
             return Answer(time=query.time, cause=failure.cause, detail=failure.args[1])
         finally:

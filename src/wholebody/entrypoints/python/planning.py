@@ -50,11 +50,14 @@ def plan(
     for key, value in (settings or {}).items():
         draft.set(key, value, preferred=("reach", "limits"), source="settings")
     told = told_of(scene) or Scene()
-    require_clear(robot, told, start)
-    return _planner(robot, tuple(draft.checked().values())).route(
-        start, pose, told.table(), name=told.name, freedom=ToolFreedom(position_only=position_only),
-        dt=1 / robot.description.rate, seed=int(seed),
-    )  # fmt: skip
+    planner, freedom = (
+        _planner(robot, tuple(draft.checked().values())),
+        ToolFreedom(position_only=position_only),
+    )
+    planner.space.enter(told.table(), told.name)
+    if planner.space.is_near_a_solid(start, 0.0):
+        require_clear(robot, told, start)
+    return planner.route(start, pose, freedom=freedom, dt=1 / robot.description.rate, seed=int(seed))
 
 
 def _planner(robot: Robot, sections: tuple[Any, ...]) -> "Planner":

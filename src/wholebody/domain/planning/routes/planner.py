@@ -1,7 +1,5 @@
 """From a start and a target to a timed, certified route."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
@@ -34,12 +32,13 @@ class Planner:
         self._postures = [robot.home[3:].clip(self.space.lower[3:], self.space.upper[3:]), tucked(self.space)]
 
     def route(
-        self, start: Vector, target: Matrix | Vector, table: Matrix, *, name: Callable[[int], str],
-        freedom: ToolFreedom, dt: float, seed: int,
-    ) -> Route:  # fmt: skip
-        """`target` is the tool's pose, or the joints' positions. `table` holds the solids. Raises `NoRoute`."""
+        self, start: Vector, target: Matrix | Vector, *, freedom: ToolFreedom, dt: float, seed: int
+    ) -> Route:
+        """Among the solids that `space` has just entered. `target` is the tool's pose, or the joints' positions.
+
+        Raises `NoRoute`.
+        """
         space, random = self.space, np.random.default_rng(seed)
-        space.enter(table, name)
         way_out = escape(space, start)
         goals: Goals
         if target.ndim == 2:
