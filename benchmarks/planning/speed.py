@@ -21,8 +21,8 @@ from wholebody.domain.world.reach_settings import ReachSettings
 from wholebody.domain.world.scene import Scene
 
 #: RRT-Connect's best range of 0.35, 0.7, 1.4 and 2.8, for a base that slides and for one that is driven.
-_RANGES = {True: 0.7, False: 0.7}
-_PATIENCE = 3.0  # s
+_RANGES = {True: 0.7, False: 2.8}
+_PATIENCE = 2.0  # s
 _CHECKED_EVERY = 2  # ticks
 
 
