@@ -84,6 +84,12 @@ def test_a_door_is_taken_with_a_centimetre_to_spare_and_refused_without():
     ("target", "settings", "cause"),
     [
         ((0, 0, 3), {}, r"out of reach: no posture puts the tool at \(0, 0, 3\)"),
+        ((0, 0, 2.5), {}, r"Its tool gets from about z = 0.00 to 1.[6-9]"),
+        ((5450, -1200, 900), {}, "out of reach.*looks like millimetres"),
+        ((5e6, 0, 1), {}, "out of reach.*5,000,000 m from the base"),
+        ((2, 0, -0.1), {"self_collision.avoid": False}, "goal blocked.*under the floor"),
+        ((2.5, -1, 1), {}, r"between wall right of the door and .*Move the goal\.$"),
+        ((2.44, -1, 1), {"reach.margin": 0.1}, "Move the goal, or lower reach.margin"),
         ((0, -2, 1), {"limits.moving": "arm"}, "out of reach.*limits.moving"),
         ((5.6, -1.2, 0.73), {}, "goal blocked.* between table and "),
         ((5.7, -0.8, 0.9), {}, "goal blocked.* between bottle and "),
@@ -130,6 +136,28 @@ def test_a_start_inside_the_margins_backs_out_and_gets_no_nearer(name):
     assert_drivable(robot, route)
 
 
+def test_a_base_that_was_parked_beside_a_kerb_keeps_its_margin_further_on():
+    robot = load_robot("vogui-ur10e")
+    side = robot.description.base.footprint.width / 2
+    kerb = solid("box", (1.5, 0.1, 0.1), (0, side + 0.06, 0.05))
+    jambs = [solid("box", (0.1, 2, 1), (3, sign * (1.04 + side), 0.5)) for sign in (-1, 1)]
+    route = plan(robot, robot.home, (5, 0, 1), scene=scene_of(kerb, *jambs))
+    assert least_gaps(robot, route.q[::10], scene_of(kerb))[1] > 0.009
+    assert least_gaps(robot, route.q[::10], scene_of(*jambs))[1] >= 0.1
+    assert_drivable(robot, route)
+
+
+def test_a_base_that_cannot_turn_slides_through_a_door():
+    robot, scene = load_robot("planar-3r"), walls_with_a_door(1.1)
+    route = plan(robot, robot.home, (5.5, -2, 0.4), scene=scene)
+    assert robot.tool_pose(route.q[-1])[:3, 3] == pytest.approx((5.5, -2, 0.4), abs=1e-4)
+    assert not route.q[:, 2].any()
+    assert min(least_gaps(robot, route.q[::10], scene)) >= 0.03
+    assert_drivable(robot, route)
+    with pytest.raises(NoRoute, match=r"ranges\. Its tool is always at z = 0.4\."):
+        plan(robot, robot.home, (2, 0, 0.5))
+
+
 def test_a_weak_arm_keeps_to_postures_that_it_can_hold():
     robot = load_robot(WEAK_ARM)
     strength, route = (
@@ -149,6 +177,7 @@ def test_a_weak_arm_keeps_to_postures_that_it_can_hold():
         ({"target": (1, 2)}, "target must be x, y, z"),
         ({"target": (1, 2, np.nan)}, "target must be x, y, z"),
         ({"target": "table"}, "target must be x, y, z"),
+        ({"target": (1, 0, 1, 0, 0, np.pi / 2)}, "six numbers.* that is 0,0,0.7071,0.7071"),
         ({"target": 2 * np.eye(4)}, "proper rotation"),
         ({"target": (1, 0, 1, 0, 90, 0, 0)}, "quaternion of length 90"),
         ({"q": np.zeros(6)}, "q must be 9 finite numbers"),

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.geometry import pose_of, quaternion_of, rotation_of
+from wholebody.domain.core.geometry import pose_of, pose_of_rpy, quaternion_of, rotation_of
 from wholebody.domain.core.pose_error import is_pose
 
 _FURTHEST = 1e7  # m
@@ -23,6 +23,12 @@ def target_of(values: ArrayLike, name: str) -> tuple[Matrix, bool]:
         numbers = np.zeros(0)
     if numbers.shape == (4, 4) and is_pose(numbers):
         numbers = np.r_[numbers[:3, 3], quaternion_of(numbers)]
+    if numbers.shape == (6,):
+        x, y, z, w = np.round(quaternion_of(pose_of_rpy(tuple(np.nan_to_num(numbers)))), 4) + 0.0
+        raise InputError(
+            f"{name} has six numbers, but the orientation must be a quaternion qx, qy, qz, qw. If the last three are "
+            f"roll, pitch and yaw in radians, that is {x:g},{y:g},{z:g},{w:g}."
+        )
     if numbers.shape not in ((3,), (7,)) or not np.abs(numbers).max() < _FURTHEST:
         raise InputError(
             f"{name} must be x, y, z in metres, those and a quaternion qx, qy, qz, qw, or a 4×4 pose with a proper "

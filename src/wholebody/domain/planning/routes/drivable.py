@@ -39,10 +39,10 @@ class Drivable:
         usual = np.minimum(robot.max_speed, np.sqrt(robot.max_acceleration))
         usual[:2] = min(usual[0], robot.base.top_speed)
         #: About the time that each input takes for a move of 1 m or 1 rad, in s.
-        self.paces: Vector = 1 / usual
+        self.paces: Vector = 1 / np.where(usual > 0, usual, 1.0)
         self._turns = math.tau * self.endless
         self._yaw_acceleration = float(robot.max_acceleration[2])
-        self._views = [laser.yaw for laser in robot.description.lasers]
+        self._views = [laser.yaw for laser in robot.description.lasers if self.moves[2]]
 
     def change(self, start: Vector, end: Vector) -> Vector:
         """`end` − `start`, the short way round where an angle has no end."""

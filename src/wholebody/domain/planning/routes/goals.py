@@ -10,6 +10,7 @@ from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.planning.routes.certificate import LEAST_SLACK
 from wholebody.domain.planning.routes.failure import GOAL_BLOCKED, OUT_OF_REACH, NoRoute
 from wholebody.domain.planning.routes.inverse import ANY_TURN, NO_TURN, Aim
+from wholebody.domain.planning.routes.refusals import heights_told, place_of
 from wholebody.domain.planning.routes.space import COMFORT, Space
 from wholebody.domain.planning.routes.survey import ITSELF, SHAPE, SOLID
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
@@ -161,18 +162,19 @@ class PoseGoals:
         return list(goals[~np.tril(alike, -1).any(axis=1)])
 
     def _failure(self) -> NoRoute:
-        x, y, z = self._target[:3, 3].round(3) + 0.0
-        where = f"({x:g}, {y:g}, {z:g})"
+        robot, where = self._space.robot, place_of(self._target)
         if self._too_weak:
             return NoRoute(
                 OUT_OF_REACH, f"the arm cannot hold its weight in any posture with the tool at {where}."
             )
         if len(self._nearest) == 1:
             turned = "" if self._aims[0].free == ANY_TURN else " with that orientation"
-            fixed = "" if self._space.drivable.moves.all() else ", and what limits.moving lets move"
+            held = (self._space.speeds == 0) & (robot.max_speed > 0)
+            fixed = ", and what limits.moving lets move" if held.any() else ""
             return NoRoute(
                 OUT_OF_REACH,
-                f"no posture puts the tool at {where}{turned}, within the joints' ranges{fixed}.",
+                f"no posture puts the tool at {where}{turned}, within the joints' ranges{fixed}."
+                + heights_told(robot, self._target[2, 3]),
             )
         return blocked(self._space, f"with the tool at {where}", *self._nearest)
 
@@ -212,9 +214,10 @@ class PostureGoals:
 
 def blocked(space: Space, where: str, slack: float, solid: float, shape: float) -> NoRoute:
     """The failure of a goal whose best posture has that negative `slack`."""
-    remedy = "self_collision.margin" if solid == ITSELF else "reach.margin"
+    key = "self_collision.margin" if solid == ITSELF else "reach.margin"
+    remedy = f", or lower {key}" if -slack < space.margin(solid, shape) else ""
     return NoRoute(
         GOAL_BLOCKED,
         f"{where}, the best posture leaves {-slack * 1000:.0f} mm too little between "
-        f"{space.blocker(solid, shape).removeprefix('self-collision: ')}. Move the goal, or lower {remedy}.",
+        f"{space.blocker(solid, shape).removeprefix('self-collision: ')}. Move the goal{remedy}.",
     )

@@ -32,6 +32,8 @@ class Lead:
             for shift in (-1, 0, 1)
         )
         self._poses = np.column_stack([here, np.arctan2(*(ahead - behind).T[::-1])])
+        if not space.drivable.moves[2]:
+            self._poses[:, 2] = tree[0][2]
         #: The free ones, in the last posture.
         self.stations: Matrix = np.zeros((0, space.robot.size))
 

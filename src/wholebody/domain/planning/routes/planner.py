@@ -8,7 +8,8 @@ from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.planning.routes.drivable import STILL, Path
 from wholebody.domain.planning.routes.failure import NO_ROUTE, NoRoute
 from wholebody.domain.planning.routes.goals import Goals, PoseGoals, PostureGoals
-from wholebody.domain.planning.routes.retreats import escape
+from wholebody.domain.planning.routes.refusals import require_plausible
+from wholebody.domain.planning.routes.retreats import escape, until_clear
 from wholebody.domain.planning.routes.rounding import Rounding
 from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.planning.routes.search import Search
@@ -39,19 +40,35 @@ class Planner:
         Raises `NoRoute`.
         """
         space, random = self.space, np.random.default_rng(seed)
-        way_out = escape(space, start)
-        goals: Goals
         if target.ndim == 2:
-            goals = PoseGoals(space, way_out[-1], target, freedom, random)
-        else:
-            goals = PostureGoals(space, way_out[-1], target, random)
-        path = Search(space, way_out[-1], goals, postures=self._postures, random=random).path()
+            require_plausible(start, target)
+        way_out = escape(space, start)
+        path = self._path(way_out[-1], target, freedom, random)
+        # Margins that only the start needs to be narrow must not stay so for the rest of the way.
+        if space.is_narrowed and (further := until_clear(space, path)):
+            way_out += further[1:]
+            path = self._path(way_out[-1], target, freedom, random)
         # The way out has narrower margins than the rest, so it is timed alone.
-        q = self._sampled(Shortening(space, path, random).path(), dt)
+        q = self._sampled(path, dt)
         if way_out[1:]:
             space.admit(start)
             q = np.concatenate([self._sampled(way_out, dt), q])
         return Route(dt * np.arange(len(q), dtype=float), q)
+
+    def _path(
+        self, start: Vector, target: Matrix | Vector, freedom: ToolFreedom, random: np.random.Generator
+    ) -> Path:
+        space = self.space
+        goals: Goals
+        if target.ndim == 2:
+            goals = PoseGoals(space, start, target, freedom, random)
+        else:
+            goals = PostureGoals(space, start, target, random)
+        path = Search(space, start, goals, postures=self._postures, random=random).path()
+        path = Shortening(space, path, random).path()
+        if not space.drivable.moves[2] and np.ptp(path, axis=0)[2] > STILL:
+            raise NoRoute(NO_ROUTE, "the base would have to turn, and base.max_yaw_rate is 0.")
+        return path
 
     def _sampled(self, path: Path, dt: float) -> Matrix:
         space = self.space

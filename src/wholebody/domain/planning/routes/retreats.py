@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -76,6 +77,20 @@ def escape(space: Space, start: Vector) -> Path:
         path.append(seeds[0])
     space.admit(path[-1])
     return path
+
+
+def until_clear(space: Space, path: Path) -> Path:
+    """A path that was found within narrowed margins, as far as it first gets outside the full ones, which it restores.
+
+    If it never does, the result is empty and the margins stay narrow.
+    """
+    space.restore_margins()
+    for leg, (start, end) in enumerate(pairwise(path), start=1):
+        for q in np.linspace(start, end, math.ceil(np.abs(end - start).max() / _ESCAPE_STEP) + 1)[1:]:
+            if space.slack(q) > 3 * LEAST_SLACK:
+                return [*path[:leg], q]
+    space.admit(path[0])
+    return []
 
 
 def _straight_mobility(space: Space) -> Vector:

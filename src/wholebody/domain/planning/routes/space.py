@@ -98,6 +98,18 @@ class Space:
         """Those to the solids."""
         self.survey.rules[ARM_MARGIN], self.survey.rules[BASE_MARGIN] = self.margins.arm, self.margins.base
 
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether `admit` has narrowed a margin to the solids."""
+        rules = self.survey.rules
+        return bool(rules[ARM_MARGIN] < self.margins.arm or rules[BASE_MARGIN] < self.margins.base)
+
+    def margin(self, solid: float, shape: float) -> float:
+        """Of what a survey found too near, in m."""
+        if solid == ITSELF:
+            return float(self.body.pairs[int(shape), 2])
+        return float(self.survey.rules[BASE_MARGIN if shape == CHASSIS else ARM_MARGIN])
+
     def slack(self, q: Vector, *, wanted: float = COMFORT) -> float:
         """The least gap beyond its margin, up to `wanted`. `survey.found` then says whose it is."""
         free_radius(self.body, self.solids, self.survey, q, self._still, 0.0, wanted, EVERYTHING)

@@ -31,7 +31,7 @@ class Timing:
         self._space, self._curve, self._start, self._end = space, curve, start, end
         robot, speeds = space.robot, space.speeds
         base = BaseRows(robot, 1.0, speed_scale=float((speeds / robot.max_speed.clip(1e-300)).max()))
-        rows, by_change = base.matrix / base.reach[:, None], base.relative > 0
+        rows, by_change = base.matrix / np.where(base.reach, base.reach, np.inf)[:, None], base.relative > 0
         self._speed_rows = np.concatenate(
             [np.diag(1 / np.where(speeds > 0, speeds, np.inf)), rows[~by_change]]
         )
