@@ -115,8 +115,10 @@ def read_request(request: Request) -> Reading:
 
     draft = drafted(tables)
     unfitted = request.scenario is None and robot_name is not None and not is_builtin(robot_name)
-    if unfitted and on != "devices" and not is_job:
-        # Imported on use: the built-in robots need none of it.
+    # The room's goal is too high for some of the built-in robots, too.
+    in_room = mission == "reach" and request.scenario is None and robot_name and "reach" in tables
+    if (unfitted or in_room) and on != "devices" and not is_job:
+        # Imported on use: most runs need none of it.
         from wholebody.entrypoints.wiring.fitting.missions import fitted, resolver_for
 
         own_payload = draft.tables.get("payload") != tables.get("payload")

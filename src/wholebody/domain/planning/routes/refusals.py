@@ -34,10 +34,15 @@ def require_plausible(start: Vector, target: Matrix) -> None:
         raise NoRoute(GOAL_BLOCKED, f"{where} is under the floor, which is at z = 0. Raise the goal.")
 
 
+def tool_heights(robot: Robot) -> tuple[float, float]:
+    """About the least and the greatest, in m."""
+    heights = [float(robot.tool_pose(q)[2, 3]) for q in robot.random_postures(_HEIGHT_SAMPLES)]
+    return min(heights), max(heights)
+
+
 def heights_told(robot: Robot, height: float) -> str:
     """A sentence on how high the tool gets, if `height` (m) seems to be outside that."""
-    heights = [robot.tool_pose(q)[2, 3] for q in robot.random_postures(_HEIGHT_SAMPLES)]
-    low, high = min(heights), max(heights)
+    low, high = tool_heights(robot)
     if high - low < _ON_THE_FLOOR:
         return f" Its tool is always at z = {round(high, 4):g}." if abs(height - high) > 1e-4 else ""
     return "" if low <= height <= high else f" Its tool gets from about z = {max(low, 0):.2f} to {high:.2f}."

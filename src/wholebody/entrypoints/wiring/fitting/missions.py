@@ -1,4 +1,4 @@
-"""Fits the default scenarios of `track`, `push`, `guide` and `reconfigure`, and picks a mission's fitting."""
+"""Fits the default scenarios of `track`, `push`, `guide`, `reconfigure` and `reach`, and picks a mission's fitting."""
 
 import math
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import GRAVITY
 from wholebody.domain.laws.pushing import PushSettings
+from wholebody.domain.planning.routes.refusals import tool_heights
 from wholebody.domain.resolvers.qp import QpResolver
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes
@@ -47,6 +48,7 @@ _HAND_MOVE = 0.1  # m: the hand's small moves
 _MOVE_SPEED, _PULL_SPEED = 0.1, 0.25  # m/s at the peak of those, and of its long pull
 _HOLD_RATIO = 1.2  # the least force across the pull, over the dead band
 _LEAD_SHARE = 0.6  # of the arm's greatest force: a hand has no impacts
+_HEIGHT_SHARE, _BEFORE_THE_TABLE = 0.85, 0.7  # of the tool's greatest height, and m
 #: The missions that a job fits, and what their fitting assumes of the world: a flat surface, and the default barrel.
 _IN_JOB: dict[str, Tables] = {
     "track": {},
@@ -225,10 +227,20 @@ def _fit_reconfigure(abilities: Abilities, tables: Tables) -> None:
     table["height_band"] = [round(end * abilities.size, 3) for end in table["height_band"]]
 
 
+def _fit_reach(abilities: Abilities, tables: Tables) -> None:
+    """A tool that does not get above the table goes before it, at its height at home."""
+    robot, goal = abilities.robot, tables.get("reach", {}).get("to")
+    low, high = tool_heights(robot)
+    if goal is not None and not low <= goal[2] <= _HEIGHT_SHARE * high:
+        height = round(float(robot.tool_pose(robot.home)[2, 3]), 4)
+        tables["reach"]["to"] = [goal[0] - _BEFORE_THE_TABLE, goal[1], height]
+
+
 _FITS: dict[str, Callable[[Abilities, Tables], None]] = {
     "track": _fit_track,
     "push": _fit_push,
     "brush": fit_brush,
     "guide": _fit_guide,
     "reconfigure": _fit_reconfigure,
+    "reach": _fit_reach,
 }
