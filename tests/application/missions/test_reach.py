@@ -154,3 +154,8 @@ def test_a_random_room_is_crossed_in_physics(tmp_path, seed):
     assert figures["arrived"]
     assert figures["position_error_final_m"] < 0.002
     assert not figures["touched"]
+
+
+def test_the_room_has_a_goal_for_a_tool_that_stays_below_its_table(tmp_path):
+    assert metrics_of(run("reach", tmp_path, on="ideal", robot="diffdrive-2r"))["clearance_min_m"] > 0.1
+    assert setup_for("reach", robot="mecanum-gen3").sections["reach"].to == (5.45, -1.2, 0.9)

@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import wholebody
+from tests.support.jerky_robots import with_jerk
 from wholebody.domain.core.geometry import rotation_of
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.scene import SceneLimit
@@ -174,3 +175,18 @@ def test_the_tree_leaves_out_no_row_that_could_bind():
         assert names[0] == names[1]
         bound += bool(names[0])
     assert bound > 30
+
+
+def test_the_arms_far_pairs_do_not_crowd_out_what_the_base_is_about_to_hit():
+    """Under jerk limits a step is long, so the arm could close any of many gaps within it."""
+    robot = with_jerk(wholebody.load_robot("kairos-ur5e"), rise=0.5)
+    tip, front = robot.tool_pose(robot.home)[:3, 3], robot.description.base.footprint.length / 2
+    balls = [solid("sphere", (0.02,) * 3, np.add(tip, (0, y, 0.6))) for y in np.linspace(-0.3, 0.3, 30)]
+    kerb = solid("box", (0.1, 2, 0.1), (front + 0.35, 0, 0.05), name="kerb")
+    surroundings = surroundings_of(robot, Settings(), Scene(obstacles=(*balls, kerb)))
+    u = 0.3 * np.eye(robot.size)[0]
+    rows = SceneLimit(robot, DT, Settings(), surroundings).rows(
+        State(kinematics=robot.kinematics(robot.home), velocity=u, previous=u)
+    )
+    assert sum("sphere" in name for name in rows.names) > 15
+    assert "scene: kerb and the base" in rows.names

@@ -36,7 +36,7 @@ class Damper:
     ) -> Rows | None:
         """The rows that could become active within one tick's acceleration, or None, which is the usual case.
 
-        ḋ = `gradients` @ u. Of more than `MOST_ROWS` rows, those with the least slack are kept.
+        ḋ = `gradients` @ u. Of more than `MOST_ROWS` rows, those with the least slack at `previous` are kept.
         """
         found = self._found
         count = _tightest(
@@ -67,9 +67,10 @@ def _tightest(
     """
     size, count = len(previous), 0
     for row in range(len(gaps)):
-        worst = most = 0.0
+        now = worst = most = 0.0
         for i in range(size):
             reach = abs(gradients[row, i]) * accelerations[i]
+            now += gradients[row, i] * previous[i]
             worst += gradients[row, i] * previous[i] - reach * dt
             most = max(most, reach)
         speed = closing_speed(gaps[row] - margin, most, rate, delay)
@@ -80,10 +81,10 @@ def _tightest(
             slot = 0
             for other in range(MOST_ROWS):
                 slot = other if places[1, other] > places[1, slot] else slot
-            if places[1, slot] <= worst + speed:
+            if places[1, slot] <= now + speed:
                 continue
         count = max(count, slot + 1)
-        places[0, slot], places[1, slot], found[slot, size] = row, worst + speed, -speed
+        places[0, slot], places[1, slot], found[slot, size] = row, now + speed, -speed
         for i in range(size):
             found[slot, i] = gradients[row, i]
     return count

@@ -10,8 +10,8 @@ from wholebody.domain.limits.base_rows import BaseRows
 from wholebody.domain.limits.limits import LimitSettings, allowed_speeds
 from wholebody.domain.robot.robot import Robot
 
-# An approach is planned with this share of the jerk, which leaves some for a goal that moves.
-_PLANNED_SHARE = 0.8
+#: An approach is planned with this share of the jerk, which leaves some for a goal that moves.
+PLANNED_JERK_SHARE = 0.8
 _BISECTIONS = 14
 _FACES = 16  # in half a turn
 _LONGEST_STOP = 1_000_000  # ticks
@@ -101,7 +101,7 @@ class JerkLimiter:
             1.0, 1 / max(_norm(step_rows, gap), _ROUNDING), decay * max(1.0, _reach(speed_rows, u, gap))
         )
         if (ticks := _norm(jerk_rows, gap)) > 0:
-            share = min(share, _closing(ticks, _PLANNED_SHARE) / ticks)
+            share = min(share, _closing(ticks, PLANNED_JERK_SHARE) / ticks)
         goal = share * gap
         turn = goal - last
         if base_only:

@@ -244,12 +244,14 @@ def _keep(
     lower = coming - closing_speed(room, reach, rate, delay)
     if worst >= lower:
         return count
+    # Ranked at the present speeds. At the worst ones, a quick arm's far pairs would crowd out the base's near ones.
+    slack = coming - by_base - by_arm - lower
     slot = count if count < len(found) else int(np.argmax(found[:, SLACK]))
-    if slot == count or worst - lower < found[slot, SLACK]:
+    if slot == count or slack < found[slot, SLACK]:
         work.rows[slot] = gradient
         found[slot, LOWER], found[slot, SLACK], found[slot, SOLID], found[slot, SHAPE] = (
             lower,
-            worst - lower,
+            slack,
             solid,
             shape,
         )

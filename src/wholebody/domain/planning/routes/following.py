@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.limits.jerk import PLANNED_JERK_SHARE
 from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
@@ -18,6 +19,8 @@ _ROLLING = 0.2  # m/s
 # The pace falls once the robot is this far from its place on the route, and is least at twice that.
 _BEHIND, _LEAST_PACE = 0.05, 0.1  # m or rad, share
 _PICK_UP_TIME, _FORESIGHT = 0.8, 0.5  # s
+# Under jerk limits the pace picks up later by this many of their times, or the command would trail it.
+_PICK_UP_JERK_TIMES = 5.0
 # A stop uses this share of the acceleration limits, and is planned with the second.
 _BRAKING_SHARE, _PLANNED_BRAKING_SHARE = 0.9, 0.5
 
@@ -61,7 +64,7 @@ class Follower:
         """How much of the route's time a gentle stop would cover, from the base's place. The route may speed up."""
         soon = np.maximum(np.abs(self._u(self.time)), np.abs(self._u(self.time + _FORESIGHT * self.pace)))
         braking = float((soon / self._robot.max_acceleration).max()) / _PLANNED_BRAKING_SHARE
-        return self.time - self._base_at + self.pace**2 * braking / 2
+        return self.time - self._base_at + self.pace * (self._robot.jerk_time + self.pace * braking / 2)
 
     def command(self, state: State, *, clear_for: float) -> Vector:
         """The next u. It stops within `clear_for` seconds of route from the base's place, or else as soon as it can."""
@@ -75,13 +78,17 @@ class Follower:
         wanted = 0.0 if clear_for <= self.stopping_time() else max(2 - behind / _BEHIND, _LEAST_PACE)
         braking = float((np.abs(u) / self._robot.max_acceleration).max()) / _BRAKING_SHARE
         slowest = self.pace - self._dt / max(braking, self._dt)
-        self.pace = min(max(wanted, slowest), self.pace + self._dt / _PICK_UP_TIME, 1.0)
-        u *= self.pace
+        pick_up = _PICK_UP_TIME + _PICK_UP_JERK_TIMES * self._robot.jerk_time
+        self.pace = min(max(wanted, slowest), self.pace + self._dt / pick_up, 1.0)
+        lag = self._jerk_lag()
+        u = self.pace * (self._u(self.time + self._dt / 2 + lag) if lag else u)
         arm_pace = (
             self._trailing(self.time + self._dt * self.pace, self._arm_time, self._lead(state)) / self._dt
         )
-        u[3:] = arm_pace * self._u(self._arm_time + self._dt / 2)[3:] + _gain(state.arm_response) * error[3:]
-        u[:3] += self._correction(u, error, state.base_response)
+        u[3:] = arm_pace * self._u(self._arm_time + self._dt / 2 + lag)[3:]
+        # Under jerk limits a correction comes late, as from a slow drive.
+        u[3:] += _gain(state.arm_response + self._robot.jerk_time) * error[3:]
+        u[:3] += self._correction(u, error, state.base_response + self._robot.jerk_time)
         self._asked = u
         return u
 
@@ -100,12 +107,23 @@ class Follower:
     def _advance(self, state: State) -> None:
         if (asked := self._asked) is None:
             return
-        if state.active and (size := float(asked @ asked)) > 0:
+        # A jerk limit only delays a command, which `_jerk_lag` makes up for.
+        limited = any(not name.endswith(" jerk") for name in state.active)
+        if limited and (size := float(asked @ asked)) > 0:
             self.pace = min(max(self.pace * float(state.previous @ asked) / size, 0.0), 1.0)
         self.time += self._dt * self.pace * state.arm_scale
         self._arm_time += self._trailing(self.time, self._arm_time, self._lead(state))
         self._base_at += self._trailing(self.time, self._base_at, state.base_response)
         self._arm_at += self._trailing(self._arm_time, self._arm_at, state.arm_response)
+
+    def _jerk_lag(self) -> float:
+        """How much of the route's time a jerk-limited command trails by, at the route's present acceleration."""
+        if not self._robot.jerk_time:
+            return 0.0
+        change = self._u(self.time + self._step) - self._u(self.time)
+        change[0] = math.hypot(change[0], change[1])
+        rise = float((np.abs(change) / self._robot.max_jerk).max()) / self._step
+        return self.pace**3 * rise / (2 * PLANNED_JERK_SHARE)
 
     def _lead(self, state: State) -> float:
         return max(state.base_response - state.arm_response, 0.0)
