@@ -20,7 +20,7 @@ SLACK = {"steer": 1, "heins": 3, "straight": 1}
 def test_a_hundred_random_objects(law):
     ends = endings("push-random", law, SEEDS)
     figure = partial(written, PAGE, column=law)
-    for row, distance in (("Within 5 cm, touching (aim: 90)", 0.05), ("Within 15 cm, touching", 0.15)):
+    for row, distance in (("Within 5 cm, touching", 0.05), ("Within 15 cm, touching", 0.15)):
         arrived = np.count_nonzero(ends["touching"] & (ends["distance"] <= distance))
         assert arrived == pytest.approx(int(cell(PAGE, row, law)), abs=SLACK[law]), row
     assert 100 * np.median(ends["distance"]) == figure("Median distance")
@@ -30,7 +30,7 @@ def test_a_hundred_random_objects(law):
 
 def test_the_readme_quotes_those_counts():
     metres, ours, objects, centimetres, theirs = headline("Pushing")
-    row = f"Within {centimetres} cm, touching (aim: 90)"
+    row = f"Within {centimetres} cm, touching"
     assert [ours, theirs] == [int(cell(PAGE, row, law)) for law in ("steer", "heins")]
     assert objects == len(SEEDS)
     assert metres == setup_for("push", scenario="push-random").sections["push"].goal[0]
