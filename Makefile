@@ -9,7 +9,7 @@ ROS_INSTALL ?= .venv-ros/bin/pip install --quiet
 ROS := $(if $(filter x86_64,$(shell $(ROS_PYTHON) -c 'import os; print(os.uname().machine)' 2> /dev/null)),.venv-ros/.ready)
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-ros figures test-all test-emulated lint soak bench speeds lowest docs
+.PHONY: demo test test-ros figures test-all test-emulated lint soak bench speeds lowest docs animation
 
 # It writes the bytecode of just what it imports, which uv leaves to the first run.
 demo: $(CORE)
@@ -56,6 +56,9 @@ lowest: $(CORE)
 docs: $(READY)
 	(sed '/^## /,$$d' docs/settings.md; $(BIN)/wholebody settings) > docs/settings.new
 	mv docs/settings.new docs/settings.md
+
+animation: $(READY)
+	MUJOCO_GL=egl $(BIN)/python docs/animate.py
 
 $(CORE): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wholebody needs Python 3.11 or later: set PYTHON.")'

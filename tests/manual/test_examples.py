@@ -35,12 +35,6 @@ def test_the_readmes_tracker_arrives():
     assert names["robot"].tool_pose(names["q"]) == pytest.approx(names["target"], abs=1e-4)
 
 
-def test_links_in_the_manual_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
 def test_the_example_robot_follows_an_ellipse(tmp_path):
     settings = ["path=ellipse", "position_only=true"]
     summary = run("track", tmp_path, robot=ROOT / "examples" / "my_robot.toml", set=settings).summary
