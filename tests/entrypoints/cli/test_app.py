@@ -71,3 +71,12 @@ def test_check_cuts_no_name_or_figure_on_a_narrow_terminal(capsys, monkeypatch):
     show(describe("ridgeback-ur10"))
     printed = capsys.readouterr().out
     assert "…" not in printed and "shoulder_lift_joint  revolute" in printed
+
+
+def test_reach_takes_its_goal_from_the_command_line(tmp_path):
+    done = cli("reach", "--to", "-0.2,0.6,1", "--on", "ideal", "--json", "--out", tmp_path)
+    assert json.loads(done.stdout)["outcome"] == "completed"
+    last = list(csv.DictReader(cli("export", tmp_path).stdout.splitlines()))[-1]
+    assert [float(last[f"tool_{axis}"]) for axis in "xyz"] == pytest.approx([-0.2, 0.6, 1], abs=0.001)
+    refused = cli("reach", "--to", "3m,1m,1m")
+    assert (refused.returncode, "--to must be numbers" in refused.stderr) == (2, True)

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
+from wholebody.domain.core.errors import InputError
+
 # Written out, because the catalog imports the numerical libraries and `--help` must not wait for them.
 RESOLVER_NAMES = "qp, qp-weighted, pinv, split, activation, base-led, dynamic"
 
@@ -63,6 +65,8 @@ def _run(
     from wholebody.entrypoints.wiring.request import Request
 
     interactive = own.pop("interactive", False)
+    if own.get("to") is not None:
+        own["to"] = _numbers(own["to"])
     settings = {f"{mission}.{key}": value for key, value in own.items()} | {"limits.speed_scale": speed_scale}
     request = Request(
         mission=mission,
@@ -81,6 +85,14 @@ def _run(
         trials=trials, cluster=cluster, out=out, as_json=as_json, yes=yes, view=view, interactive=interactive
     )
     return run_mission(request, options)
+
+
+def _numbers(text: str) -> list[float]:
+    """Of `--to`, with commas or spaces between them, and in brackets or not."""
+    try:
+        return [float(part) for part in text.strip("[]() ").replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--to must be numbers in metres, such as --to 3,1,0.8, not '{text}'.") from None
 
 
 def mission_command(app: typer.Typer) -> Callable[[Callable[..., None]], None]:
