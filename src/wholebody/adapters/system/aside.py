@@ -19,6 +19,8 @@ def aside(work: Callable[[], T]) -> T:
             # A copy of a device's socket would keep the device from noticing that this process has died.
             os.closerange(3, writing)
             os.closerange(writing + 1, os.sysconf("SC_OPEN_MAX"))
+            # It would inherit a real-time priority, which niceness does not lower.
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
             os.nice(_NICENESS)
             try:
                 answer: tuple[bool, object] = True, work()
