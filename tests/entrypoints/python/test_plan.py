@@ -63,6 +63,14 @@ def test_base_and_arm_go_through_a_room_in_one_motion(name):
     assert np.minimum(route.q[-1, 3:] - robot.lower, robot.upper - route.q[-1, 3:]).min() > 0.2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_over_a_table_the_elbow_is_up(seed):
+    robot = load_robot("ridgeback-ur10")
+    route = plan(robot, robot.home, (*TABLE, 1, 0, 0, 0), scene=load_scene("room"), seed=seed)
+    _, shoulder, elbow, wrist, *_ = robot.joint_frames(route.q[-1])[:, 2, 3]
+    assert elbow > (shoulder + wrist) / 2
+
+
 def test_a_seed_repeats_whatever_was_planned_before():
     room = load_scene("room")
     first = plan(KAIROS, KAIROS.home, TABLE, scene=room, seed=3)

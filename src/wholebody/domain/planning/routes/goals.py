@@ -14,6 +14,7 @@ from wholebody.domain.planning.routes.refusals import heights_told, place_of
 from wholebody.domain.planning.routes.space import COMFORT, Space
 from wholebody.domain.planning.routes.survey import ITSELF, SHAPE, SOLID
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
+from wholebody.domain.robot.robot import Robot
 
 _BATCH, _MOST_BATCHES, _ENOUGH = 32, 150, 4
 _PUSHES = 8
@@ -27,7 +28,9 @@ _ROOM_SHARE = 0.1
 _ROOM_TIME, _COMFORT_TIME, _DEXTERITY_TIME, _DEXTEROUS_SHARE = 2.0, 1.5, 3.0, 0.9
 # Goals that are closer than this are the same.
 _DISTINCT = 0.3  # s
-# On a shorter way than this, manipulability counts for less, so that a small move stays small.
+# An elbow that hangs down is in the way of most work that follows, such as over a table.
+_SAG_TIME, _JOINTS_WITH_AN_ELBOW = 5.0, 6  # s/m, count
+# On a shorter way than this, the posture counts for less, so that a small move stays small.
 _LONG_WAY = 1.5  # s
 # A robot that is this near a goal keeps its posture.
 _THERE = 0.005  # m or rad
@@ -56,7 +59,7 @@ class PoseGoals:
         self._aims = [
             space.aim(target, free, mobility, inset=self._room * share) for share in (1.0, 0.3, 0.0)
         ]
-        self._found: list[tuple[Vector, float, Vector]] = []
+        self._found: list[tuple[Vector, float, Vector, float]] = []
         self._too_weak = False
         self._nearest: tuple[float, ...] = (-math.inf,)
         self._batches = 0
@@ -137,9 +140,8 @@ class PoseGoals:
         costs = _ROOM_TIME * (1 - room).clip(0) + _COMFORT_TIME * (1 - slacks[held] / COMFORT)
         costs += space.drivable.distances(start, goals)
         jacobians = np.array([space.robot.kinematics(q).arm_jacobian for q in goals])
-        self._found += zip(
-            goals, costs, np.linalg.svd(self._axes @ jacobians, compute_uv=False).astype(float), strict=True
-        )
+        values = np.linalg.svd(self._axes @ jacobians, compute_uv=False).astype(float)
+        self._found += zip(goals, costs, values, _sags(space.robot, goals), strict=True)
         return list(goals)
 
     def _nearest_turns(self, q: Matrix) -> Matrix:
@@ -151,12 +153,11 @@ class PoseGoals:
         return np.where(fits & np.r_[False, False, True, space.robot.revolute & alone], nearer, q)
 
     def _ranked(self) -> list[Vector]:
-        goals, costs, values = (np.array(column) for column in zip(*self._found, strict=True))
+        goals, costs, values, sags = (np.array(column) for column in zip(*self._found, strict=True))
         rank = (values > RANK_TOLERANCE).sum(axis=1).max()
         dexterity = np.log(values[:, :rank].clip(RANK_TOLERANCE)).sum(axis=1)
-        costs = costs + _DEXTERITY_TIME * min(costs.min() / _LONG_WAY, 1.0) * (
-            dexterity.max() + math.log(_DEXTEROUS_SHARE) - dexterity
-        ).clip(0)
+        flaws = _DEXTERITY_TIME * (dexterity.max() + math.log(_DEXTEROUS_SHARE) - dexterity).clip(0)
+        costs = costs + min(costs.min() / _LONG_WAY, 1.0) * (flaws + _SAG_TIME * sags)
         goals, drivable = goals[costs.argsort(kind="stable")], self._space.drivable
         alike = np.linalg.norm(drivable.change(goals, goals[:, None]) * drivable.paces, axis=2) < _DISTINCT
         return list(goals[~np.tril(alike, -1).any(axis=1)])
@@ -210,6 +211,18 @@ class PostureGoals:
         seeds = self._here + self._spread * base * self._random.normal(size=(_BATCH // 2, len(base)))
         seeds, slacks = space.eased(seeds, base.astype(float))
         return list(seeds[slacks > 2 * LEAST_SLACK])
+
+
+def _sags(robot: Robot, goals: Matrix) -> Vector:
+    """How far the lowest joint hangs under the line from the shoulder to the wrist, in m."""
+    joints = np.array([robot.joint_frames(q)[:, :3, 3] for q in goals])
+    if joints.shape[1] < _JOINTS_WITH_AN_ELBOW:
+        return np.zeros(len(goals))
+    offsets = joints[:, 2:-2] - joints[:, [1]]
+    line = offsets[:, -1:]
+    shares = (offsets * line).sum(axis=2) / (line * line).sum(axis=2).clip(RANK_TOLERANCE)
+    sags: Vector = (shares * line[:, :, 2] - offsets[:, :, 2]).max(axis=1)
+    return sags
 
 
 def blocked(space: Space, where: str, slack: float, solid: float, shape: float) -> NoRoute:
