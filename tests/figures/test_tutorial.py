@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from tests.support.jobs import summary_of
+from tests.support.one_bridge import ros_robot
 from tests.support.rehearsing import favour_children, steadily
 from tests.support.running import ROOT, setup_for
 from wholebody.entrypoints.wiring.drivers import read_rig_choices
-from wholebody.entrypoints.wiring.rehearsal import Rehearsal
 
 PAGE = (ROOT / "docs/tutorial.md").read_text()
 BLOCK = re.compile(r"^```sh\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -100,13 +100,12 @@ def test_the_steps_on_the_robot(simulated, tmp_path):
     def attempt(_):
         rig = patient_copy(simulated[0], tmp_path / "tutorial")
         room = setup_for("commission", on=str(rig), emulate=True)
-        with Rehearsal(read_rig_choices(rig), room) as robot:
-            assert robot.ros.host == "127.0.0.1"
-            text, changes = re.subn(r"(?m)^port = \d+$", f"port = {robot.ros.port}", rig.read_text())
+        with ros_robot(room, read_rig_choices(rig)) as world:
+            port = world.settings["base"].network.port
+            text, changes = re.subn(r"(?m)^port = \d+$", f"port = {port}", rig.read_text())
             assert changes == 1 and 'host = "127.0.0.1"' in text
             rig.write_text(text)
             favour_children()
-            world = robot.witness(None)
             world.truth()  # Starts the world's clock.
             printed = follow(REAL[:-1], rig.parent)
             before = world.truth()

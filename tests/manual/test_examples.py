@@ -4,7 +4,7 @@ import runpy
 import pytest
 
 from tests.support.jobs import summary_of
-from tests.support.running import ROOT, run
+from tests.support.running import ROOT, cli, run
 
 
 def test_the_circle_closes():
@@ -28,6 +28,16 @@ def test_the_readmes_job_completes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_from_the_readme("Job")
     assert summary_of(*(tmp_path / "runs").iterdir())["reason"] == "4 of 4 missions completed."
+
+
+@pytest.mark.slow
+def test_the_readmes_first_commands_complete(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    first_block = (ROOT / "README.md").read_text().split("```")[1]
+    for command in re.findall(r"^wholebody ([^#\n]*)", first_block, re.MULTILINE):
+        result = cli(*command.split(), cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+    assert summary_of(*(tmp_path / "runs").iterdir())["outcome"] == "completed"
 
 
 def test_the_readmes_tracker_arrives():
