@@ -32,7 +32,7 @@ def plan(
     """A route for base and arm from `q` at rest to the tool at `target` at rest, sampled at the robot's rate.
 
     `target` is a 4×4 pose in the world, or x, y, z to leave the orientation free. `settings` takes the keys of `--set`,
-    such as `{"reach.margin": 0.005}`. The route keeps off the solids that stand still. Raises `NoRoute` with the cause.
+    such as `{"reach.margin": 0.005}`. A solid that moves counts where it starts. Raises `NoRoute` with the cause.
     """
     if not isinstance(robot, Robot):
         raise InputError(f"robot must be what load_robot returns, not {robot!r}.")

@@ -43,7 +43,7 @@ def panels(run: Run) -> Iterator[Panel]:
         )
         axes.plot(*start, "o", color=ORANGE, label="start")
         if goal is not None:
-            axes.plot(*goal[:2], "x", color=INK, ms=8, mew=1.8, label="goal")
+            axes.plot(*goal[:2], "x", color=INK, ms=8, mew=1.8, label="goal", zorder=4)  # over names
         to_scale(axes, "x", "y")
 
     width, depth = np.ptp(points, axis=0) + 2 * SURROUND

@@ -22,6 +22,8 @@ _ROUTE_TIMES, _COURSE_TIMES = np.arange(0, 4.0, 0.1), np.arange(0, 10.0, 0.2)  #
 _BERTH, _BEFORE, _AFTER = 0.25, 1.5, 0.5  # m, s, s
 # If it cannot stop even this far off their course, it goes on, unless they would come this near in time.
 _LEAST_BERTH, _NEAR_MISS = 0.05, 0.3  # m, s
+# Of more movers than this, it heeds those whose courses come nearest to the route, at that stride.
+_MOST_MOVERS, _SPARSE = 12, 5
 
 
 class Outlook:
@@ -50,7 +52,7 @@ class Outlook:
         path, clear = follower.ahead(step=_ROUTE_TIMES[1], count=len(_ROUTE_TIMES)), math.inf
         # From a slower pace, it gets everywhere later.
         times = _ROUTE_TIMES + (1 - follower.pace) / 2
-        for x, y, radius, vx, vy in movers.tolist():
+        for x, y, radius, vx, vy in _nearest_courses(movers, path[::_SPARSE, :2]).tolist():
             course = np.column_stack([x + vx * _COURSE_TIMES, y + vy * _COURSE_TIMES])
             _, first, last = (self._survey(path, course, radius=radius + _BERTH) * _COURSE_TIMES[1]).T
             if not (meets := (first - _BEFORE <= times) & (times <= last + _AFTER)).any():
@@ -71,6 +73,19 @@ class Outlook:
         found = np.empty((len(path), 3))
         _plan_view(self._body, path, points, self._margins.arm + radius, self._margins.base + radius, found)
         return found
+
+
+def _nearest_courses(movers: Matrix, places: Matrix) -> Matrix:
+    if len(movers) <= _MOST_MOVERS:
+        return movers
+    offsets = (places[:, 0] + 1j * places[:, 1])[:, None] - (movers[:, 0] + 1j * movers[:, 1])
+    velocities = movers[:, 3] + 1j * movers[:, 4]
+    soonest = ((offsets * velocities.conj()).real / (np.abs(velocities) ** 2 + 1e-12)).clip(
+        0, _COURSE_TIMES[-1]
+    )
+    gaps = np.abs(offsets - soonest * velocities).min(axis=0) - movers[:, 2]
+    nearest: Matrix = movers[gaps.argsort(kind="stable")[:_MOST_MOVERS]]
+    return nearest
 
 
 @kernel
