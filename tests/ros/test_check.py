@@ -11,12 +11,14 @@ from attrs import evolve
 
 from tests.contract.providers import made_up
 from tests.support.rehearsing import eventually
-from tests.support.ros_peer import DDS, DOMAIN, PATIENCE, Topics, real_peer
+from tests.support.ros_peer import DDS, DOMAIN, PATIENCE, Topics, with_node
 from tests.support.running import cli
 from wholebody.adapters.devices.ros.arm import RosArm
 from wholebody.adapters.devices.ros.base import RosBase
+from wholebody.adapters.devices.ros.frames import Frames
 from wholebody.adapters.devices.ros.pose import RosPose
 from wholebody.adapters.devices.ros.settings import ArmSettings, BaseSettings, PoseSettings
+from wholebody.adapters.devices.ros.status import RosStatus
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
@@ -32,13 +34,8 @@ arm = {{ device = "ros", state_topic = "/joint_states", command = "position", co
 wrench = {{ device = "ros", topic = "/wrench" }}
 operator = {{ device = "ros", topic = "/joy" }}
 laser = [{{ device = "ros", topic = "/scan" }}]
+mocap = {{ device = "ros", topic = "/pose", localiser = false, timeout = 0.01 }}
 """
-
-
-@pytest.fixture
-def node():
-    with real_peer() as path, closing(Topics(path)) as topics:
-        yield topics
 
 
 @contextmanager
@@ -69,6 +66,7 @@ def first_sample(device):
     return device.read()
 
 
+@with_node
 def test_check_names_each_mistake_and_its_remedy(node, tmp_path):
     node.publisher("/odom", "nav_msgs/Odometry")
     node.subscriber("/cmd_vel", "geometry_msgs/TwistStamped")
@@ -77,9 +75,10 @@ def test_check_names_each_mistake_and_its_remedy(node, tmp_path):
     node.publisher("/ft/wrench", "geometry_msgs/WrenchStamped")
     node.publisher("/scan", "sensor_msgs/LaserScan", "sensor")
     node.publisher("/joy", "sensor_msgs/Joy")
+    node.publisher("/pose", "geometry_msgs/PoseStamped")
     (rig := tmp_path / "rig.toml").write_text(WRONG_RIG)
     scan = {"angle_min": -1.0, "angle_increment": 0.5, "range_max": 9.0, "ranges": [math.inf, 2.0, 3.0]}
-    with streaming(node, 0.02, lambda: {"/scan": scan, "/joy": {"axes": [0.0] * 3}}):
+    with streaming(node, 0.02, lambda: {"/scan": scan, "/joy": {"axes": [0.0] * 3}, "/pose": {}}):
         result = cli("check", "--on", rig, "--json")
     assert result.returncode == 3, result.stderr
     devices = json.loads(result.stdout)["devices"]
@@ -88,6 +87,7 @@ def test_check_names_each_mistake_and_its_remedy(node, tmp_path):
         "arm": "/arm/commands is there, but a subscriber's quality of service asks for transient-local",
         "wrench": "nothing publishes /wrench. Start its driver, or correct the name (similar: /ft/wrench",
         "operator": "has 3 axes and 0 buttons",
+        "mocap": "Hz: raise its driver's rate, or else `timeout`",
     }.items():
         assert complaint in devices[port]["health"]
     assert devices["laser0"]["proven"] == [
@@ -106,6 +106,7 @@ def test_check_names_each_mistake_and_its_remedy(node, tmp_path):
         ("default", DOMAIN + 1, "No other topic is seen in domain 8"),
     ],
 )
+@with_node
 def test_a_base_that_would_not_hear_is_refused(node, quality, domain, complaint):
     node.publisher("/odom", "nav_msgs/Odometry")
     node.subscriber("/cmd_vel" if quality else "/base/twist", "geometry_msgs/Twist", quality or "default")
@@ -114,6 +115,7 @@ def test_a_base_that_would_not_hear_is_refused(node, quality, domain, complaint)
         RosBase(settings, Robot(made_up())).connect()
 
 
+@with_node
 def test_twists_are_stamped_on_the_robots_clock_and_a_latched_stop_is_seen(node):
     node.publisher("/odom", "nav_msgs/Odometry", "sensor")
     node.subscriber("/cmd_vel", "geometry_msgs/TwistStamped", "default")
@@ -134,6 +136,37 @@ def test_twists_are_stamped_on_the_robots_clock_and_a_latched_stop_is_seen(node)
             eventually(lambda: not base.read(), PATIENCE)
 
 
+@with_node
+def test_others_on_the_bases_topics_are_cautions_and_never_hide_its_type(node):
+    """As on Jazzy, where the controller takes stamped twists, and an older teleop and its recorder do not."""
+    from wholebody.adapters.devices.ros.dds import Dds  # It needs the extra.
+
+    node.publisher("/odom", "nav_msgs/Odometry")
+    node.subscriber("/cmd_vel", "geometry_msgs/TwistStamped")
+    settings = BaseSettings(ros=DDS, stamped=True, command_topic="cmd_vel", odometry_topic="odom")
+    with closing(Dds(DDS)) as others, closing(RosBase(settings, Robot(made_up()))) as base:
+        others.advertise("/cmd_vel", "geometry_msgs/Twist")
+        others.subscribe("/cmd_vel", "geometry_msgs/Twist")
+        others.advertise("/odom", "nav_msgs/Odometry")
+        base.connect()
+        _, robots, rival, deaf = base.cautions(None)
+    assert "/odom has 2 publishers" in robots
+    assert "/cmd_vel has 1 other publisher," in rival
+    assert "takes /cmd_vel as geometry_msgs/Twist, and will not hear us" in deaf
+
+
+@with_node
+def test_a_run_whose_process_dies_is_not_left_running(node):
+    node.subscriber("/wholebody/outcome", "std_msgs/String", "latched")
+    with RosStatus(DDS, Frames(fixed="odom", base="base_link", odometric=True)) as status:
+        status.announce("running")
+        node.until(lambda topic, message: message["data"] == "running")
+        status._child.channel.close()  # As the kernel does for a process that is killed.
+        [(_, outcome)] = node.until(lambda topic, message: True)
+    assert outcome["data"].startswith("stopped: the controller's process ended")
+
+
+@with_node
 def test_joints_from_two_unstamped_publishers_are_held_where_they_stand(node):
     robot = Robot(made_up(joints=3))
     first, second, third = robot.joint_names
@@ -159,6 +192,7 @@ def test_joints_from_two_unstamped_publishers_are_held_where_they_stand(node):
         assert node.until(lambda topic, message: True)[0][1]["data"] == [0.1, 0.2, 0.3]
 
 
+@with_node
 def test_a_localiser_that_spoke_only_before_we_came_is_read_and_dated_by_odometry(node):
     def fix(x, age):
         pose = {"position": {"x": x, "y": 2.0}, "orientation": {"z": 0.6, "w": 0.8}}

@@ -4,6 +4,7 @@ import math
 import tempfile
 import threading
 import time
+from collections import defaultdict
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -35,12 +36,11 @@ hand = { stiffness = 1000.0, stops = [[0.5, 0, 0, 0], [5, 0.3, 0, 0.05], [6, 0.3
 """
 
 
-def shipped(folder, robot, more="", *, command="trajectory", patient=True):
-    """A copy of the shipped rig. A `patient` one bears with a busy machine's pauses."""
+def shipped(folder, robot, more="", *, command="trajectory"):
+    """A copy of the shipped rig, which bears with a busy machine's pauses."""
     text = (RIGS / f"{robot}.toml").read_text().replace("domain = 0", f"domain = {DOMAIN}")
     text = text.replace('"../', f'"{RIGS.parent}/').replace('"trajectory"', f'"{command}"') + more
-    if patient:
-        text = text.replace('\ndevice = "ros"', '\ndevice = "ros"\ntimeout = 0.5')
+    text = text.replace('\ndevice = "ros"', '\ndevice = "ros"\ntimeout = 0.5')
     (path := folder / "rig.toml").write_text(text)
     return path
 
@@ -102,7 +102,8 @@ def test_track_is_within_2_mm(robot, command, path, tmp_path, record_property):
     through_peer(tmp_path, "track", shipped(tmp_path, robot, MOCAP, command=command), check=check, set=path)
 
 
-@pytest.mark.parametrize("robot", ["ridgeback-fr3", slow("tiago")])
+@pytest.mark.slow
+@pytest.mark.parametrize("robot", ["ridgeback-fr3", "tiago"])
 def test_guide_follows_the_hand(robot, tmp_path):
     def check(result, _):
         metrics = metrics_of(result)
@@ -113,7 +114,8 @@ def test_guide_follows_the_hand(robot, tmp_path):
     through_peer(tmp_path, "guide", shipped(tmp_path, robot), check=check, scenario=str(scenario))
 
 
-@pytest.mark.parametrize(("robot", "x"), [("tiago", 1.4), slow("ridgeback-fr3", 1.5)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("robot", "x"), [("tiago", 1.4), ("ridgeback-fr3", 1.5)])
 def test_reach_goes_over_a_table(robot, x, tmp_path):
     def check(result, _):
         assert metrics_of(result)["position_error_final_m"] < 0.002
@@ -163,9 +165,9 @@ def test_a_ros_user_servoes_by_twist_and_by_pose_and_hears_how_it_goes(tmp_path)
         # The base starts facing along y, in a world that is not odometry's.
         assert (path - path[0])[:, 1].max() > 0.1
         assert path[-1] == pytest.approx([*path[0, :2], 0.6], abs=0.02)
-        by_name = {}
+        by_name = defaultdict(list)
         for topic, message in heard:
-            by_name.setdefault(topic.rpartition("/")[2], []).append(message)
+            by_name[topic.rpartition("/")[2]].append(message)
         assert [one["data"].partition(":")[0] for one in by_name["outcome"]] == ["running", "completed"]
         assert any(one["data"] for one in by_name["active_limits"])
         last = by_name["tool_pose"][-1]

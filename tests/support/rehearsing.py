@@ -42,13 +42,13 @@ class StallMeter:
             self.stalled |= gap > 0.01 + _STALL
 
 
-def steadily(attempt):  # noqa: RET503
-    """Runs `attempt(meter)`. A failure is tried again only if the machine was seen to stall during it."""
+def steadily(attempt, failures=AssertionError):  # noqa: RET503
+    """Runs `attempt(meter)`. One of the `failures` is tried again only if the machine was seen to stall during it."""
     for tries in count(1):
         with StallMeter() as meter, capture_logs() as logs:
             try:
                 return attempt(meter)
-            except AssertionError:
+            except failures:
                 meter.hear(logs)
                 if not meter.stalled or tries == _TRIES:
                     raise

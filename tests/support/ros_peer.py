@@ -7,16 +7,19 @@ import socket
 import subprocess
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from functools import wraps
 from importlib.util import find_spec
+from inspect import signature
 from pathlib import Path
 
 import pytest
 
 from tests.support.isolation import only_loopback
-from tests.support.rehearsing import favour_children
+from tests.support.rehearsing import favour_children, steadily
 from tests.support.running import ROOT
 from wholebody.adapters.devices.ros.network import Network
+from wholebody.domain.core.errors import DeviceError
 from wholebody.entrypoints.wiring.rehearsal import emulators_for
 
 PYTHON = Path(os.environ.get("ROS_PEER_PYTHON", ROOT / ".venv-ros/bin/python"))
@@ -42,6 +45,7 @@ def real_peer(domain=DOMAIN):
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
         ) as process:
             try:
+                assert select.select([process.stdout], [], [], 4 * PATIENCE)[0], "the peer did not start"
                 assert process.stdout.readline() == b"ready\n"
                 favour_children()
                 yield path
@@ -89,6 +93,21 @@ class Topics:
     def _send(self, *packet):
         with suppress(OSError):
             self._link.send(json.dumps(packet).encode())
+
+
+def with_node(check):
+    """Makes a test of `check(node, ...)`, where `node` is a new peer's `Topics`. A stalled failure is tried again."""
+
+    @wraps(check)
+    def test(**fixtures):
+        def attempt(meter):
+            with real_peer() as path, closing(Topics(path)) as node:
+                check(node, **fixtures)
+
+        steadily(attempt, (AssertionError, DeviceError, pytest.fail.Exception))
+
+    test.__signature__ = signature(check).replace(parameters=list(signature(check).parameters.values())[1:])
+    return test
 
 
 class PeerBridge(Topics):

@@ -97,6 +97,18 @@ def test_a_lost_or_silent_localiser_and_spinning_wheels_are_faults(localiser, gr
     assert len(truth) * DT < 6
 
 
+def test_a_base_that_sways_within_amcls_threshold_needs_no_fix_until_odometry_has_drifted():
+    estimator, silent = BaseEstimator(EstimateSettings(), np.zeros(3), max_slip=0.3), Localiser(0, period=1e3)
+    for time in np.arange(0, 120, 0.05):
+        sway = np.array([0.2, 0, 0])  # It goes 0.8 m in each π seconds.
+        base = BaseSample(time=time, pose=sway * math.sin(2 * time), twist=2 * sway * math.cos(2 * time))
+        estimator.update(time, base, silent.sample(time, base.pose))
+        if estimator.disagreement:
+            break
+    assert "no new pose in 25 m" in estimator.disagreement.cause
+    assert time == pytest.approx(25 / 0.8 * math.pi, abs=1)
+
+
 class LocalisedPort:
     def __init__(self, rig, localiser):
         self._rig, self._localiser = rig, localiser

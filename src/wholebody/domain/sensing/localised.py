@@ -23,7 +23,9 @@ from wholebody.domain.sensing.samples import PoseSample
 _NOISE = 0.03  # of a fix
 _DRIFT = 0.03  # of odometry, per root of travel
 _GATE = 0.5  # a fix that is further off is ignored
-_LONGEST_BLIND_TRAVEL = 1.0  # AMCL gives a fix every 0.25 m or 0.2 rad
+# AMCL gives a fix once the base is 0.25 m or 0.2 rad from the last, so none while it only moves to and fro.
+_FARTHEST_FROM_FIX = 1.0
+_LONGEST_BLIND_TRAVEL = 25.0  # by which odometry has drifted by 0.15
 _CORRECTION_SHARE = 0.08  # of the base's speed: more than odometry's usual slip
 _SETTLING_TIME, _EASING_TIME = 1.0, 0.3  # s
 _MEMORY = 4.0  # s of odometry, for late fixes
@@ -39,6 +41,7 @@ class LocalisedPose:
         self._trail = deque([(time, first.pose)])
         self._error, self._rate = np.zeros(3), np.zeros(3)
         self._variance, self._blind_travel, self._rejected = _NOISE**2, 0.0, 0.0
+        self._odometry_at_fix = odometry
 
     def update(self, time: float, odometry: Vector, sample: PoseSample | None) -> Vector:
         """The pose (x, y, unwrapped yaw) at `time`, which is also that of `odometry`."""
@@ -50,7 +53,7 @@ class LocalisedPose:
         self._trail.append((time, planar_compose(self._trail[-1][1], move)))
         while self._trail[0][0] < time - _MEMORY:
             self._trail.popleft()
-        travel = math.hypot(move[0], move[1]) + abs(move[2])
+        travel = _travel(move)
         self._blind_travel += travel
         self._variance += _DRIFT**2 * travel
         # A localiser that is stuck may stamp one pose again and again.
@@ -67,15 +70,20 @@ class LocalisedPose:
         """Why the pose can no longer be trusted, if so."""
         if (error := _size(self._error)) > _GATE:
             cause = f"the localiser and odometry are {error:.2f} m or rad apart"
-        elif self._blind_travel <= _LONGEST_BLIND_TRAVEL:
+        elif self._blind_travel <= _FARTHEST_FROM_FIX:
             return None
         elif self._rejected:
             cause = f"the localiser has jumped by {self._rejected:.2f} m or rad"
         else:
-            return Disagreement(
-                "mocap", f"the localiser gave no new pose in {_LONGEST_BLIND_TRAVEL:g} m or rad of travel"
-            )
+            return self._silence()
         return Disagreement("mocap", f"{cause}. It is lost, or the wheels slip.")
+
+    def _silence(self) -> Disagreement | None:
+        away = _travel(planar_between(self._odometry_at_fix, self._odometry))
+        for gone, most in ((away, _FARTHEST_FROM_FIX), (self._blind_travel, _LONGEST_BLIND_TRAVEL)):
+            if gone > most:
+                return Disagreement("mocap", f"the localiser gave no new pose in {most:g} m or rad of travel")
+        return None
 
     def _fuse(self, fix: PoseSample) -> None:
         self._fix, measured_at = fix, fix.time if fix.fixed_at is None else fix.fixed_at
@@ -89,7 +97,11 @@ class LocalisedPose:
         gain = self._variance / (self._variance + _NOISE**2)
         self._error += gain * surprise
         self._variance *= 1 - gain
-        self._blind_travel = self._rejected = 0.0
+        self._blind_travel, self._rejected, self._odometry_at_fix = 0.0, 0.0, self._odometry
+
+
+def _travel(move: Vector) -> float:
+    return math.hypot(move[0], move[1]) + abs(float(move[2]))
 
 
 def _size(offset: Vector) -> float:

@@ -1,6 +1,7 @@
 """Messages written out as their publishers send them, and the rig's keys."""
 
 import math
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -107,17 +108,19 @@ def test_a_localiser_is_told_from_motion_capture(body, period, localiser, coarse
     assert (sample.fixed_at is not None) == coarse
 
 
-def target_of(message, *, axes="world"):
-    """The base stands at (1, 2), facing along y. Odometry has it at (5, 0), facing along x."""
+def target_of(*messages, axes="world"):
+    """The last. The base stands at (1, 2), facing along y. Odometry has it at (5, 0), facing along x."""
     tool = np.eye(4)
     tool[:3, :3], tool[:3, 3] = Rotation.from_euler("x", math.pi).as_matrix(), (1, 3, 1)
     frames = Frames(fixed="odom", base="base_link", odometric=True)
     observation = SimpleNamespace(base=SimpleNamespace(pose=np.array([5.0, 0, 0])))
     decision = SimpleNamespace(q=np.array([1, 2, math.pi / 2]), tool=tool)
     frames.on_tick(SimpleNamespace(observation=observation, decision=decision))
-    [heard] = read(
-        TargetLink(BRIDGE), message, topic="/wholebody/target_" + ("pose" if "pose" in message else "twist")
-    )
+    topic = "/wholebody/target_" + ("pose" if "pose" in messages[0] else "twist")
+    link = TargetLink(BRIDGE)
+    for message in messages:
+        time.sleep(0.01)
+        [heard] = read(link, message, topic=topic)
     target = RosTarget(BRIDGE, frames, axes=axes)
     target._process = SimpleNamespace(read=lambda: heard)
     return target.read()
@@ -151,6 +154,24 @@ def test_a_pose_is_taken_in_the_frame_that_it_names(frame, position, yaw):
 def test_a_twist_is_turned_from_its_frame_into_the_missions_axes(frame, axes, linear):
     twist = target_of(header(frame) | {"twist": {"linear": PLACE[0], "angular": PLACE[0]}}, axes=axes).twist
     assert twist == pytest.approx([*linear, *linear])
+
+
+@pytest.mark.parametrize(
+    ("frame", "body", "fresh"),
+    [
+        ("odom", {"pose": POSE}, True),
+        ("base_link", {"pose": POSE}, False),
+        ("odom", {"twist": {"linear": PLACE[0], "angular": PLACE[0]}}, False),
+    ],
+)
+def test_a_target_that_is_stamped_once_and_resent_stays_fresh_only_if_its_motion_ends(
+    frame, body, fresh, monkeypatch
+):
+    now = [0.0]
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(time, "sleep", lambda _: now.__setitem__(0, now[0] + 0.1))
+    message = {"header": {"stamp": {"sec": 1_700_000_000, "nanosec": 0}, "frame_id": frame}} | body
+    assert target_of(*[message] * 10).time == pytest.approx(1.0 if fresh else 0.2, abs=0.01)
 
 
 def test_an_unknown_frame_is_refused_and_a_zero_quaternion_frees_the_orientation():

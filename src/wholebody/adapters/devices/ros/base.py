@@ -58,7 +58,7 @@ class BaseLink(RosDriveLink):
         super().__init__(
             "base",
             network,
-            Topic("odometry_topic", network.resolved(settings.odometry_topic), (ODOMETRY,)),
+            Topic("odometry_topic", network.resolved(settings.odometry_topic), (ODOMETRY,), sole=True),
             [Topic("command_topic", self._topic, (kind,), remedy)],
             emergency_stop_topic=settings.emergency_stop_topic,
             timeout=settings.timeout,

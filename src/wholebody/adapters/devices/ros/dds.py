@@ -27,6 +27,7 @@ from wholebody.domain.core.errors import DeviceError
 
 _PREFIX = "rt"
 _DISCOVERY_TIME = 4.0  # s: Fast DDS announces itself every 3 s
+_SETTLING_TIME = 0.3  # s
 _BATCH = 256
 _FOREVER = 2**63 - 1  # ns
 _RELIABLE = Policy.Reliability.Reliable(max_blocking_time=1_000_000)  # ns
@@ -99,7 +100,7 @@ class Dds:
 class Discovery:
     """The others' publishers and subscribers, and how they match our `readers` and `writers`."""
 
-    patience = _DISCOVERY_TIME
+    patience, settling_time = _DISCOVERY_TIME, _SETTLING_TIME
 
     def __init__(
         self, participant: Any, domain: int, readers: dict[str, Any], writers: dict[str, Any]
@@ -118,13 +119,14 @@ class Discovery:
         ends = [*self._alive(*self._publications), *self._alive(*self._subscriptions)]
         return sorted({one.topic_name.removeprefix(_PREFIX) for one in ends})
 
-    def types_of(self, topic: str) -> set[str]:
-        """Those of the end that we face, if there is one."""
-        facing = self.subscribers(topic) if topic in self._writers else self.publishers(topic)
-        return {kind_of(one.type_name) for one in facing or self.subscribers(topic)}
+    def types_of(self, topic: str, *, written: bool) -> set[str]:
+        return {kind_of(one.type_name) for one in (self.subscribers if written else self.publishers)(topic)}
 
     def has_publisher(self, topic: str) -> bool:
         return bool(self.publishers(topic))
+
+    def count_publishers(self, topic: str) -> int:
+        return len(self.publishers(topic))
 
     def has_subscriber(self, topic: str) -> bool:
         return bool(self.subscribers(topic))

@@ -34,6 +34,10 @@ class Frames:
             self._fixed_pose = _on_the_floor(planar_compose(tick.decision.q, origin))
         self._tick = tick
 
+    def moves(self, name: str) -> bool:
+        """Whether that frame is on the robot."""
+        return name.lstrip("/") in {self.base, TOOL} - {self.fixed}
+
     def pose_of(self, name: str) -> Matrix:
         """That frame in the world, as of the last tick. No name means the fixed frame."""
         assert self._tick is not None

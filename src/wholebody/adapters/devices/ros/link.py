@@ -58,7 +58,7 @@ class RosDriveLink(DriveLink):
 
     def open(self) -> None:
         self._session.open()
-        self.findings = tuple(self._session.findings)
+        self.findings, self.cautions = tuple(self._session.findings), tuple(self._session.cautions)
         if unproven := self._session.unproven:
             topics = " and ".join(topic.name for topic in self._commands)
             self.caution(f"Nothing shows that the {self._name} hears {topics}: {unproven}.")

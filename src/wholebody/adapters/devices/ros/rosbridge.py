@@ -102,7 +102,7 @@ class Rosbridge:
 class Rosapi:
     """Give it a connection of its own: on ROS 2, a call that hangs holds up all that its client sends later."""
 
-    patience = _JOINING_TIME
+    patience, settling_time = _JOINING_TIME, 0.0
 
     def __init__(self, bridge: Rosbridge) -> None:
         self._bridge = bridge
@@ -112,12 +112,17 @@ class Rosapi:
         self._listed = dict(zip(self._ask("topics", "topics"), self._ask("topics", "types"), strict=False))
         return list(self._listed)
 
-    def types_of(self, topic: str) -> set[str]:
+    def types_of(self, topic: str, *, written: bool) -> set[str]:
+        """rosapi gives one type for both ends."""
         kind = self._listed.get(topic) or self._ask("topic_type", "type", topic=topic)
         return {str(kind).replace("/msg/", "/")} - {""}
 
     def has_publisher(self, topic: str) -> bool:
         return bool(self._ask("publishers", "publishers", topic=topic))
+
+    def count_publishers(self, topic: str) -> int:
+        """What we publish is listed under the bridge's name."""
+        return sum("rosbridge" not in node for node in self._ask("publishers", "publishers", topic=topic))
 
     def has_subscriber(self, topic: str) -> bool:
         return bool(self._ask("subscribers", "subscribers", topic=topic))

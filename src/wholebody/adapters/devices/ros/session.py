@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from difflib import get_close_matches
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -25,7 +26,7 @@ _POLL_TIME = 0.02  # s
 class Topic:
     """The topic that the rig's `key` names, which must carry one of `kinds`. `remedy` is for another type.
 
-    An `optional` one may have nobody at its other end yet.
+    An `optional` one may have nobody at its other end yet. A `sole` one should have one publisher.
     """
 
     key: str
@@ -35,6 +36,7 @@ class Topic:
     depth: int = 1
     latched: bool = False
     optional: bool = False
+    sole: bool = False
 
 
 def require_library(network: Network) -> None:
@@ -51,6 +53,8 @@ class Session:
         #: A line for each topic that was proven, and why the others were not.
         self.findings: list[str] = []
         self.unproven = ""
+        #: What is amiss with a topic that works.
+        self.cautions: list[str] = []
 
     @property
     def queues(self) -> bool:
@@ -71,8 +75,11 @@ class Session:
                 joined, self._deadline = True, max(self._deadline, time.monotonic() + _SURVEY_TIME)
                 for topic in self._outputs:  # Some subscribe only once there is a publisher.
                     self._find(graph, topic, graph.has_subscriber, "subscribes to")
+                if not all(topic.optional for topic in self._outputs):
+                    time.sleep(graph.settling_time)
                 for topic in (*self._inputs, *self._outputs):
                     self._require_match(graph, topic)
+                    self.cautions += self._company(graph, topic)
             except GraphUnknown as error:
                 self.unproven = str(error)
         if not joined:
@@ -135,16 +142,19 @@ class Session:
         found = self._eventually(exists, topic)
         self._require_type(graph, topic)
         if not found and not topic.optional:
-            raise DeviceError(f"{topic.key}: nothing {verb} {topic.name}. {_remedy(graph, topic)}")
+            raise DeviceError(f"{topic.key}: nothing {verb} {topic.name}. {self._remedy(graph, topic)}")
 
     def _require_type(self, graph: Graph, topic: Topic) -> None:
-        found = graph.types_of(topic.name)
+        """Another type is refused only in the end, since a bystander may be discovered before the driver."""
+        types_of = partial(graph.types_of, written=topic in self._outputs)
+        self._eventually(lambda name: not (seen := types_of(name)) or seen & set(topic.kinds), topic)
+        found = types_of(topic.name)
         if fitting := [kind for kind in topic.kinds if kind in found]:
             self.kinds[topic.name] = fitting[0]
         elif found:
             raise DeviceError(
                 f"{topic.key}: {topic.name} carries {' and '.join(sorted(found))}, not {' or '.join(topic.kinds)}. "
-                f"{topic.remedy}{_alternatives(graph, topic, similar=False)}"
+                f"{topic.remedy}{self._alternatives(graph, topic, similar=False)}"
             )
 
     def _require_match(self, graph: Graph, topic: Topic) -> None:
@@ -155,18 +165,38 @@ class Session:
         way = "heard by" if topic in self._outputs else "from"
         self.findings.append(f"{topic.name}: {self.kinds[topic.name]}, {way} {graph.service(topic.name)}")
 
+    def _company(self, graph: Graph, topic: Topic) -> Iterator[str]:
+        """Who else is on the topic. None of it is refused, since each has harmless cases."""
+        name, written = topic.name, topic in self._outputs
+        if topic.optional or not (written or topic.sole):
+            return
+        count = graph.count_publishers(name)
+        if not written:
+            if count > 1:
+                yield (
+                    f"{name} has {count} publishers. If they are several robots, all of them may obey us: give each "
+                    "a domain or a namespace of its own."
+                )
+            return
+        if count:
+            yield f"{name} has {count} other publisher{'s' * (count > 1)}, whose commands would mix with ours."
+        if deaf := graph.types_of(name, written=True) - set(topic.kinds):
+            yield f"A subscriber takes {name} as {' or '.join(sorted(deaf))}, and will not hear us. {topic.remedy}."
 
-def _remedy(graph: Graph, topic: Topic) -> str:
-    if not set(graph.topics()) - {topic.name}:
-        return graph.advice()
-    return "Start its driver, or correct the name" + _alternatives(graph, topic, similar=True)
+    def _remedy(self, graph: Graph, topic: Topic) -> str:
+        if not set(graph.topics()) - {topic.name}:
+            return graph.advice()
+        return "Start its driver, or correct the name" + self._alternatives(graph, topic, similar=True)
 
-
-def _alternatives(graph: Graph, topic: Topic, *, similar: bool) -> str:
-    """The topics whose names are near, and the nearest of those that have the right type."""
-    others = [name for name in graph.topics() if name != topic.name]
-    near = get_close_matches(topic.name, others, cutoff=0.5) if similar else []
-    fitting = [name for name in others if name not in near and graph.types_of(name) & set(topic.kinds)]
-    lists = {"similar": near, "of that type": get_close_matches(topic.name, fitting, cutoff=0.0)}
-    said = "; ".join(f"{label}: {', '.join(names)}" for label, names in lists.items() if names)
-    return f" ({said})" if said else ""
+    def _alternatives(self, graph: Graph, topic: Topic, *, similar: bool) -> str:
+        """The topics whose names are near, and the nearest of those that have the right type."""
+        others, written = [name for name in graph.topics() if name != topic.name], topic in self._outputs
+        near = get_close_matches(topic.name, others, cutoff=0.5) if similar else []
+        fitting = [
+            name
+            for name in others
+            if name not in near and graph.types_of(name, written=written) & set(topic.kinds)
+        ]
+        lists = {"similar": near, "of that type": get_close_matches(topic.name, fitting, cutoff=0.0)}
+        said = "; ".join(f"{label}: {', '.join(names)}" for label, names in lists.items() if names)
+        return f" ({said})" if said else ""

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _PERIOD = 0.02  # s
 _DELIVERY_TIME = 0.3  # s for the outcome, before we leave
 _CLOSING_TIME = 2.0  # s
+_RUNNING, _CUT_SHORT = "running", "stopped: the controller's process ended in mid-run"
 
 log = structlog.get_logger()
 
@@ -60,7 +61,7 @@ class RosStatus:
     def on_tick(self, tick: "Tick") -> None:
         frames, now, child = self._frames, tick.observation.time, self._child
         if not frames.known or ((order := tick.observation.order) and order.step):
-            self.announce("running")
+            self.announce(_RUNNING)
         frames.on_tick(tick)
         self._active.update(dict.fromkeys(tick.decision.active))  # However briefly.
         if child is None or now < self._due or not frames.known:
@@ -82,16 +83,18 @@ class RosStatus:
 
 def _publish(network: Network, channel: Channel, slot: Slot) -> None:
     pose, limits, outcome = topics = status_topics(network)
-    session = Session(network, (), topics)
+    session, said = Session(network, (), topics), ""
     try:
         session.open()
         with suppress(EOFError):
             while (order := channel.receive(_PERIOD / 4)) != ("end",):
                 if order is not None:
-                    session.publish(outcome.name, {"data": order[1]})
+                    session.publish(outcome.name, {"data": (said := order[1])})
                 if (news := slot.take()) is not None:
                     session.publish(pose.name, news[0])
                     session.publish(limits.name, {"data": news[1]})
+        if said == _RUNNING:
+            session.publish(outcome.name, {"data": _CUT_SHORT})
         time.sleep(_DELIVERY_TIME)
         session.close()
     except DeviceError as error:

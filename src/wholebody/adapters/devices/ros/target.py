@@ -37,9 +37,13 @@ _CHECK_PERIOD = 0.5  # s
 
 @frozen(eq=False, kw_only=True)
 class _Framed:
-    """A pose's 7 numbers, or a twist's 6, in the named frame."""
+    """A pose's 7 numbers, or a twist's 6, in the named frame.
+
+    `time` is by its stamp. `resent_at` is when it came, if its stamp is that of the one before.
+    """
 
     time: float
+    resent_at: float | None
     frame: str
     values: Vector
 
@@ -78,13 +82,19 @@ class RosTarget:
             return TargetSample(time=heard.time, twist=(values.reshape(2, 3) @ turn.T).ravel())
         frame, length = frames.pose_of(heard.frame), math.hypot(*values[3:].tolist())
         position = frame[:3, :3] @ values[:3] + frame[:3, 3]
+        time = self._date_of_pose(heard)
         if length == 0:  # No orientation is asked for.
-            return TargetSample(time=heard.time, pose=position)
+            return TargetSample(time=time, pose=position)
         # The length is kept, for the mission to refuse a quaternion that is none.
         turned = (
             quaternion_of(frame[:3, :3] @ rotation_of(values[3:])) if math.isfinite(length) else (1.0,) * 4
         )
-        return TargetSample(time=heard.time, pose=np.concatenate([position, length * np.array(turned)]))
+        return TargetSample(time=time, pose=np.concatenate([position, length * np.array(turned)]))
+
+    def _date_of_pose(self, heard: _Framed) -> float:
+        """A goal that is stamped once and sent again stays fresh, unless it moves with the robot and so has no end."""
+        time = heard.time if heard.resent_at is None or self._frames.moves(heard.frame) else heard.resent_at
+        return max(time, self._sample.time) if self._sample else time
 
 
 class TargetLink(Link):
@@ -98,7 +108,7 @@ class TargetLink(Link):
             Topic("ros.twist_topic", network.target_topics[1], (TWIST_STAMPED,), optional=True),
         )
         self._session, self._clock, self._heard_at = Session(network, self._topics), StampClock(), -math.inf
-        self._checked_at = -math.inf
+        self._checked_at, self._stamp = -math.inf, math.nan
 
     def open(self) -> None:
         self._session.open()
@@ -130,5 +140,10 @@ class TargetLink(Link):
         arrival = time.monotonic()
         if arrival - self._heard_at > _NEW_SENDER_TIME:
             self._clock = StampClock()
-        self._heard_at, measured = arrival, self._clock.time_of(stamp_of(message), arrival)
-        return _Framed(time=measured, frame=str(message["header"]["frame_id"]), values=np.concatenate(parts))
+        before, self._stamp, self._heard_at = self._stamp, stamp_of(message), arrival
+        return _Framed(
+            time=self._clock.time_of(self._stamp, arrival),
+            resent_at=arrival if self._stamp == before else None,
+            frame=str(message["header"]["frame_id"]),
+            values=np.concatenate(parts),
+        )

@@ -37,12 +37,18 @@ class Graph(Protocol):
 
     #: How long (s) it may take to learn of a topic.
     patience: float
+    #: How long (s) after one end of a topic the others are usually known.
+    settling_time: float
 
     def topics(self) -> list[str]: ...
 
-    def types_of(self, topic: str) -> set[str]: ...
+    def types_of(self, topic: str, *, written: bool) -> set[str]:
+        """Those of the end that we face: its subscribers if it is `written` by us, or else its publishers."""
 
     def has_publisher(self, topic: str) -> bool: ...
+
+    def count_publishers(self, topic: str) -> int:
+        """Those that are surely not ours."""
 
     def has_subscriber(self, topic: str) -> bool: ...
 

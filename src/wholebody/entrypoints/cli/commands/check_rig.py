@@ -26,6 +26,7 @@ from wholebody.entrypoints.wiring.request import Request, make_setup
 
 _FORMAT = 1
 _LISTENING_TIME = 2.0  # s
+_FEWEST_SAMPLES = 2  # in a timeout, so that one may be late
 _POLL_PERIOD = 0.001  # s, which bounds the rate that can be measured
 
 
@@ -86,9 +87,15 @@ class _Probe:
 
     def findings(self) -> dict[str, Any]:
         times, ages = self._times, self._ages
+        rate = (len(times) - 1) / (times[-1] - times[0]) if len(times) > 1 else None
+        health = self.fault or "ok"
+        if health.startswith("stale") and rate and rate * self.device.timeout < _FEWEST_SAMPLES:
+            health += (
+                f". It comes at only {rate:.0f} Hz: raise its driver's rate, or else `timeout` in its table"
+            )
         return {
-            "health": self.fault or "ok",
-            "rate": (len(times) - 1) / (times[-1] - times[0]) if len(times) > 1 else None,
+            "health": health,
+            "rate": rate,
             "age": float(np.median(ages)) if ages else None,
             "worst_age": max(ages, default=None),
             "timeout": self.device.timeout,
