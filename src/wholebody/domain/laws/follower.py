@@ -18,6 +18,8 @@ _USED_SHARE, _PLANNED_SHARE = 0.8, 0.4
 # The reference stays this near a tool that is held back, so the tool does not leap when it comes free.
 _LEASH = (0.02, 0.06)  # m, rad
 _CATCH_UP_TIME = 0.1  # s: no resolver closes an error much sooner
+# Ticks may last this many periods, on average over about ten, before it plans to slow more gently.
+_TOLERATED_LATENESS, _LATENESS_WEIGHT = 1.2, 0.1
 _PARTS = (slice(3), slice(3, 6))
 
 
@@ -41,12 +43,14 @@ class Follower:
         self._accelerations = [limit if limit < math.inf else base.max_yaw_acceleration for limit in able]
         self.pose: Matrix = np.eye(4)
         self.twist: Vector = np.zeros(6)
+        self._elapsed, self._lateness = 0.0, 1.0
 
     def restart(self, tool: Matrix, twist: Vector) -> None:
         self.pose, self.twist = tool, twist
 
     def advance(self, elapsed: float, tool: Matrix, axes: Matrix) -> None:
         """Move the reference on by `elapsed` seconds. Off the task's `axes`, it goes with the tool."""
+        self._elapsed = elapsed
         lead = axes @ pose_error(displaced(self.pose, self.twist, elapsed), tool)
         for part, length, most in zip(_PARTS, _LEASH, self._speeds, strict=True):
             lead[part] = capped(lead[part], min(length, most * _CATCH_UP_TIME))
@@ -57,11 +61,15 @@ class Follower:
         self.pose = displaced(tool, lead, 1.0)
 
     def approach(self, target: Matrix, target_twist: Vector, dt: float, axes: Matrix) -> None:
+        """A speed changes by one period's worth in each tick, so a loop that runs late can brake less."""
+        if dt > 0:
+            self._lateness += _LATENESS_WEIGHT * (self._elapsed / dt - self._lateness)
+        share = _PLANNED_SHARE / max(1.0, self._lateness / _TOLERATED_LATENESS)
         wanted = axes @ pose_error(target, self.pose)
         for part, acceleration in zip(_PARTS, self._accelerations, strict=True):
             if distance := math.hypot(*wanted[part].tolist()):
                 receding = max(float(target_twist[part] @ wanted[part]) / distance, 0.0)
-                stoppable = math.sqrt(2 * _PLANNED_SHARE * acceleration * distance + receding**2)
+                stoppable = math.sqrt(2 * share * acceleration * distance + receding**2)
                 wanted[part] *= min(self._bandwidth / 2, stoppable / distance)
         self._blend(wanted, 2 * self._bandwidth, dt)
 
