@@ -11,7 +11,7 @@ from tests.support.written import rows
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 #: Pages that open with their main settings, and a run that takes those.
 RUNS = {name: {"mission": name} for name in ("track", "push", "brush", "guide", "reconfigure")}
-RUNS |= {name: {"mission": name} for name in ("calibrate", "commission")}
+RUNS |= {name: {"mission": name} for name in ("reach", "calibrate", "commission")}
 RUNS |= {"torque": {"mission": "track", "scenario": "white-1"}, "settings": {"mission": "track"}}
 
 
