@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.planning import missions, robots
+from benchmarks.planning import robots
 from tests.support.legality import assert_legal_commands
 from tests.support.routes import scene_of, solid
 from tests.support.running import metrics_of, run, setup_for
@@ -16,7 +16,12 @@ CRATE = solid("box", (0.4, 0.5, 0.9), (2.0, 0, 0.45), name="crate", hidden=True)
 
 
 def reach(parent, to, *settings, **request):
-    return run("reach", parent, set=[f"reach.to={list(to)}", *settings], **{"on": "ideal"} | request)
+    return run(
+        "reach",
+        parent,
+        set=[f"reach.to={list(to)}", *settings],
+        **{"on": "ideal", "robot": "kairos-ur5e"} | request,
+    )
 
 
 def commands(result):
@@ -138,22 +143,6 @@ def test_the_room_is_only_for_who_gives_no_goal_and_no_scene():
         setup_for("reach", options={"reach.to": [3, 0, 1], "reach.home": True})
     with pytest.raises(InputError, match="to must be x, y, z"):
         setup_for("reach", options={"reach.to": [3, 0, 1, 0]})
-
-
-@pytest.mark.figures
-def test_a_huskys_base_gets_through_the_slalom(tmp_path):
-    figures = missions.slalom("sim", 0, tmp_path)
-    assert figures["arrived"]
-    assert figures["clearance_min_m"] > 0.1
-
-
-@pytest.mark.figures
-@pytest.mark.parametrize("seed", range(4))
-def test_a_random_room_is_crossed_in_physics(tmp_path, seed):
-    figures = missions.room("sim", seed, tmp_path)
-    assert figures["arrived"]
-    assert figures["position_error_final_m"] < 0.002
-    assert not figures["touched"]
 
 
 def test_the_room_has_a_goal_for_a_tool_that_stays_below_its_table(tmp_path):

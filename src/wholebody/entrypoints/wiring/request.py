@@ -24,7 +24,7 @@ from wholebody.entrypoints.wiring.sections import SectionDraft
 from wholebody.entrypoints.wiring.setup import JOB, VIRTUAL_TARGETS, Setup, Target
 
 DEFAULT_ROBOT = "ridgeback-ur10"
-_OWN_GOAL = "own-goal"
+_OPEN_FLOOR = "open-floor"
 
 
 @frozen(kw_only=True)
@@ -161,7 +161,7 @@ def _default_scenario(request: Request, usual: str) -> str:
         or keys & {"reach.to", "reach.home", "to", "home"}
         or _target(request)[0] == "devices"
     )
-    return _OWN_GOAL if request.mission == "reach" and own else usual
+    return _OPEN_FLOOR if request.mission == "reach" and own else usual
 
 
 def _scene(request: Request, of_scenario: str | None, on: Target) -> Scene | None:
