@@ -72,7 +72,12 @@ def test_the_arm_goes_home_past_what_is_between(tmp_path):
     tip = KAIROS.tool_pose(np.r_[0, 0, 0, 0.8, KAIROS.home[4:]])[:3, 3]
     post, start = solid("cylinder", (0.05, 0.05, 0.5), tip * (0.9, 0.9, 1)), [1.6, *KAIROS.home[4:].tolist()]
     result = run(
-        "reach", tmp_path, on="ideal", scene=scene_of(post), set=["reach.home=true", f"start.joints={start}"]
+        "reach",
+        tmp_path,
+        on="ideal",
+        robot="kairos-ur5e",
+        scene=scene_of(post),
+        set=["reach.home=true", f"start.joints={start}"],
     )
     metrics = metrics_of(result)
     assert metrics["joint_error_final_rad"] < 0.003

@@ -29,7 +29,7 @@ def check_random_problem(seed):
     for _ in range(200):
         start, end = (np.r_[x, random.uniform(-1, 1), random_q(robot, random)[2:]] for x in (-2.5, 2.5))
         scene = scene_of(*(random_solid(random, (-3, -2, 0), (3, 2, 1.2)) for _ in range(8)))
-        if min(least_gaps(robot, [start, end], scene)) > 0.15:
+        if min(least_gaps(robot, [start, end], scene)) > 0.15 and robot.tool_pose(end)[2, 3] > 0:
             break
     target = robot.tool_pose(end)
     route = plan(robot, start, target if seed % 3 else target[:3, 3], scene=scene, seed=seed)

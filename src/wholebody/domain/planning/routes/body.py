@@ -1,22 +1,20 @@
 """The robot as the planner's kernels read it, and its forward kinematics."""
 
-import math
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, StackOut, Vector, VectorOut
-from wholebody.domain.core.geometry import inverse_of, matrix_of, pose_of, rotation_onto
+from wholebody.domain.core.geometry import inverse_of, pose_of, rotation_onto
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.placement import ORIGIN
 from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.robot.chain import INPUT, MULTIPLIER, SLIDES, chain_tables, place_chain
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.shape_pairs import CHASSIS, FLOOR_AT_START
 
-#: The columns of `Body.joints`: the entry of q that moves it, its multiplier and offset, and 1 if it slides.
-INPUT, MULTIPLIER, OFFSET, SLIDES = range(4)
 #: The columns of `Body.clusters`, after the centre: the radius that holds its shapes, the radius that holds their
 #: axes, its frame, and its range of shapes.
 BOUND, SPREAD, FRAME, FIRST, LAST = range(3, 8)
@@ -26,7 +24,7 @@ _MOST_MEMBERS = 6
 class Body(NamedTuple):
     """Frame 0 is the base's, and frame j + 1 that of the chain's joint j, turned so that the joint's axis is z.
 
-    `origins` places each joint in the frame before, and last the tool. `segments` are the shapes' axes in their frames.
+    `origins` and `joints` are the `chain_tables` of those frames. `segments` are the shapes' axes in their frames.
     Shapes that lie together on one frame are a cluster, and `members` has each shape's number in `Capsules`.
     A row of `pairs` is two bodies that can meet, as in `Capsules`,
     and their margin; a row of `groups` is two clusters, or one and CHASSIS or the floor, and their range of `pairs`.
@@ -53,15 +51,13 @@ class Body(NamedTuple):
 def body_of(robot: Robot, capsules: Capsules, *, self_margin: float | None) -> Body:
     """`self_margin` (m) is None where the robot need not keep off itself."""
     arm = robot.description.arm
-    turns = [np.eye(4), *(pose_of(ORIGIN, rotation_onto(np.array(joint.axis))) for joint in arm.joints)]
-    places = [matrix_of(joint.origin) for joint in arm.joints] + [matrix_of(arm.flange) @ matrix_of(arm.tool)]
-    places[0] = matrix_of(arm.mount) @ places[0]
+    places, joints = chain_tables(arm, robot.coupling, robot.offsets)
+    turns = [np.eye(4), *(pose_of(ORIGIN, rotation_onto(axis)) for axis in joints[:, :3])]
     origins = [
         inverse_of(before) @ place @ turn
         for before, place, turn in zip(turns, places, [*turns[1:], np.eye(4)], strict=True)
     ]
-    leaders = np.abs(robot.coupling).argmax(axis=1)
-    slides = [joint.kind == "prismatic" for joint in arm.joints]
+    joints[:, :3] = 0.0, 0.0, 1.0
     frames = capsules.carriers + 1
     segments = (capsules.segments @ np.array(turns)[frames])[:, :, :3]
     clusters, members = _clusters(segments, capsules.radii, frames)
@@ -70,8 +66,8 @@ def body_of(robot: Robot, capsules: Capsules, *, self_margin: float | None) -> B
     pairs, groups = _groups(listed.tolist(), members, margin=self_margin or 0.0)
     pairs[:, :2] = np.where(pairs[:, :2] < 0, pairs[:, :2], order.argsort()[pairs[:, :2].astype(int).clip(0)])
     parts = (
-        np.array(origins), np.column_stack([3 + leaders, robot.coupling.sum(axis=1), robot.offsets, slides]),
-        segments[order], capsules.shapes[order], capsules.hull, Outline(robot.description.base.footprint).shape,
+        np.array(origins), joints, segments[order],
+        capsules.shapes[order], capsules.hull, Outline(robot.description.base.footprint).shape,
         clusters, order, pairs, groups, np.tile(np.eye(4), (len(origins) + 1, 1, 1)),
         np.zeros((len(clusters), 4)), np.zeros_like(segments), np.zeros((len(segments), 3)),
     )  # fmt: skip
@@ -113,34 +109,10 @@ def _groups(pairs: list[list[int]], members: list[list[int]], *, margin: float) 
 
 
 @kernel
-def place_frames(origins: Stack, joints: Matrix, q: Vector, frames: StackOut) -> None:
-    """The last of `frames` gets the tool's pose."""
-    cos, sin = math.cos(q[2]), math.sin(q[2])
-    frames[0, 0, 0], frames[0, 0, 1], frames[0, 0, 3] = cos, -sin, q[0]
-    frames[0, 1, 0], frames[0, 1, 1], frames[0, 1, 3] = sin, cos, q[1]
-    for k in range(len(origins)):
-        cos, sin, slide = 1.0, 0.0, 0.0
-        if k < len(joints):
-            position = joints[k, MULTIPLIER] * q[int(joints[k, INPUT])] + joints[k, OFFSET]
-            if joints[k, SLIDES]:
-                slide = position
-            else:
-                cos, sin = math.cos(position), math.sin(position)
-        for i in range(3):
-            a, b, c = frames[k, i, 0], frames[k, i, 1], frames[k, i, 2]
-            x = a * origins[k, 0, 0] + b * origins[k, 1, 0] + c * origins[k, 2, 0]
-            y = a * origins[k, 0, 1] + b * origins[k, 1, 1] + c * origins[k, 2, 1]
-            z = a * origins[k, 0, 2] + b * origins[k, 1, 2] + c * origins[k, 2, 2]
-            at = a * origins[k, 0, 3] + b * origins[k, 1, 3] + c * origins[k, 2, 3] + frames[k, i, 3]
-            frames[k + 1, i, 0], frames[k + 1, i, 1] = cos * x + sin * y, cos * y - sin * x
-            frames[k + 1, i, 2], frames[k + 1, i, 3] = z, at + slide * z
-
-
-@kernel
 def place(body: Body, q: Vector) -> None:
     """The frames and the clusters' centres. A cluster's shapes are placed only once they are needed."""
     frames, clusters, centres = body.frames, body.clusters, body.centres
-    place_frames(body.origins, body.joints, q, frames)
+    place_chain(body.origins, body.joints, q, frames)
     for k in range(len(clusters)):
         frame, x, y, z = int(clusters[k, FRAME]), clusters[k, 0], clusters[k, 1], clusters[k, 2]
         centres[k, 3] = 0.0

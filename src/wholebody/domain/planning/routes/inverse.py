@@ -9,7 +9,7 @@ from wholebody.domain.core.arrays import Matrix, MatrixOut, Stack, Vector, Vecto
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.laws.tool_freedom import swing
-from wholebody.domain.planning.routes.body import INPUT, MULTIPLIER, SLIDES, Body, place_frames
+from wholebody.domain.planning.routes.body import Body
 from wholebody.domain.planning.routes.survey import (
     EVERYTHING,
     SHAPE,
@@ -19,6 +19,7 @@ from wholebody.domain.planning.routes.survey import (
     Survey,
     free_radius,
 )
+from wholebody.domain.robot.chain import INPUT, MULTIPLIER, SLIDES, place_chain
 from wholebody.domain.world.solids import Solids
 
 #: For `Aim.free`, beside the column of the tool's one free axis: no rotation is free, every one is, or the tool may
@@ -106,7 +107,7 @@ def _converge(body: Body, aim: Aim, q: VectorOut, rows: MatrixOut, mobility: Vec
     if aim.free == ANY_POSE:
         return True
     for count in range(_MOST_STEPS):
-        place_frames(body.origins, body.joints, q, body.frames)
+        place_chain(body.origins, body.joints, q, body.frames)
         error, last, size = _linearise(body.frames, body.joints, aim, rows), size, 0.0
         for i in range(6):
             size += error[i] ** 2

@@ -17,10 +17,7 @@ from wholebody.domain.planning.routes.body import (
     BOUND,
     FIRST,
     FRAME,
-    INPUT,
     LAST,
-    MULTIPLIER,
-    SLIDES,
     SPREAD,
     Body,
     add_gradient,
@@ -28,6 +25,7 @@ from wholebody.domain.planning.routes.body import (
     place_shapes,
 )
 from wholebody.domain.robot.capsules import from_hull, pair_gap
+from wholebody.domain.robot.chain import INPUT, MULTIPLIER, SLIDES
 from wholebody.domain.robot.shape_pairs import CHASSIS
 from wholebody.domain.world.distances import point_gap, segment_gap, shadow_gap
 from wholebody.domain.world.solids import DONE, ROOT, Solids, after, next_near
