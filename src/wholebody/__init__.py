@@ -46,3 +46,8 @@ def __getattr__(name: str) -> Any:
     public = import_module("wholebody.entrypoints.python.public")
     # A job brings the simulator and the recorder with it, which no other name needs.
     return getattr(import_module("wholebody.entrypoints.python.job") if name == "Job" else public, name)
+
+
+def __dir__() -> list[str]:
+    """So that a prompt or a notebook completes the names that are not imported yet."""
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -293,6 +293,7 @@ def test_the_public_surface_is_small():
     missions = set(MISSIONS) - {"commission"}
     names = {name for name in dir(wholebody.Job) if not name.startswith("_")}
     assert names == missions | {"wait", "close", "time", "q", "tool_pose", "wrench"}
+    assert {name for name in dir(wholebody) if not name.startswith("_")} == set(wholebody.__all__)
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import wholebody
+from tests.support.jobs import motion_of, without_report
 from tests.support.running import metrics_of, run, setup_for
 from wholebody.adapters.report import write_report
 from wholebody.adapters.report.report import UNDRAWN
@@ -106,6 +107,25 @@ def test_a_loose_box_is_pushed_and_believed_to_be_where_it_is(tmp_path):
     assert math.dist(believed.obstacles[0].position[:2], (x, y)) < 0.05 and x > tip(GEN3)[0] + 0.6
     for a, b in [(0.2, 0.25), (-0.2, 0.25), (0.2, -0.25), (-0.2, -0.25)]:
         assert point_gap(believed.table(), 0, x + cos * a - sin * b, y + sin * a + cos * b, 0.3)[0] < 0.03
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_loose_box_is_found_beside_the_tool_and_not_a_nearer_one_below_it(tmp_path, side):
+    x, y, z = tip("ridgeback-ur10")
+    crate = box("crate", (0.3, 0.3, z + 0.1), (x + 0.1, y + side * 0.3, z / 2 + 0.05), "mass = 5")
+    low = box("low", (0.1, 0.1, z - 0.13), (x + 0.1, y - side * 0.07, z / 2 - 0.065), "mass = 5")
+    scene, goal = written(tmp_path, crate, low), f"goal=[0,{side * 0.3}]"
+    result = run("push", tmp_path, robot="ridgeback-ur10", scene=scene, set=[goal])
+    assert metrics_of(result)["touching"]
+    assert side * (result.run.columns["solid0_y"][-1] - y) > 0.4
+
+
+def test_reconfigure_may_push_a_loose_box(tmp_path):
+    x, y, z = tip("ridgeback-ur10")
+    scene = written(tmp_path, box("crate", (0.4, 0.6, z + 0.1), (x + 0.26, y, z / 2 + 0.05), "mass = 5"))
+    with without_report(), wholebody.Job("ridgeback-ur10", scene=scene, out=tmp_path / "job") as job:
+        job.reconfigure(method="none", push_distance=0.12, push_speed=0.1)
+    assert motion_of(tmp_path / "job")[0]["solid0_x"][-1] == pytest.approx(x + 0.26 + 0.09, abs=0.015)
 
 
 def test_a_solid_in_the_robot_at_the_start_is_refused_by_name(tmp_path):

@@ -15,8 +15,6 @@ class Hold(Mission):
     name = "job"
     default_scenario = "open-floor"
     modes = tuple(CommandMode)
-    # The lasers' memory lasts through the job, for any mission that comes to need it.
-    maps = True
     # A later mission may plan among all that the lasers have seen.
     maps = True
     phase, waiting = HOLDING, True

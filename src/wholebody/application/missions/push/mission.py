@@ -17,7 +17,7 @@ from wholebody.domain.laws.steered_push import SteeredLaw
 from wholebody.domain.laws.task import Task
 from wholebody.domain.paths.polyline import Polyline
 from wholebody.domain.robot.holdable_axes import holdable_axes
-from wholebody.domain.robot.touch import Pushing
+from wholebody.domain.robot.touch import BALL_RADIUS, Pushing
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
@@ -130,15 +130,17 @@ class Push(ForceMission):
         return self._route
 
     def _way_to_object(self, tip: Vector, ahead: complex) -> complex:
-        """Ahead, unless the scene's nearest loose solid lies well aside: a planned route leaves the base at any yaw."""
+        """Ahead, unless all the scene's loose solids in range lie well aside: a route leaves the base at any yaw."""
         if (scene := self._brief.scene) is None:
             return ahead
         table = scene.table()
         gaps = (point_gap(table, row, *tip.tolist()) for row, one in enumerate(scene.obstacles) if one.mass)
-        gap, x, y, _ = min(gaps, default=(math.inf, 0.0, 0.0, 0.0))
-        way = -complex(x, y)
-        aside = gap < self._settings.lost_distance and way and abs(cmath.phase(way / ahead)) > _ASIDE
-        return unit(way) if aside else ahead
+        most = self._settings.lost_distance
+        # The tool keeps its height, so it would pass over a solid whose nearest point is lower.
+        ways = [-complex(x, y) for gap, x, y, z in sorted(gaps) if gap < most and gap * z < BALL_RADIUS]
+        ways = [way for way in ways if way]
+        aside = ways and all(abs(cmath.phase(way / ahead)) > _ASIDE for way in ways)
+        return unit(ways[0]) if aside else ahead
 
     def _push(
         self, route: Polyline, position: complex, force: complex, elapsed: float, active: tuple[str, ...]

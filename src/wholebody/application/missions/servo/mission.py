@@ -120,7 +120,7 @@ class Servo(Mission):
     def cut_short(self) -> Ending:
         if not self._targets:
             return Ending(Outcome.MISSED, "No target came.")
-        return Ending(Outcome.COMPLETED, f"It took {self._targets} targets.")
+        return Ending(Outcome.COMPLETED, f"It took {self._targets} target{'s' * (self._targets > 1)}.")
 
     def measure(self, record: Record) -> Metrics:
         metrics: Metrics = {"targets": self._targets, "lapses": self._lapses}
