@@ -94,6 +94,15 @@ def test_a_scenes_panel_is_brushed_in_place_of_the_default_pipe(tmp_path):
     assert result.run.columns["tool_x"].max() == pytest.approx(x + 0.01 + 25 / 5000, abs=0.001)
 
 
+def test_an_automatic_base_keeps_the_elbow_off_a_solid_and_so_the_force_steady(tmp_path):
+    """A base that only follows the tool drives the elbow into the lamp's damper, and the force triples."""
+    lamp = '[[sphere]]\nname = "lamp"\nradius = 0.05\nposition = [0.01, -0.17, 1.28]\n'
+    settings, scene = ["area=[0.3,0.02]", "speed=0.1"], written(tmp_path, lamp)
+    result = run("brush", tmp_path, on="ideal", scenario="pipe-auto", scene=scene, set=settings)
+    assert metrics_of(result)["force_peak_n"] == pytest.approx(25, abs=2)
+    assert 0.029 < result.run.columns["arm_clearance"].min() < 0.05
+
+
 def test_a_loose_box_is_pushed_and_believed_to_be_where_it_is(tmp_path):
     x, y, z = tip(GEN3)
     scene = written(

@@ -12,6 +12,7 @@ from wholebody.application.safety.path_stop import Course
 from wholebody.application.safety.supervisor import Supervisor
 from wholebody.application.tick import Ending
 from wholebody.domain.core.axes import FULL_POSE
+from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import InputError, SolverError
 from wholebody.domain.core.least_squares import SOLVER_FALLBACK
 from wholebody.domain.laws.task import Task
@@ -53,6 +54,7 @@ class MissionRunner:
         )
         self._most_outages = math.ceil(control.max_solver_outage / brief.dt)
         self._active: tuple[str, ...] = ()
+        self._constraints: Constraints | None = None
         self._outages = 0
         self._axes, self._rate = FULL_POSE, 1.0
 
@@ -70,6 +72,7 @@ class MissionRunner:
     def act(self, state: State, elapsed: float) -> Action | Ending:
         arm_scale = state.arm_scale
         state.time, state.active = self._clock.advance(elapsed, arm_scale=arm_scale), self._active
+        state.constraints = self._constraints
         task = self.mission.step(state)
         if isinstance(task, Ending):
             return task
@@ -81,5 +84,5 @@ class MissionRunner:
         if self._outages >= self._most_outages:
             raise SolverError(f"no solution for {self._outages} ticks")
         command = self.supervisor.approve(step, state, constraints, arm_scale=arm_scale)
-        self._active = step.active
+        self._active, self._constraints = step.active, constraints
         return Action(task, step, command)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.geometry import rotation_about
 from wholebody.domain.laws.dexterity import DexteritySettings
 from wholebody.domain.laws.teleoperation import capped, carrying
+from wholebody.domain.limits.limit import SCENE
 from wholebody.domain.robot.conditioning import Conditioning
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
@@ -20,6 +22,10 @@ _LEAST_HORIZONTAL = 0.5
 _FULL_SEEK_SLOPE = 0.05  # per m
 # The tangential repulsion saturates for an obstacle this far from the middle of a side.
 _FULL_SIDESTEP = 0.2  # m
+# The base gives way at this share of the closing speed that a damper allows, so that the damper stays slack.
+_DAMPER_SHARE = 0.5
+# A gap that changes by less than this (m per m of the base's travel) belongs to a link that goes with the tool.
+_LEAST_SLOPE = 0.1
 
 
 class AutoBase:
@@ -28,6 +34,7 @@ class AutoBase:
     v = v_tool + `follow_gain` (p − p_set) + obstacle repulsion, for the tool's position p in the base frame.
     p_set is p at first contact. While the arm's least singular value is below `comfort` × `best`, p_set moves
     up that value's gradient. A base that is free to yaw also turns to keep facing the surface.
+    It gives way where following the tool would take a link into the scene.
     """
 
     def __init__(self, robot: Robot, settings: DexteritySettings, *, best: float) -> None:
@@ -35,7 +42,7 @@ class AutoBase:
         self._outline = Outline(robot.description.base.footprint)
         self._holonomic = all(robot.base.movable)
         self._place = self._shift = self._facing = np.zeros(2)
-        #: Whether an obstacle was within the clearance in the last call.
+        #: Whether an obstacle was within the clearance, or in a link's way, in the last call.
         self.giving_way = False
 
     def begin(self, start: Kinematics) -> None:
@@ -65,6 +72,26 @@ class AutoBase:
         return (
             np.array([*velocity, turn]) if may_face else carrying(self._robot, kinematics, heading @ velocity)
         )
+
+    def heeding(self, twist: Vector, tool: Vector, arm: Conditioning, last: Constraints | None) -> Vector:
+        """`twist`, with the least change of its velocity that keeps the links off the scene's dampers G u ≥ l.
+
+        The arm gives the `tool` its twist V, q̇ = J⁺ (V − J_b b), so a gap's rate is linear in the base's twist b.
+        """
+        rows = [row for row, name in enumerate(last.row_names if last else ()) if name.startswith(SCENE)]
+        if last is None or not rows:
+            return twist
+        gradients, lowers = last.matrix[rows], last.lower[self._robot.size :][rows]
+        by_tool = gradients[:, 3:] @ arm.pseudoinverse()
+        slopes = gradients[:, :3] - by_tool @ arm.kinematics.jacobian[:, :3]
+        needs = np.maximum(lowers, _DAMPER_SHARE * lowers) - by_tool @ tool
+        ways = slopes * [*self._robot.base.movable[:2], 0.0]
+        # The chassis' own rows need no help: they already limit the twist that is prescribed.
+        useful = gradients[:, 3:].any(axis=1) & (np.linalg.norm(ways, axis=1) > _LEAST_SLOPE)
+        for slope, way, need in zip(slopes[useful], ways[useful], needs[useful], strict=True):
+            if (lack := need - slope @ twist) > 0:
+                twist, self.giving_way = twist + way * lack / (way @ way), True
+        return twist
 
     def _seek(self, arm: Conditioning, dt: float) -> None:
         if arm.least_singular_value >= self._comfort:

@@ -5,6 +5,9 @@ from typing import Protocol
 from wholebody.domain.core.constraints import Rows
 from wholebody.domain.sensing.state import State
 
+#: How the names of the scene's dampers begin.
+SCENE = "scene: "
+
 
 class Limit(Protocol):
     """A source of rows, asked once a tick. Its rows need not be feasible: see `Limits`."""

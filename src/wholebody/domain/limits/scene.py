@@ -8,6 +8,7 @@ from wholebody.domain.core.arrays import Matrix, Stack
 from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.damper import MOST_ROWS
+from wholebody.domain.limits.limit import SCENE
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.scene_rows import CHASSIS, LOWER, SHAPE, SOLID, Law, Work, scene_rows
 from wholebody.domain.limits.turning import TurnLimit
@@ -97,7 +98,7 @@ class SceneLimit:
             state.previous,
             state.scene_time,
         )
-        turn = self._turn.rows(least, state.previous, "scene: turning near a solid")
+        turn = self._turn.rows(least, state.previous, f"{SCENE}turning near a solid")
         if not count:
             return turn
         found: Matrix = work.found[:count]
@@ -108,7 +109,7 @@ class SceneLimit:
     def _name(self, solid: int, shape: int) -> str:
         owners = self._capsules.owners
         part = "the base" if shape == CHASSIS else owners[shape] if shape < len(owners) else "the pad"
-        return f"scene: {self._surroundings.name(solid)} and {part}"
+        return f"{SCENE}{self._surroundings.name(solid)} and {part}"
 
     def _fit_pad(self, touch: Touch | None) -> None:
         """Its shapes are in the tool's frame."""

@@ -3,6 +3,7 @@
 from attrs import define
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.touch import Touch
 from wholebody.domain.sensing.samples import OperatorSample
@@ -31,6 +32,8 @@ class State:
     touch: Touch | None = None
     since_resolve: float = 0.0
     active: tuple[str, ...] = ()
+    #: The last tick's, for a mission that prescribes the base's twist and so must foresee them.
+    constraints: Constraints | None = None
     wrench: SensedWrench | None = None
     obstacles: Matrix | None = None
     #: With lasers, in a run that has a scene or whose mission `maps`.

@@ -119,6 +119,8 @@ class Brush(ForceMission):
         #: How long each debounced condition has held (s).
         self._timers: dict[str, float] = {}
         self._advance, self._searches = 0.0, 0
+        #: The tool's twist in the last task.
+        self._asked: Vector = np.zeros(6)
         self._charted = self._told_to_finish = False
         self._held_up_by: Counter[str] = Counter()
         self._ending = Ending(Outcome.COMPLETED, "")
@@ -144,7 +146,7 @@ class Brush(ForceMission):
         base = self._move(state, axes)
         # The target is already where the tool should be after this tick.
         error = stroking.slider.target - stroking.slider.velocity * self._dt - self._chart.position
-        twist = self._twist(state, error)
+        twist = self._asked = self._twist(state, error)
         reference = tool.copy()
         reference[:3, 3] += error @ self._chart.axes
         self.progress = stroking.progress
@@ -153,7 +155,7 @@ class Brush(ForceMission):
 
     def resume(self) -> None:
         self._stroking.slider.halt()
-        self._advance = 0.0
+        self._advance, self._asked = 0.0, np.zeros(6)
 
     @property
     def _pattern_brushed(self) -> bool:
@@ -286,6 +288,10 @@ class Brush(ForceMission):
             turn = angular_velocity(self._law.curvature @ wish, chart.axes)
             share, base_share = self._guard.shares(arm, np.concatenate([wish @ chart.axes, turn]), base)
             twist = self._shaper.ramped(base * base_share, state)
+            if settings.base == "auto":
+                # After the gentle ramp: a damper that acts on the arm alone takes the force from it.
+                heeding = self._auto.heeding(twist, self._asked, arm, state.constraints)
+                twist = twist if heeding is twist else self._shaper.limited(heeding, state)
         if self._sliding:
             self._slide(state, wish, share)
         else:

@@ -43,7 +43,9 @@ class Reach(Mission):
         if settings.home:
             self._target, self._freedom = brief.robot.home[3:], ToolFreedom()
         elif settings.to is None:
-            raise InputError("`reach` needs a goal. Give --to X,Y,Z or --home; in a job, a target or home=True.")
+            raise InputError(
+                "`reach` needs a goal. Give --to X,Y,Z or --home; in a job, a target or home=True."
+            )
         else:
             self._target, free = target_of(settings.to, "reach.to")
             self._freedom = ToolFreedom(position_only=free)
