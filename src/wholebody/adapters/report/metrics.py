@@ -44,6 +44,8 @@ _HEADLINE = {
     *("mass_kg", "centre_of_mass_m", "force_residual_n"),
     *("base_response_s", "arm_response_s", "odometry_scale", "mocap_latency_s", "unseen"),
 }
+#: A name's last word that reads better first.
+_LEADING = {"final": "final", "min": "least", "max": "greatest"}
 
 
 def metrics_panel(metrics: Mapping[str, Any]) -> Panel:
@@ -62,6 +64,8 @@ def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def label(name: str) -> str:
     words = name.removesuffix(_suffix(name)).replace(".", ": ").split("_")
+    if words[-1] in _LEADING:
+        words = [_LEADING[words[-1]], *words[:-1]]
     text = " ".join("RMS" if word == "rms" else word for word in words)
     return text[:1].upper() + text[1:]
 

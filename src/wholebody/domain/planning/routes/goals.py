@@ -231,6 +231,6 @@ def blocked(space: Space, where: str, slack: float, solid: float, shape: float) 
     remedy = f", or lower {key}" if -slack < space.margin(solid, shape) else ""
     return NoRoute(
         GOAL_BLOCKED,
-        f"{where}, the best posture leaves {-slack * 1000:.0f} mm too little between "
+        f"{where}, the best posture leaves {max(math.ceil(-slack * 1000), 1)} mm too little between "
         f"{space.blocker(solid, shape).removeprefix('self-collision: ')}. Move the goal{remedy}.",
     )
