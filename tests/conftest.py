@@ -1,3 +1,4 @@
+import signal
 import socket
 from pathlib import Path
 
@@ -48,3 +49,9 @@ def unanswered():
     with socket.socket() as held:
         held.bind((private_host(), RTDE_PORT))
         yield held.getsockname()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_works():
+    """A suite that a shell starts in the background has SIGINT ignored, and so would all that it starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

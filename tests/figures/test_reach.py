@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.planning import missions
+from tests.support.written import cell, headline, headlines, numbers
 
 pytestmark = pytest.mark.figures
 
@@ -22,6 +23,12 @@ def test_a_random_room_is_crossed_in_physics(tmp_path, seed):
     assert figures["arrived"]
     assert figures["position_error_final_m"] < 0.002
     assert not figures["touched"]
+
+
+def test_the_readme_quotes_the_rooms():
+    counts = (numbers(cell("docs/reach.md", part, "Arrived")) for part in ("rooms", "rough-rooms"))
+    assert headline("Reaching") == next(counts)
+    assert headlines("On rough, commissioned")["Reaching"] == next(counts)
 
 
 @pytest.mark.parametrize("seed", [3, 4])

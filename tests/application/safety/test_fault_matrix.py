@@ -75,9 +75,16 @@ def test_a_failing_solver(answer, tmp_path, monkeypatch):
     def solve(hessian, gradient, matrix, upper, *_, **__):
         return np.full(len(gradient), answer[0]), 0.0, answer[1], {"lam": np.zeros(len(upper))}
 
-    heard = listen(
-        tmp_path, prepare=from_onset(lambda *_: monkeypatch.setattr(least_squares.daqp, "solve", solve))
-    )
+    def fail(*_):
+        # DAQP runs only when a limit binds, so let one seem to.
+        attempt = least_squares._attempt
+        monkeypatch.setattr(
+            least_squares, "_attempt", lambda *args: max(attempt(*args), least_squares._BOUND)
+        )
+        monkeypatch.setattr("wholebody.domain.resolvers.base_lag._meets_no_limit", lambda *_: False)
+        monkeypatch.setattr(least_squares.daqp, "solve", solve)
+
+    heard = listen(tmp_path, prepare=from_onset(fail))
     assert heard.ending.fault.device == "solver"
     speeds = np.abs(heard.commands[[tick.observation.time >= ONSET for tick in heard.ticks]])
     assert speeds[1, :3].max() < speeds[0, :3].max()

@@ -29,7 +29,7 @@ def test_the_page_holds_figures_that_were_computed_for_it(tmp_path, monkeypatch)
         "Heins et al.", "", [table, Plot(pair, paths_from_above("Paths", "", parts=("tool", "base")))]
     )
     monkeypatch.setattr(command, "PAPERS", {"short": study})
-    assert command.reproduce(None, out=tmp_path, as_json=True) == 0
+    assert command.reproduce(None, out=tmp_path, as_json=True, cluster=None) == 0
     (figure,) = json.loads((tmp_path / "summary.json").read_text())["figures"]
     runs = [json.loads((tmp_path / f"runs/{k}/summary.json").read_text()) for k in range(2)]
     assert [figure["its_method"], figure["our_default"]] == [run["metrics"]["position_rms_m"] for run in runs]

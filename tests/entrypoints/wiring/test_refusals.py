@@ -51,11 +51,11 @@ def test_a_refusal_after_a_trial_that_moved_is_a_stop_and_not_bad_input(tmp_path
     def single(setup, out, options):
         if setup.seed:
             raise InputError("Not armed.")
-        return run("track", tmp_path, on="ideal", set=SHORT).summary, out
+        return run("track", tmp_path, on="ideal", set=SHORT)
 
     monkeypatch.setattr(run_mission, "_single", single)
     rigged, options = evolve(setup_for("track"), rig=Path("rig.toml")), run_mission.RunOptions(out=tmp_path)
-    summary, _ = run_mission._trials(rigged, 3, options)
+    summary = run_mission._trials(rigged, 3, options).summary
     assert (summary["outcome"], len(summary["trials"])) == ("stopped", 1)
     assert summary["reason"].endswith("Not armed.")
 
