@@ -26,8 +26,10 @@ class Body(NamedTuple):
 
     `origins` and `joints` are the `chain_tables` of those frames. `segments` are the shapes' axes in their frames.
     Shapes that lie together on one frame are a cluster, and `members` has each shape's number in `Capsules`.
-    A row of `pairs` is two bodies that can meet, as in `Capsules`,
-    and their margin; a row of `groups` is two clusters, or one and CHASSIS or the floor, and their range of `pairs`.
+
+    A row of `pairs` is two bodies that can meet, as in `Capsules`, and their margin. A row of `groups` is two clusters,
+    or one and CHASSIS or the floor, and their range of `pairs`.
+
     `frames`, `centres`, `axes` and their `middles` are in the world, as last placed, so a body serves one thread. A
     centre's last entry says whether its shapes are placed.
     """

@@ -34,8 +34,8 @@ from wholebody.domain.world.solids import DONE, ROOT, Solids, after, next_near
 #: itself; the deck's height; and how much of every margin is let off (m).
 ARM_MARGIN, BASE_MARGIN, SELF_MARGIN, DECK, LET_OFF = range(5)
 #: The entries of `Survey.found`. The least slack that was short of the wanted one, with its solid and shape (CHASSIS
-#: for the footprint), or with ITSELF and its pair; the sum of the shortfalls' squares; the free
-#: radius that the solids alone leave; and a count of all surveys so far.
+#: for the footprint), or with ITSELF and its pair; the sum of the shortfalls' squares; the free radius that the
+#: solids alone leave; and a count of all surveys so far.
 SLACK, SOLID, SHAPE, SHORTFALL, SCENE_RADIUS, COUNT = range(6)
 ITSELF = -1
 #: A survey's scope: all pairs, those with a solid, or those of the robot itself that the change moves.
@@ -48,7 +48,7 @@ _MOST_PIECES = 4096
 
 
 class Survey(NamedTuple):
-    """`push` gets Σ shortfall × ∇slack, over u. `motions` holds m and w of each cluster, against each frame.
+    """`push` gets Σ shortfall × ∇slack, over u. `motions` and `turns` hold each cluster's m and w against each frame.
 
     The rest is room to work in, so that no kernel allocates.
     """
