@@ -12,6 +12,7 @@ from wholebody.domain.robot.strength import Strength
 
 KAIROS = load_robot("kairos-ur5e")
 BASES = ("planar", "differential", "mecanum", "swerve", "skid-steer", "omni")
+QUICK = (*range(12), 40, 117, 147)
 TABLE = (5.45, -1.2, 0.9)
 
 
@@ -31,6 +32,8 @@ def check_random_problem(seed):
         scene = scene_of(*(random_solid(random, (-3, -2, 0), (3, 2, 1.2)) for _ in range(8)))
         if min(least_gaps(robot, [start, end], scene)) > 0.15 and robot.tool_pose(end)[2, 3] > 0:
             break
+    else:
+        pytest.skip("This robot keeps its tool under the floor.")
     target = robot.tool_pose(end)
     route = plan(robot, start, target if seed % 3 else target[:3, 3], scene=scene, seed=seed)
     assert np.array_equal(route.q[0], start)
@@ -43,7 +46,7 @@ def check_random_problem(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 200))]
+    "seed", [pytest.param(seed, marks=() if seed in QUICK else pytest.mark.slow) for seed in range(200)]
 )
 def test_a_random_robot_gets_through_random_clutter(seed):
     check_random_problem(seed)

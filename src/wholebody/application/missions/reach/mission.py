@@ -15,6 +15,7 @@ from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.core.targets import target_of
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.tool_freedom import ToolFreedom
+from wholebody.domain.planning.routes.drivable import Drivable
 from wholebody.domain.planning.routes.query import Query
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE, Kinematics
 from wholebody.domain.sensing.state import State
@@ -49,7 +50,7 @@ class Reach(Mission):
         else:
             self._target, free = target_of(settings.to, "reach.to")
             self._freedom = ToolFreedom(position_only=free)
-        self._navigation = Navigation(brief)
+        self._navigation, self._drivable = Navigation(brief), Drivable(brief.robot, brief.robot.max_speed)
         #: When the last route ended, and since when the robot has been near the goal.
         self._route_end: float | None = None
         self._near_since, self._arrivals, self._by_arm = 0.0, 0, False
@@ -143,11 +144,7 @@ class Reach(Mission):
         return self._errors(self._robot.kinematics(record.configurations(self._robot)[-1]))
 
     def _from_home(self, q: Vector) -> Vector:
-        change, endless = (
-            self._target - q[3:],
-            np.isinf(self._robot.upper - self._robot.lower) & self._robot.revolute,
-        )
-        return np.where(endless, change - math.tau * np.rint(change / math.tau), change)
+        return self._drivable.change(q, np.concatenate([q[:3], self._target]))[3:]
 
     def _within(self, distance: float, angle: float) -> bool:
         return distance <= self._settings.tolerance and angle <= self._settings.angle_tolerance

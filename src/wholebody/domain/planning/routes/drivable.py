@@ -32,9 +32,11 @@ class Drivable:
         """`speeds` is each input's limit, and zero for one that may not move."""
         self.steered = bool(len(robot.base.steered_wheels))
         self.holonomic = all(robot.base.movable) and not self.steered
-        self.endless = np.r_[
-            False, False, True, np.isinf(robot.lower) & np.isinf(robot.upper) & robot.revolute
+        #: The inputs that a whole turn leaves as they were, and those of them that have no end. A mimic may not repeat.
+        self.periodic = np.r_[
+            False, False, True, robot.revolute & (np.count_nonzero(robot.coupling, axis=0) == 1)
         ]
+        self.endless = self.periodic & np.r_[True, True, True, np.isinf(robot.lower) & np.isinf(robot.upper)]
         self.moves = speeds[[0, 0, *range(2, robot.size)]] > 0
         usual = np.minimum(robot.max_speed, np.sqrt(robot.max_acceleration))
         usual[:2] = min(usual[0], robot.base.top_speed)

@@ -149,8 +149,7 @@ class PoseGoals:
         space = self._space
         nearer = q - math.tau * np.rint((q - self._start) / math.tau)
         fits = (space.lower + self._room < nearer) & (nearer < space.upper - self._room)
-        alone = np.count_nonzero(space.robot.coupling, axis=0) == 1
-        return np.where(fits & np.r_[False, False, True, space.robot.revolute & alone], nearer, q)
+        return np.where(fits & space.drivable.periodic, nearer, q)
 
     def _ranked(self) -> list[Vector]:
         goals, costs, values, sags = (np.array(column) for column in zip(*self._found, strict=True))

@@ -20,6 +20,8 @@ _GOAL_WEIGHT, _LENGTH_WEIGHT = 1e6, 0.02
 # A turn of the base moves the arm about this far for each radian.
 _LEVER = 0.5  # m
 _STIFFEST = 0.06
+# The least radius of an arc for steered wheels, in tracks: as it is laid out, and after the corrections.
+_WIDE, _TIGHTEST = 0.75, 0.55
 
 
 class Rounding:
@@ -56,12 +58,14 @@ class Rounding:
         counts = np.ceil(curve.lengths / _CHECK_STEP).astype(int).clip(8) * (curve.lengths > 0)
         pieces = np.repeat(np.arange(len(counts)), counts)
         steps = np.arange(1, len(pieces) + 1) - np.repeat(np.cumsum(counts) - counts, counts)
-        samples = np.concatenate(
-            [curve.starts[:1], curve.at(pieces, steps * curve.lengths[pieces] / counts[pieces])[0]]
-        )
+        along = steps * curve.lengths[pieces] / counts[pieces]
+        samples = np.concatenate([curve.starts[:1], curve.at(pieces, along)[0]])
         if not self._drivable.holonomic:
             samples = driven(samples, self._path[0])
         bad = self._space.flaws(samples, final=False) > 0
+        if self._drivable.steered:
+            drives, turns = np.abs(curve.at(pieces, along)[1][:, [0, 2]]).T
+            bad |= (drives > STILL) & (drives < _TIGHTEST * self._space.robot.description.base.track * turns)
         if self._space.is_weak:
             bad |= ~np.array([self._space.holds(q) for q in samples[1:]])
         flawed = np.zeros(len(self._path), dtype=bool)
@@ -118,7 +122,8 @@ class Rounding:
     def _arcs(self, softness: Vector) -> tuple[Vector, Vector]:
         """The share of its next leg (positive) or its last (negative) that each corner slides along, and its softness.
 
-        Steered wheels blend a turn only into an arc whose centre lies outside them.
+        Steered wheels blend a turn only into an arc that follows a drive, and whose centre lies outside them.
+        Otherwise one could be led round to its end stop.
         """
         shares, softness, drives = np.zeros(len(softness)), softness.copy(), np.r_[0.0, self._drives, 0.0]
         track = self._space.robot.description.base.track
@@ -127,7 +132,9 @@ class Rounding:
             taken = np.minimum(_ARC_SHARE * np.abs(beside), _LONGEST_ARC) * softness[leg : leg + 2].min()
             through = beside.prod() > STILL
             arcs = through or (turn < _SLIGHT and beside.prod() > -STILL)
-            if self._drivable.steered and not (arcs and taken.sum() > 0.75 * track * turn):
+            if self._drivable.steered and not (
+                arcs and abs(beside[0]) > STILL and taken.sum() > _WIDE * track * turn
+            ):
                 softness[leg : leg + 2] = 0.0
             elif arcs:
                 shares[leg : leg + 2] += (
