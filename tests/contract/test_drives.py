@@ -96,9 +96,11 @@ def test_the_arm_moves_and_reports_in_chain_order(bench):
     bench.device.arm(CommandMode.VELOCITY)
     bench.run(0.3, speeds)
     before, began = bench.truth(), bench.now()
-    samples = bench.run(0.6, speeds)
+    # The speed of a joint that follows a stream of positions ripples unevenly, so only a long mean tells it.
+    duration, average = (2.4, np.mean) if bench.provider.device == "ros" else (0.6, np.median)
+    samples = bench.run(duration, speeds)
     assert (bench.truth() - before)[3:] / (bench.now() - began) == pytest.approx(speeds, abs=0.025)
-    assert np.median([sample.velocities for sample in samples], axis=0) == pytest.approx(speeds, abs=0.01)
+    assert average([sample.velocities for sample in samples], axis=0) == pytest.approx(speeds, abs=0.01)
     last = bench.run(0.3, 0 * speeds)[-1]
     assert last.positions == pytest.approx(bench.truth()[3:], abs=AT_REST)
     assert last.speed_scale == pytest.approx(1.0)
