@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from wholebody.domain.core.arrays import Matrix, Vector
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_LEAST_STEPS = 8  # a piece
+_NO_LENGTH = 1e-12  # s
 
 
 class Curve:
@@ -41,6 +43,13 @@ class Curve:
         """z and its derivative, that far `along` each of those pieces."""
         bent, slopes = self.bends[pieces] * along[:, None], self.slopes[pieces]
         return self.starts[pieces] + (slopes + bent / 2) * along[:, None], slopes + bent
+
+    def grid(self, step: float) -> tuple[NDArray[np.int64], Vector, Vector]:
+        """Even steps of at most `step` over each piece: their piece, how far along it they begin, and their length."""
+        counts = np.ceil(self.lengths / step).astype(int).clip(_LEAST_STEPS) * (self.lengths > _NO_LENGTH)
+        pieces = np.repeat(np.arange(len(counts)), counts)
+        steps = self.lengths[pieces] / counts[pieces]
+        return pieces, (np.arange(len(pieces)) - np.repeat(np.cumsum(counts) - counts, counts)) * steps, steps
 
     def travel(self) -> Matrix:
         """How far each piece takes a base that drives along its heading, in the world's x and y."""

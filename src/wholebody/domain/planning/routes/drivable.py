@@ -22,6 +22,15 @@ _BLIND_REACH = 0.5  # m
 _BLIND_FACTOR, _REVERSE_FACTOR = 3.0, 1.1
 
 
+def is_steered(robot: Robot) -> bool:
+    return bool(len(robot.base.steered_wheels))
+
+
+def moves_freely(robot: Robot) -> bool:
+    """Whether its routes may go sideways. The planner and the follower must agree on that."""
+    return all(robot.base.movable) and not is_steered(robot)
+
+
 class Drivable:
     """A base that moves freely goes straight, as the joints do. Any other turns on the spot, drives, and turns again.
 
@@ -30,8 +39,7 @@ class Drivable:
 
     def __init__(self, robot: Robot, speeds: Vector) -> None:
         """`speeds` is each input's limit, and zero for one that may not move."""
-        self.steered = bool(len(robot.base.steered_wheels))
-        self.holonomic = all(robot.base.movable) and not self.steered
+        self.steered, self.holonomic = is_steered(robot), moves_freely(robot)
         #: The inputs that a whole turn leaves as they were, and those of them that have no end. A mimic may not repeat.
         self.periodic = np.r_[
             False, False, True, robot.revolute & (np.count_nonzero(robot.coupling, axis=0) == 1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.limits.jerk import PLANNED_JERK_SHARE
+from wholebody.domain.planning.routes.drivable import is_steered, moves_freely
 from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
@@ -35,8 +36,7 @@ class Follower:
     def __init__(self, robot: Robot, route: Route, dt: float) -> None:
         self._robot, self.route, self._dt = robot, route, dt
         self._step = float(route.times[1]) if len(route.times) > 1 else dt
-        self._steered = bool(len(robot.base.steered_wheels))
-        self._holonomic = all(robot.base.movable) and not self._steered
+        self._steered, self._holonomic = is_steered(robot), moves_freely(robot)
         self._last = len(route.q) - 1
         #: τ, and where along the route the base and the arm should be by now.
         self.time = self._arm_time = self._base_at = self._arm_at = 0.0

@@ -55,16 +55,14 @@ class Rounding:
             levels = np.minimum(levels + flawed, last)
 
     def _flawed(self, curve: Curve) -> NDArray[np.bool_]:
-        counts = np.ceil(curve.lengths / _CHECK_STEP).astype(int).clip(8) * (curve.lengths > 0)
-        pieces = np.repeat(np.arange(len(counts)), counts)
-        steps = np.arange(1, len(pieces) + 1) - np.repeat(np.cumsum(counts) - counts, counts)
-        along = steps * curve.lengths[pieces] / counts[pieces]
-        samples = np.concatenate([curve.starts[:1], curve.at(pieces, along)[0]])
+        pieces, along, steps = curve.grid(_CHECK_STEP)
+        ends, slopes = curve.at(pieces, along + steps)
+        samples = np.concatenate([curve.starts[:1], ends])
         if not self._drivable.holonomic:
             samples = driven(samples, self._path[0])
         bad = self._space.flaws(samples, final=False) > 0
         if self._drivable.steered:
-            drives, turns = np.abs(curve.at(pieces, along)[1][:, [0, 2]]).T
+            drives, turns = np.abs(slopes[:, [0, 2]]).T
             bad |= (drives > STILL) & (drives < _TIGHTEST * self._space.robot.description.base.track * turns)
         if self._space.is_weak:
             bad |= ~np.array([self._space.holds(q) for q in samples[1:]])

@@ -14,7 +14,7 @@ from wholebody.domain.planning.routes.space import Space
 _SPEED_SHARE, _ACCELERATION_SHARE, _STEERING_SHARE = 0.97, 0.9, 0.6
 # Bending may take this much of that acceleration, so that some is always left to change speed with.
 _BENDING_SHARE = 0.8
-_GRID_STEP, _LEAST_STEPS = 0.04, 8  # s, count
+_GRID_STEP = 0.04  # s
 # Tracking errors grow with speed, so no part moves faster than this rate times its slack plus this offset.
 _NEARNESS_RATE, _NEARNESS_OFFSET = 5.0, 0.07  # 1/s, m
 
@@ -37,10 +37,8 @@ class Timing:
         )
         self._change_rows = np.concatenate([np.diag(1 / robot.max_acceleration), rows[by_change]])
 
-        counts = np.ceil(curve.lengths / _GRID_STEP).astype(int).clip(_LEAST_STEPS) * (curve.lengths > 1e-12)
-        self._pieces = pieces = np.repeat(np.arange(len(counts)), counts)
-        self._steps = curve.lengths[pieces] / counts[pieces]
-        self._along = (np.arange(len(pieces)) - np.repeat(np.cumsum(counts) - counts, counts)) * self._steps
+        pieces, self._along, self._steps = curve.grid(_GRID_STEP)
+        self._pieces = pieces
         (z, first), (z_last, last) = (
             curve.at(pieces, self._along),
             curve.at(pieces, self._along + self._steps),
