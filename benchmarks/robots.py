@@ -18,7 +18,7 @@ from wholebody.adapters.files.robot.robot_file import read_robot
 from wholebody.adapters.files.robot.survey.draft import draft_robot_file
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import run_once
 
 MISSIONS = ("track", "push", "brush", "guide", "reconfigure")

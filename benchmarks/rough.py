@@ -23,7 +23,7 @@ from wholebody.adapters.system.terminal import configure_logs
 from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.papers.heins import TABLE_I
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import Result, run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
 

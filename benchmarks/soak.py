@@ -12,7 +12,7 @@ from benchmarks.soak_missions import faulty_mission, sound_mission
 from benchmarks.ticks import recorded_loop
 from wholebody.adapters.system.terminal import configure_logs
 from wholebody.application.loop.control_loop import ControlLoop
-from wholebody.entrypoints.wiring.request import Request
+from wholebody.entrypoints.wiring.inputs.request import Request
 
 _FLAT = 1.0  # MB of growth, after the first sixth of the run has filled the allocator's pools
 

@@ -7,8 +7,8 @@ from wholebody.adapters.files.robot.robot_file import builtin_robots, read_robot
 from wholebody.adapters.simulation.virtual.faults import KINDS
 from wholebody.application.loop.control_loop import ControlLoop
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.catalog import RESOLVERS
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
+from wholebody.entrypoints.wiring.names.catalog import RESOLVERS
 
 _LONGEST_MISSION = 60.0  # s simulated: anything longer is a hang
 _MISSIONS = {"track": 0.7, "guide": 0.1, "push": 0.1, "brush": 0.1}

@@ -14,7 +14,7 @@ from benchmarks import peers, processes, ticks
 from benchmarks.problem import ROBOT, TICKS, our_step, targets
 from benchmarks.timing import show, time_in_turns
 from wholebody import Robot, load_robot
-from wholebody.entrypoints.wiring.request import Request
+from wholebody.entrypoints.wiring.inputs.request import Request
 
 _ARRIVED = 0.005  # m: a controller that ends further from its target was not doing the job
 _RATE = 500.0  # Hz

@@ -15,7 +15,7 @@ from wholebody.application.tick import Tick
 from wholebody.domain.core.kernel import compile_kernels
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.header import header_of
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 
 
 def aisle(count: int) -> str:

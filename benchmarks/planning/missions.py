@@ -19,7 +19,7 @@ from wholebody.adapters.system.terminal import configure_logs
 from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.world.scene import Obstacle, Scene
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import run_once
 
 ROOM_ROBOTS = ("ridgeback-ur10", "kairos-ur5e", "vogui-ur10e", "mecanum-gen3")

@@ -21,7 +21,7 @@ from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
-from wholebody.entrypoints.wiring.drivers import DRIVERS
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS
 from wholebody.entrypoints.wiring.virtual import simulated_plant
 
 DT = 0.008  # s between a test's ticks

@@ -18,8 +18,8 @@ from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.drive_reports import DriveReports
-from wholebody.entrypoints.wiring.drivers import read_rig_choices
 from wholebody.entrypoints.wiring.hardware import adapters_for
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 from wholebody.entrypoints.wiring.rehearsal import Rehearsal
 
 pytestmark = pytest.mark.realtime

@@ -14,7 +14,7 @@ from tests.support.jobs import summary_of
 from tests.support.one_bridge import ros_robot
 from tests.support.rehearsing import favour_children, steadily
 from tests.support.running import ROOT, setup_for
-from wholebody.entrypoints.wiring.drivers import read_rig_choices
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 
 PAGE = (ROOT / "docs/tutorial.md").read_text()
 BLOCK = re.compile(r"^```sh\n(.*?)^```", re.DOTALL | re.MULTILINE)

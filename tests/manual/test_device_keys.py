@@ -4,7 +4,7 @@ import pytest
 from tests.support.running import ROOT
 from wholebody.adapters.devices.ros.network import Network
 from wholebody.adapters.devices.ros.settings import Controller
-from wholebody.entrypoints.wiring.drivers import DRIVERS
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS
 
 KINDS = {"base": ("cia402", "odrive"), "wrench": ("ft300", "netft")}
 KINDS |= {"laser": ("hokuyo",), "operator": ("gamepad",), "mocap": ("vicon-udp", "optitrack")}

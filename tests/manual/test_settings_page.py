@@ -1,6 +1,6 @@
 from tests.support.running import ROOT
 from wholebody.entrypoints.cli.commands.listings import settings_page
-from wholebody.entrypoints.wiring.catalog import SECTIONS
+from wholebody.entrypoints.wiring.names.catalog import SECTIONS
 
 
 def test_the_settings_page_is_current():

@@ -10,7 +10,7 @@ from tests.support.running import setup_for
 from wholebody import load_robot
 from wholebody.adapters.files.tables import unstructure
 from wholebody.adapters.files.waypoints.waypoint_file import read_waypoints
-from wholebody.entrypoints.wiring.drivers import read_rig_choices
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 
 FILES = Path(__file__).parent / "files"
 EXPECTED = json.loads((FILES / "expected.json").read_text())

@@ -21,10 +21,10 @@ from wholebody.domain.robot.bases.catalog import BASES
 from wholebody.entrypoints.cli.app import app
 from wholebody.entrypoints.cli.commands import run_mission
 from wholebody.entrypoints.papers.catalog import PAPERS
-from wholebody.entrypoints.wiring.catalog import RESOLVERS, SECTIONS
-from wholebody.entrypoints.wiring.drivers import DRIVERS, SHARED_LINKS
-from wholebody.entrypoints.wiring.request import Request
-from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.inputs.request import Request
+from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
+from wholebody.entrypoints.wiring.names.catalog import RESOLVERS, SECTIONS
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS, SHARED_LINKS
 
 PROMISED = json.loads((Path(__file__).parent / "interface.json").read_text())
 

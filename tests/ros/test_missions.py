@@ -18,7 +18,7 @@ from tests.support.ros_peer import DOMAIN, Topics, peer_emulators, real_peer
 from tests.support.running import cli, metrics_of, setup_for
 from wholebody.adapters.devices.emulation.host import EmulatorHost
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.drivers import read_rig_choices
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 from wholebody.entrypoints.wiring.rehearsal import with_all_devices
 from wholebody.entrypoints.wiring.runner import run_once
 from wholebody.entrypoints.wiring.virtual import virtual_rig

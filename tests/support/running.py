@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import run_once
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -4,7 +4,7 @@ import numpy as np
 
 from wholebody.adapters.devices.wrench import Negated, WrenchSettings
 from wholebody.domain.sensing.samples import WrenchSample
-from wholebody.entrypoints.wiring.drivers import DRIVERS
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS
 
 
 def test_every_force_sensor_takes_negate():

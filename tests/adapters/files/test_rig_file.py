@@ -8,8 +8,8 @@ from tests.support.running import setup_for
 from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.cli.commands.check_rig import check_rig
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.drivers import read_rig_choices
 from wholebody.entrypoints.wiring.hardware import open_rig
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 
 RIDGEBACK = (RIGS / "ridgeback-ur10.toml").read_text()
 KAIROS = (RIGS / "kairos-ur5e.toml").read_text()

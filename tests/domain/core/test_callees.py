@@ -10,7 +10,7 @@ from wholebody.domain.core import kernel
 from wholebody.domain.core.callees import kernels_behind
 from wholebody.domain.core.geometry import arc_end
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.catalog import MISSIONS
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS
 
 
 def files_behind(robot, **options):

@@ -10,7 +10,7 @@ from wholebody.adapters.files.scenario_file import builtin_scenarios, read_scena
 from wholebody.entrypoints.cli.commands.describe_robot import describe, show
 from wholebody.entrypoints.cli.commands.listings import list_scenarios
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 
 SETTINGS = [f"--set={setting}" for setting in SHORT]
 

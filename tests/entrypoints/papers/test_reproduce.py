@@ -9,7 +9,7 @@ from wholebody.entrypoints.papers import catalog
 from wholebody.entrypoints.papers.plots import paths_from_above
 from wholebody.entrypoints.papers.study import Comparison, Job, Plot, Row, Study
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.request import make_setup
+from wholebody.entrypoints.wiring.inputs.request import make_setup
 
 
 @pytest.mark.parametrize("paper", catalog.PAPERS)

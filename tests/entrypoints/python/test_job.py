@@ -21,8 +21,8 @@ from wholebody.adapters.recording.reader import read_run
 from wholebody.adapters.report.report import UNDRAWN, write_report
 from wholebody.adapters.simulation.virtual.drives import VirtualBase
 from wholebody.entrypoints.cli.commands.replay import replay
-from wholebody.entrypoints.wiring.catalog import MISSIONS
 from wholebody.entrypoints.wiring.jobs.ledger import Ledger
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS
 
 QUICK_CALIBRATION = {"poses": 4, "measure_time": 0.2, "settle_time": 0.3, "swing": 0.8, "speed": 1.5}
 FORWARD = [0.1, 0, 0, 0, 0, 0]

@@ -161,7 +161,7 @@ def scenarios() -> None:
 def settings(section: Annotated[str | None, Argument(help="Only this section.")] = None) -> None:
     """List what --set and scenario files can change, with units."""
     from wholebody.entrypoints.cli.commands.listings import settings_page
-    from wholebody.entrypoints.wiring.catalog import SECTIONS
+    from wholebody.entrypoints.wiring.names.catalog import SECTIONS
 
     print(settings_page([section] if section else SECTIONS))
 
@@ -200,7 +200,7 @@ def check(
         raise typer.Exit(check_rig(on, emulate=emulate, as_json=as_json))
     from wholebody.entrypoints.cli.commands.describe_robot import describe, show
     from wholebody.entrypoints.cli.commands.show_summary import print_json
-    from wholebody.entrypoints.wiring.request import DEFAULT_ROBOT
+    from wholebody.entrypoints.wiring.inputs.request import DEFAULT_ROBOT
 
     (print_json if as_json else show)(describe(robot or name or DEFAULT_ROBOT))
 

@@ -62,7 +62,7 @@ def _run(
     view: ViewOption = False,
 ) -> int:
     from wholebody.entrypoints.cli.commands.run_mission import RunOptions, run_mission
-    from wholebody.entrypoints.wiring.request import Request
+    from wholebody.entrypoints.wiring.inputs.request import Request
 
     interactive = own.pop("interactive", False)
     if own.get("to") is not None:

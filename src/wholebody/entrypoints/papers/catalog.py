@@ -1,7 +1,7 @@
 """The papers that `reproduce` can name."""
 
 from wholebody.entrypoints.papers import fernandez, heins, suarez_zapico, white, xing
-from wholebody.entrypoints.wiring.lookup import Catalog
+from wholebody.entrypoints.wiring.names.lookup import Catalog
 
 PAPERS = Catalog(
     "paper",

@@ -19,7 +19,7 @@ from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.entrypoints.wiring.request import Request
+from wholebody.entrypoints.wiring.inputs.request import Request
 
 COLUMNS = ("The paper", "Its method, simulated", "Our default, simulated")
 #: Plots that need the kinematics look at one tick in this many.

@@ -33,12 +33,12 @@ from wholebody.entrypoints.python.arguments import (
 )
 from wholebody.entrypoints.python.outcomes import Missed, Result, Stopped, result_of
 from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_ask
+from wholebody.entrypoints.wiring.inputs.request import Request
 from wholebody.entrypoints.wiring.interrupts import on_signals
 from wholebody.entrypoints.wiring.jobs.backend import SCRIPT, Backend, Launch
 from wholebody.entrypoints.wiring.jobs.local import LocalJob
 from wholebody.entrypoints.wiring.jobs.remote import RemoteJob
 from wholebody.entrypoints.wiring.jobs.setups import JobSetups
-from wholebody.entrypoints.wiring.request import Request
 from wholebody.entrypoints.wiring.setup import JOB
 
 Name = str | PathLike[str]

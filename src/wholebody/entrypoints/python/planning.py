@@ -15,7 +15,7 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.overlap import require_clear
 from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.python.scenes import told_of
-from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
 
 if TYPE_CHECKING:
     from wholebody.domain.planning.routes.planner import Planner

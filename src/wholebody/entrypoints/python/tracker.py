@@ -27,8 +27,8 @@ from wholebody.domain.sensing.unwrapping import Unwrapper
 from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.python.scenes import told_of
 from wholebody.entrypoints.wiring.avoidance import kinematic_solver, surroundings_of
-from wholebody.entrypoints.wiring.catalog import RESOLVERS
-from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
+from wholebody.entrypoints.wiring.names.catalog import RESOLVERS
 
 
 class Tracker:

@@ -45,7 +45,7 @@ from wholebody.domain.sensing.wrench_pipeline import WrenchPipeline
 from wholebody.domain.world.overlap import require_clear
 from wholebody.domain.world.surroundings import Surroundings
 from wholebody.entrypoints.wiring.avoidance import avoidance_limits, laser_memory, surroundings_of
-from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.setup import JOB, Setup
 from wholebody.entrypoints.wiring.virtual import virtual_rig
 

@@ -18,7 +18,8 @@ from wholebody.application.missions.servo.settings import ServoSettings
 from wholebody.application.ports import Rig
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.robot.robot import Robot
-from wholebody.entrypoints.wiring.drivers import DRIVERS, SHARED_LINKS, read_rig_choices
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS, SHARED_LINKS
 from wholebody.entrypoints.wiring.rehearsal import Rehearsal
 from wholebody.entrypoints.wiring.setup import JOB, Setup
 

@@ -11,8 +11,8 @@ from wholebody.adapters.recording.stored_scene import scene_of, stored
 from wholebody.application.missions.mission import Brief
 from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import RobotDescription
-from wholebody.entrypoints.wiring.catalog import SECTIONS
-from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
+from wholebody.entrypoints.wiring.names.catalog import SECTIONS
 from wholebody.entrypoints.wiring.setup import JOB, Setup
 from wholebody.version import VERSION
 

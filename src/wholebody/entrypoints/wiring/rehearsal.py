@@ -24,7 +24,7 @@ from wholebody.application.tick import Truth
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import Touch
-from wholebody.entrypoints.wiring.drivers import DRIVERS, SHARED_LINKS
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS, SHARED_LINKS
 from wholebody.entrypoints.wiring.setup import Setup
 from wholebody.entrypoints.wiring.virtual import virtual_rig
 

@@ -13,7 +13,7 @@ from wholebody.domain.paths.waypoints import Waypoints
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.world.scene import Scene
-from wholebody.entrypoints.wiring.catalog import RESOLVERS
+from wholebody.entrypoints.wiring.names.catalog import RESOLVERS
 
 _TORQUE_RATE = 1000.0  # Hz
 #: The mission of a setup whose missions come one by one, from a script.

@@ -18,7 +18,7 @@ from wholebody.application.ports import Rig
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
-from wholebody.entrypoints.wiring.catalog import CORE_SECTIONS
+from wholebody.entrypoints.wiring.names.catalog import CORE_SECTIONS
 from wholebody.entrypoints.wiring.setup import Setup
 
 
@@ -70,7 +70,7 @@ def _props(setup: Setup, settings: Settings, robot: Robot) -> list[Any]:
         return []
     # Imported on use: they load MuJoCo.
     from wholebody.adapters.simulation.props.scene import SceneSolids
-    from wholebody.entrypoints.wiring.props import PROPS
+    from wholebody.entrypoints.wiring.names.props import PROPS
 
     props = [prop(settings) for prop in PROPS if prop.name in setup.sections]
     return props if setup.scene is None else [*props, SceneSolids(setup.scene, robot)]

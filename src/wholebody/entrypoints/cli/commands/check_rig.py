@@ -20,9 +20,9 @@ from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import Sample, ScanSample
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, print_json
-from wholebody.entrypoints.wiring.drivers import read_rig_choices
 from wholebody.entrypoints.wiring.hardware import open_rig
-from wholebody.entrypoints.wiring.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
+from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 
 _FORMAT = 1
 _LISTENING_TIME = 2.0  # s

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from wholebody.adapters.files.scenario_file import builtin_scenarios, read_scenario
 from wholebody.adapters.files.tables import unstructure
-from wholebody.entrypoints.wiring.catalog import MISSIONS, SECTIONS
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS, SECTIONS
 
 
 def list_scenarios() -> None:

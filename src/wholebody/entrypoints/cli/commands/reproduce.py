@@ -9,7 +9,7 @@ from wholebody.adapters.report.report import UNDRAWN
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_summary
 from wholebody.entrypoints.papers.catalog import PAPERS
 from wholebody.entrypoints.papers.study import Comparison, Finding, Findings, Study
-from wholebody.entrypoints.wiring.request import make_setup
+from wholebody.entrypoints.wiring.inputs.request import make_setup
 from wholebody.entrypoints.wiring.runner import Summary
 from wholebody.entrypoints.wiring.trials import trial_runner
 

@@ -19,8 +19,8 @@ from wholebody.domain.core.errors import InputError
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_summary
 from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_ask
 from wholebody.entrypoints.wiring.assembly import Assembly
+from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 from wholebody.entrypoints.wiring.reporting import report_of
-from wholebody.entrypoints.wiring.request import Request, make_setup
 from wholebody.entrypoints.wiring.runner import Result, Summary, run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
 from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup

@@ -12,7 +12,7 @@ from wholebody.adapters.view.scrubber import scrub_forever
 from wholebody.adapters.view.stage import Stage
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.robot.description import RobotDescription
-from wholebody.entrypoints.wiring.request import Request
+from wholebody.entrypoints.wiring.inputs.request import Request
 from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS
 
 #: Hold the starting pose for an hour, and let the operator move it.

@@ -20,7 +20,6 @@ from wholebody.domain.resolvers.qp import QpResolver
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
-from wholebody.entrypoints.wiring.catalog import MISSIONS
 from wholebody.entrypoints.wiring.fitting.abilities import (
     FORCE_SHARE,
     FORWARD,
@@ -35,6 +34,7 @@ from wholebody.entrypoints.wiring.fitting.abilities import (
 )
 from wholebody.entrypoints.wiring.fitting.brush import fit_brush
 from wholebody.entrypoints.wiring.fitting.dry_run import follows
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS
 
 # The default path, `figure8`: how far it goes to each side and up and down (m), and its peak speed (m/s).
 _EIGHT_WIDTH, _EIGHT_HEIGHT, _EIGHT_SPEED = 0.5, 0.25, 0.2

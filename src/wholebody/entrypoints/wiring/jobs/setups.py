@@ -7,10 +7,10 @@ from typing import Any
 from attrs import evolve
 
 from wholebody.domain.core.arrays import Vector
-from wholebody.entrypoints.wiring.catalog import MISSIONS
-from wholebody.entrypoints.wiring.path_file import waypoints_for
-from wholebody.entrypoints.wiring.request import Request, read_request
-from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.inputs.path_file import waypoints_for
+from wholebody.entrypoints.wiring.inputs.request import Request, read_request
+from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS
 from wholebody.entrypoints.wiring.setup import Setup
 
 

@@ -8,7 +8,7 @@ import attrs
 
 from wholebody.adapters.files.tables import parse_value, structure
 from wholebody.domain.core.errors import InputError, unknown_name
-from wholebody.entrypoints.wiring.catalog import SECTIONS
+from wholebody.entrypoints.wiring.names.catalog import SECTIONS
 
 
 class SectionDraft:

@@ -36,7 +36,7 @@ from wholebody.domain.sensing.commissioned import Commissioned
 from wholebody.domain.sensing.following import FollowingSettings
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
-from wholebody.entrypoints.wiring.lookup import Catalog
+from wholebody.entrypoints.wiring.names.lookup import Catalog
 
 _MISSIONS: tuple[type[Mission], ...] = (
     Track,
@@ -87,7 +87,7 @@ RESOLVERS = Catalog("resolver", {resolver.name: resolver for resolver in _RESOLV
 
 
 def _prop_sections() -> dict[str, type]:
-    from wholebody.entrypoints.wiring.props import PROPS  # Imported on use: it loads MuJoCo.
+    from wholebody.entrypoints.wiring.names.props import PROPS  # Imported on use: it loads MuJoCo.
 
     return {prop.name: prop.settings_class for prop in PROPS}
 

@@ -16,11 +16,11 @@ from wholebody.application.missions.hold import Hold
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.domain.world.scene import Scene
-from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS
-from wholebody.entrypoints.wiring.margins import with_margins
-from wholebody.entrypoints.wiring.path_file import waypoints_for
-from wholebody.entrypoints.wiring.scenes import with_scene
-from wholebody.entrypoints.wiring.sections import SectionDraft
+from wholebody.entrypoints.wiring.inputs.margins import with_margins
+from wholebody.entrypoints.wiring.inputs.path_file import waypoints_for
+from wholebody.entrypoints.wiring.inputs.scenes import with_scene
+from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS, RESOLVERS
 from wholebody.entrypoints.wiring.setup import JOB, VIRTUAL_TARGETS, Setup, Target
 
 DEFAULT_ROBOT = "ridgeback-ur10"
@@ -84,7 +84,7 @@ def read_request(request: Request) -> Reading:
     robot_name, layers = request.robot, []
     if rig is not None:
         # A simulation starts sooner without the device adapters.
-        from wholebody.entrypoints.wiring.drivers import read_rig_choices
+        from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
 
         choices = read_rig_choices(rig)
         robot_name = _agreed_robot(request.robot, choices.robot, rig)

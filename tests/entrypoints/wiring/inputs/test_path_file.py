@@ -13,7 +13,7 @@ from wholebody.domain.paths.path import quintic
 from wholebody.domain.paths.spline import Spline
 from wholebody.entrypoints.cli.commands.replay import replay
 
-SAMPLES = Path(__file__).parents[2] / "adapters/files/waypoints/samples"
+SAMPLES = Path(__file__).parents[3] / "adapters/files/waypoints/samples"
 TIMES = np.arange(601) / 100
 
 

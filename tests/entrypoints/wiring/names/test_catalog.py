@@ -18,8 +18,8 @@ from wholebody.entrypoints.cli.app import app
 from wholebody.entrypoints.cli.mission_options import RESOLVER_NAMES
 from wholebody.entrypoints.papers.catalog import PAPERS
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.catalog import MISSIONS, RESOLVERS, SECTIONS
-from wholebody.entrypoints.wiring.drivers import DRIVERS
+from wholebody.entrypoints.wiring.names.catalog import MISSIONS, RESOLVERS, SECTIONS
+from wholebody.entrypoints.wiring.names.drivers import DRIVERS
 
 
 @pytest.mark.parametrize("name", MISSIONS)

@@ -1,0 +1,4 @@
+"""Files and options to a `Setup`, from `request.py`.
+
+It may use `names`, `fitting` and `setup`.
+"""
