@@ -11,7 +11,8 @@ from tests.support.running import setup_for
 from wholebody import InputError
 from wholebody.adapters.report import write_report
 from wholebody.adapters.report.report import UNDRAWN
-from wholebody.application.missions.brush.mission import free_spin
+from wholebody.domain.core.geometry import pose_of, rotation_onto
+from wholebody.domain.laws.surface import FREE_SPIN
 from wholebody.entrypoints.wiring.assembly import Assembly
 
 ATTENDED = ("surface.gap=0.004", "retreat_distance=0.02", "script.wait=0.6")
@@ -179,5 +180,6 @@ def test_a_differential_base_works_facing_the_pipe_or_alongside_it(tmp_path, tur
 
 def test_the_spin_is_free_and_nothing_else():
     axis = np.array([0.6, 0.0, 0.8])
-    assert free_spin(axis) @ np.r_[0, 0, 0, axis] == pytest.approx(np.zeros(6))
-    assert np.linalg.matrix_rank(free_spin(axis)) == 5
+    axes = FREE_SPIN.axes(pose_of((0, 0, 0), rotation_onto(axis)))
+    assert axes @ np.r_[0, 0, 0, axis] == pytest.approx(np.zeros(6))
+    assert np.linalg.matrix_rank(axes) == 5

@@ -17,13 +17,8 @@ def rms(values: Vector) -> float:
 
 def pose_errors(record: Record, freedom: ToolFreedom | None = None) -> tuple[Vector, Vector]:
     """The tool's position (m) and orientation (rad) error per tick; NaN where there is no reference."""
-    if freedom is not None and freedom.column is not None:
-        distances, angles = np.linalg.norm(pose_error_vectors(record, freedom).reshape(-1, 2, 3), axis=2).T
-        return distances, angles
-    offsets = record.stack("ref_x", "ref_y", "ref_z") - record.stack("tool_x", "tool_y", "tool_z")
-    reference, tool = (record.stack(*(f"{pose}_q{axis}" for axis in "xyzw")) for pose in ("ref", "tool"))
-    chord = np.minimum(np.linalg.norm(reference - tool, axis=1), np.linalg.norm(reference + tool, axis=1))
-    return np.linalg.norm(offsets, axis=1), 4 * np.arcsin(chord / 2)
+    distances, angles = np.linalg.norm(pose_error_vectors(record, freedom).reshape(-1, 2, 3), axis=2).T
+    return distances, angles
 
 
 def pose_error_vectors(record: Record, freedom: ToolFreedom | None = None) -> Matrix:

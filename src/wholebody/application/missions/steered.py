@@ -12,15 +12,9 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import POSITION_ONLY
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.saturation import capped, ramped
 from wholebody.domain.laws.task import Task
-from wholebody.domain.laws.teleoperation import (
-    BaseShaper,
-    OperatorSettings,
-    capped,
-    carrying,
-    leashed,
-    ramped,
-)
+from wholebody.domain.laws.teleoperation import BaseShaper, OperatorSettings, carrying, leashed
 from wholebody.domain.planning.routes.query import Query
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.sensing.state import State

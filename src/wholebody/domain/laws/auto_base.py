@@ -7,8 +7,9 @@ import numpy as np
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.geometry import rotation_about
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.laws.dexterity import DexteritySettings
-from wholebody.domain.laws.teleoperation import capped, carrying
+from wholebody.domain.laws.teleoperation import carrying
 from wholebody.domain.limits.limit import SCENE
 from wholebody.domain.robot.conditioning import Conditioning
 from wholebody.domain.robot.footprint import Outline

@@ -6,7 +6,7 @@ import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.pose_error import displaced, pose_error
-from wholebody.domain.laws.teleoperation import capped
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.limits.limits import Moving
 from wholebody.domain.robot.robot import Robot
 

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.laws.teleoperation import ramped
+from wholebody.domain.core.saturation import ramped
 
 # Braking is planned with this share of the acceleration, which leaves room to end exactly.
 _BRAKING_SHARE = 0.8

@@ -6,11 +6,14 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.core.settings import setting
 from wholebody.domain.laws.admittance import Admittance, Contact
-from wholebody.domain.laws.teleoperation import capped
+from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.sensing.wrench import Wrench
 
+#: A flat pad presses alike at any spin about its own axis.
+FREE_SPIN = ToolFreedom(free_axis="z")
 #: Rotates (x, y) anticlockwise by 90°.
 _QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
 # Sliding slows between these offsets of the centre of pressure, as shares of the tool's half width.

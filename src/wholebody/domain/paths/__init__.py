@@ -1,4 +1,4 @@
 """Poses over time for the tool to follow, and patterns that cover a surface.
 
-It may use `core`, `robot` and `sensing`.
+It may use `core`, `robot`, `sensing` and `world`.
 """

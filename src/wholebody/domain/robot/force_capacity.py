@@ -13,9 +13,10 @@ from wholebody.domain.robot.robot import Robot
 
 
 def force_capacity(robot: Robot, q: Vector, direction: Vector) -> float:
-    """The greatest f, in N, with |g + f Jᵀ u| ≤ τ_max, for gravity torques g and the unit `direction` u.
+    """The greatest f, in N, with |g + f Jᵀ u| ≤ τ_max, for gravity torques g and the `direction` u.
 
-    Infinite if the force loads no torque-limited joint, and zero if gravity alone exceeds a limit.
+    It counts in multiples of a u that is no unit vector. It is infinite if the force loads no torque-limited
+    joint, and zero if gravity alone exceeds a limit.
     """
     gravity = robot.gravity_torques(q)
     if (np.abs(gravity) > robot.max_torque).any():

@@ -16,6 +16,7 @@ import numpy as np
 
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.geometry import planar_between, planar_compose, wrap_angle
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.sensing.odometry_check import Disagreement
 from wholebody.domain.sensing.samples import PoseSample
 
@@ -60,7 +61,7 @@ class LocalisedPose:
         if sample is not None and sample.pose.tolist() != self._fix.pose.tolist():
             self._fuse(sample)
         if elapsed > 0:
-            wanted = _limited(self._error / _SETTLING_TIME, _CORRECTION_SHARE * travel / elapsed)
+            wanted = capped(self._error / _SETTLING_TIME, _CORRECTION_SHARE * travel / elapsed)
             self._rate += (wanted - self._rate) * min(1.0, elapsed / _EASING_TIME)
             self._pose = self._pose + self._rate * elapsed
             self._error -= self._rate * elapsed
@@ -106,7 +107,3 @@ def _travel(move: Vector) -> float:
 
 def _size(offset: Vector) -> float:
     return math.hypot(*offset.tolist())
-
-
-def _limited(rate: Vector, most: float) -> Vector:
-    return rate * (most / size) if (size := _size(rate)) > most else rate

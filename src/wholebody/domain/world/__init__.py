@@ -1,1 +1,4 @@
-"""The scene, and distances to it."""
+"""The scene, distances to it, and what the lasers find beside it.
+
+It may use `core`, `robot` and `sensing`.
+"""

@@ -21,12 +21,13 @@ from wholebody.application.missions.mission import Brief, ForceMission, Metrics,
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.laws.admittance import Contact, stable_damping
 from wholebody.domain.laws.auto_base import AutoBase
 from wholebody.domain.laws.dexterity import DexterityGuard
-from wholebody.domain.laws.surface import ContactSettings, SurfaceLaw, angular_velocity
+from wholebody.domain.laws.surface import FREE_SPIN, ContactSettings, SurfaceLaw, angular_velocity
 from wholebody.domain.laws.task import Task
-from wholebody.domain.laws.teleoperation import BaseShaper, capped
+from wholebody.domain.laws.teleoperation import BaseShaper
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.surface_chart import SurfaceChart
@@ -51,13 +52,6 @@ _LEAST_COVERED = 0.9  # of a pattern's area
 _TASK_FREEDOMS = 5
 
 
-def free_spin(axis: Vector) -> Matrix:
-    """The 6 × 6 task projector diag(I, I − a aᵀ), which leaves rotation about the tool's unit axis a free."""
-    axes = np.eye(6)
-    axes[3:, 3:] -= np.outer(axis, axis)
-    return axes
-
-
 class Brush(ForceMission):
     """Hybrid force/motion control: approach, align with the surface, slide (teleoperated or in a pattern), retreat.
 
@@ -77,7 +71,7 @@ class Brush(ForceMission):
         if max(settings.forces) >= wrench.max_force:
             raise InputError(f"brush.force must be below wrench.max_force ({wrench.max_force:g} N).")
         home = robot.kinematics(robot.home)
-        axes = free_spin(home.tool[:3, 2])
+        axes = FREE_SPIN.axes(home.tool)
         best = BestConditioning(robot)
         self._gauge = best.gauge
         freedoms = len(self._gauge.measure(home, axes).singular_values)
@@ -142,7 +136,7 @@ class Brush(ForceMission):
         elif self._retreated(state):
             return self._ending
 
-        axes = free_spin(axis)
+        axes = FREE_SPIN.axes(tool)
         base = self._move(state, axes)
         # The target is already where the tool should be after this tick.
         error = stroking.slider.target - stroking.slider.velocity * self._dt - self._chart.position
@@ -192,7 +186,7 @@ class Brush(ForceMission):
     def _begin(self, state: State) -> None:
         self._chart = SurfaceChart(state.kinematics.tool, state.kinematics.q[2])
         self._first_axis = state.kinematics.tool[:3, 2]
-        self._guard.begin(self._gauge.measure(state.kinematics, free_spin(self._first_axis)))
+        self._guard.begin(self._gauge.measure(state.kinematics, FREE_SPIN.axes(state.kinematics.tool)))
         self._auto.begin(state.kinematics)
         self.touch = Pressing.ahead_of(
             state.kinematics.tool, self._settings.approach_distance, width=self._settings.tool_width

@@ -4,8 +4,8 @@ import numpy as np
 
 from wholebody.application.missions.brush.settings import BrushSettings
 from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.laws.sliding import Slider
-from wholebody.domain.laws.teleoperation import capped
 from wholebody.domain.paths.coverage import pattern_path
 from wholebody.domain.sensing.samples import OperatorSample
 

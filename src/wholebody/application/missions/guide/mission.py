@@ -16,6 +16,7 @@ from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.pose_error import pose_error
+from wholebody.domain.core.saturation import capped
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.laws.admittance import Admittance, Contact, stable_damping
 from wholebody.domain.laws.leash import Leash
@@ -105,8 +106,10 @@ class Guide(ForceMission):
         twist = self._yields * self._law.step(
             gain * self._probe.gain * drive, -gain * pose_error(self._target, tool) @ frame
         )
-        for part, most in ((twist[:3], settings.max_speed), (twist[3:], settings.max_turn_rate)):
-            part /= max(1.0, math.hypot(*part.tolist()) / most)
+        twist[:3], twist[3:] = (
+            capped(twist[:3], settings.max_speed),
+            capped(twist[3:], settings.max_turn_rate),
+        )
         self._law.velocity, twist = twist, frame @ twist
         # At rest, suppress null-space motion: a robot that changes posture by itself would startle the person.
         resting = np.abs(twist).max() < _RESTING_SPEED

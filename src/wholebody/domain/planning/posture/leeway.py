@@ -70,13 +70,6 @@ class Leeway:
             speed = min(speed, top)
         return Travel(most, speed)
 
-    def force(self, q: Vector, direction: Vector) -> float:
-        """The greatest force that the tool can exert, in multiples of `direction`, while holding the arm up."""
-        robot = self._robot
-        levers = direction @ robot.kinematics(q).arm_jacobian[:3]
-        spare = robot.max_torque - np.sign(levers) * robot.gravity_torques(q)
-        return max(0.0, float((spare / np.maximum(np.abs(levers), 1e-9)).min()))
-
     def _rates(self, q: Vector, jacobian: Matrix, twist: Vector, base: bool) -> Vector | None:
         """The input per metre of travel, without the joints that it would take into their reserve."""
         weights = self._robot.max_speed**2

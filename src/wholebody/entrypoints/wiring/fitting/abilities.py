@@ -13,6 +13,7 @@ from wholebody.domain.core.geometry import GRAVITY, matrix_of
 from wholebody.domain.planning.posture.leeway import Leeway, Travel
 from wholebody.domain.planning.posture.working import working_posture
 from wholebody.domain.robot.description import Inertia, RobotDescription
+from wholebody.domain.robot.force_capacity import force_capacity
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.strength import RESERVE, Strength
 
@@ -44,7 +45,7 @@ class Abilities:
         self._grip = _FLOOR_GRIP * GRAVITY * (description.base.inertia.mass + arm_mass)
         if (payload := tables.get("payload")) is None or arm.payload.mass:
             return
-        lifted = min(self.leeway.force(robot.home, UP) / GRAVITY, arm_mass or math.inf)
+        lifted = min(force_capacity(robot, robot.home, UP) / GRAVITY, arm_mass or math.inf)
         payload["mass"] = mass = two_digits(min(payload["mass"], _PAYLOAD_SHARE * lifted))
         x, y, z = (matrix_of(arm.tool)[:3, :3] @ payload["centre"] * self.size).round(4).tolist()
         payload["centre"] = [x, y, z]
@@ -73,7 +74,7 @@ class Abilities:
 
     def force(self, q: Vector, direction: Vector) -> float:
         """The greatest force along `direction` that the joints and the wheels' grip allow, in N."""
-        return min(self.leeway.force(q, direction), self._grip)
+        return min(force_capacity(self.robot, q, direction), self._grip)
 
     def force_in_reserve(self, q: Vector, direction: Vector) -> float:
         """The force along `direction` that the strength limit's reserve can bear, at the joints that it watches."""

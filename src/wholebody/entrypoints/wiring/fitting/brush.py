@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from wholebody.application.missions.brush.mission import free_spin
 from wholebody.application.missions.brush.settings import BrushSettings
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.laws.surface import FREE_SPIN
 from wholebody.domain.paths.surface_chart import facing_axes
 from wholebody.domain.planning.posture.leeway import Travel
 from wholebody.entrypoints.wiring.fitting.abilities import (
@@ -88,9 +88,7 @@ def _way(abilities: Abilities, q: Vector, with_base: bool, *, area: list[float],
     right = facing_axes(tool[:3, 2], 0.0)[0]
 
     def travel(twist: Any, most: float) -> Travel:
-        return abilities.leeway.travel(
-            q, twist, most=most, axes=lambda pose: free_spin(pose[:3, 2]), base=with_base
-        )
+        return abilities.leeway.travel(q, twist, most=most, axes=FREE_SPIN.axes, base=with_base)
 
     def around(pose: Matrix, sign: int) -> Vector:
         """The tool circles the pipe's axis, which lies `radius` ahead of it."""
