@@ -4,6 +4,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from wholebody.application.missions.brush.phases import NOT_SLIDING, RETREAT, SQUARING
 from wholebody.application.missions.brush.settings import BrushSettings
 from wholebody.application.missions.metrics import pose_errors, rms
 from wholebody.application.missions.mission import Metrics, Record
@@ -11,8 +12,6 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import pose_of, rotation_of
 from wholebody.domain.paths.coverage import Area, CoverageMap
 from wholebody.domain.paths.surface_chart import SurfaceChart
-
-APPROACH, SQUARING, SEARCH, RETREAT = "approach", "squaring", "search", "retreat"
 
 #: The metrics start this long after first contact.
 GRACE_TIME = 2.0  # s
@@ -53,9 +52,7 @@ def coverage_of(record: Record, settings: BrushSettings) -> Coverage | None:
     columns = record.columns
     if "wanted_force" not in columns:
         return None
-    sliding = np.isfinite(columns["wanted_force"]) & ~np.isin(
-        record.phases, (APPROACH, SQUARING, SEARCH, RETREAT)
-    )
+    sliding = np.isfinite(columns["wanted_force"]) & ~np.isin(record.phases, NOT_SLIDING)
     pressed = sliding & (pressing_force(record) > columns["wanted_force"] / 2)
     if np.count_nonzero(pressed) < 2:
         return None

@@ -4,34 +4,27 @@ import math
 from collections import Counter
 
 import numpy as np
-from attrs import evolve
 
-from wholebody.application.missions.brush.metrics import (
+from wholebody.application.missions.brush.base_motion import BaseMotion
+from wholebody.application.missions.brush.metrics import brush_metrics, brush_signals
+from wholebody.application.missions.brush.phases import (
     APPROACH,
+    NOT_SLIDING,
     RETREAT,
     SEARCH,
     SQUARING,
-    brush_metrics,
-    brush_signals,
+    PhaseWatch,
 )
 from wholebody.application.missions.brush.settings import BrushSettings
 from wholebody.application.missions.brush.stroking import Stroking
-from wholebody.application.missions.force_loop import measured_delay, raised
+from wholebody.application.missions.brush.tool_motion import ToolMotion
 from wholebody.application.missions.mission import Brief, ForceMission, Metrics, Record
 from wholebody.application.tick import Ending, Outcome
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.core.saturation import capped
-from wholebody.domain.laws.admittance import Contact, stable_damping
-from wholebody.domain.laws.auto_base import AutoBase
-from wholebody.domain.laws.dexterity import DexterityGuard
-from wholebody.domain.laws.surface import FREE_SPIN, ContactSettings, SurfaceLaw, angular_velocity
+from wholebody.domain.laws.surface import FREE_SPIN, angular_velocity
 from wholebody.domain.laws.task import Task
-from wholebody.domain.laws.teleoperation import BaseShaper
-from wholebody.domain.limits.self_collision import SelfCollisionSettings
-from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.surface_chart import SurfaceChart
-from wholebody.domain.robot.best_conditioning import BestConditioning
 from wholebody.domain.robot.touch import Pressing
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
@@ -49,7 +42,6 @@ _HELD_UP = 0.05
 _SLOWED, _CAUSES_NAMED = 0.5, 2
 _AS_GOOD_AS_DONE = 0.93  # of a pattern's length
 _LEAST_COVERED = 0.9  # of a pattern's area
-_TASK_FREEDOMS = 5
 
 
 class Brush(ForceMission):
@@ -70,51 +62,14 @@ class Brush(ForceMission):
         self.needs_operator = settings.steer
         if max(settings.forces) >= wrench.max_force:
             raise InputError(f"brush.force must be below wrench.max_force ({wrench.max_force:g} N).")
-        home = robot.kinematics(robot.home)
-        axes = FREE_SPIN.axes(home.tool)
-        best = BestConditioning(robot)
-        self._gauge = best.gauge
-        freedoms = len(self._gauge.measure(home, axes).singular_values)
-        if settings.base == "free":
-            freedoms += sum(robot.base.movable)
-        if freedoms < _TASK_FREEDOMS:
-            raise InputError(
-                f"The arm of {robot.name} cannot both place and aim a tool, which takes five independent "
-                "joints. Let the base help, with --base free --resolver qp, or choose another --robot."
-            )
-        arm = robot.description.arm
-        # Only a free base takes part in the force loop.
-        contact, delay = settings.contact, measured_delay(brief, base_helps=settings.base == "free")
-        if delay is not None and contact.damping == ContactSettings().damping:
-            stiffest = Contact(stiffness=contact.stiffest, filter_time=wrench.filter_time, delay=delay)
-            damping = stable_damping(brief.dt, stiffest, mass=contact.mass, least=contact.damping)
-            self._settings = settings = evolve(settings, contact=evolve(contact, damping=damping))
-            self.notice = raised("brush.contact.damping", contact.damping, damping)
-        self._law = SurfaceLaw(
-            settings.contact, brief.dt, tool_width=settings.tool_width, filter_time=wrench.filter_time,
-            tool_length=math.dist(arm.tool.position, arm.sensor.position), delay=delay,
-        )  # fmt: skip
-        yardstick = best.least_singular_value(axes)
-        self._shaper = BaseShaper(robot, brief.dt, brief.settings)
-        self._guard = DexterityGuard(
-            robot,
-            settings.reach,
-            brief.settings.of(SelfCollisionSettings),
-            strength_of(robot, brief.settings),
-            best=yardstick,
-        )
-        self._auto = AutoBase(robot, settings.reach, best=yardstick)
+        self._base = BaseMotion(brief)
         self._stroking = Stroking(settings, automatic=not self.needs_operator)
-        self._chart = SurfaceChart(home.tool, 0.0)
-        self._first_axis = home.tool[:3, 2]
+        self._tool = ToolMotion(brief, self._stroking)
+        self._law, self.notice = self._tool.law, self._tool.notice
+        home = robot.tool_pose(robot.home)
+        self._chart, self._since = SurfaceChart(home, 0.0), PhaseWatch(home, 0.0)
         self._time: float | None = None
-        #: The tool's position and axis, and the mission time, at the start of the phase.
-        self._mark, self._marked_axis, self._since = np.zeros(3), np.zeros(3), 0.0
-        #: How long each debounced condition has held (s).
-        self._timers: dict[str, float] = {}
-        self._advance, self._searches = 0.0, 0
-        #: The tool's twist in the last task.
-        self._asked: Vector = np.zeros(6)
+        self._searches = 0
         self._charted = self._told_to_finish = False
         self._held_up_by: Counter[str] = Counter()
         self._ending = Ending(Outcome.COMPLETED, "")
@@ -127,8 +82,7 @@ class Brush(ForceMission):
             self._dt = state.time - self._time or self._dt
         self._time = state.time
         self._chart.follow(tool)
-        axis = tool[:3, 2]
-        self._law.feel(wrench, axis, self._chart.axes)
+        self._law.feel(wrench, tool[:3, 2], self._chart.axes)
         if state.operator is not None:
             stroking.listen(state.operator)
         if self.phase != RETREAT:
@@ -136,11 +90,10 @@ class Brush(ForceMission):
         elif self._retreated(state):
             return self._ending
 
-        axes = FREE_SPIN.axes(tool)
-        base = self._move(state, axes)
+        axes, base = FREE_SPIN.axes(tool), self._move(state)
         # The target is already where the tool should be after this tick.
         error = stroking.slider.target - stroking.slider.velocity * self._dt - self._chart.position
-        twist = self._asked = self._twist(state, error)
+        twist = self._tool.twist(self.phase, tool, self._chart.axes, error, self._dt)
         reference = tool.copy()
         reference[:3, 3] += error @ self._chart.axes
         self.progress = stroking.progress
@@ -149,7 +102,7 @@ class Brush(ForceMission):
 
     def resume(self) -> None:
         self._stroking.slider.halt()
-        self._advance, self._asked = 0.0, np.zeros(6)
+        self._tool.halt()
 
     @property
     def _pattern_brushed(self) -> bool:
@@ -185,9 +138,8 @@ class Brush(ForceMission):
 
     def _begin(self, state: State) -> None:
         self._chart = SurfaceChart(state.kinematics.tool, state.kinematics.q[2])
-        self._first_axis = state.kinematics.tool[:3, 2]
-        self._guard.begin(self._gauge.measure(state.kinematics, FREE_SPIN.axes(state.kinematics.tool)))
-        self._auto.begin(state.kinematics)
+        self._tool.begin(state.kinematics.tool)
+        self._base.begin(state.kinematics)
         self.touch = Pressing.ahead_of(
             state.kinematics.tool, self._settings.approach_distance, width=self._settings.tool_width
         )
@@ -195,12 +147,7 @@ class Brush(ForceMission):
 
     @property
     def _sliding(self) -> bool:
-        return self.phase not in (APPROACH, SQUARING, SEARCH, RETREAT)
-
-    @property
-    def _approach_speed(self) -> float:
-        """At most force / damping, the force loop's speed in free space, so that a low setpoint has a soft impact."""
-        return min(self._settings.approach_speed, self._stroking.force / self._settings.contact.damping)
+        return self.phase not in NOT_SLIDING
 
     def _watch(self, state: State) -> None:
         """The state machine's transitions."""
@@ -238,22 +185,23 @@ class Brush(ForceMission):
     def _look(self, state: State) -> None:
         settings, first = self._settings, self.phase == APPROACH
         distance = settings.approach_distance if first else settings.search_distance
+        travel = self._since.travel(state.kinematics.tool)
         if self._lasts("touch", self._law.touching, _TOUCH_TIME):
             self._enter(SQUARING, state)
-        elif self._travel(state) > distance or self._overdue(state, distance / self._approach_speed):
+        elif travel > distance or self._overdue(state, distance / self._tool.approach_speed):
             failure = "No surface was found" if first else "The surface was lost, and not found"
-            self._finish(state, f"{failure} within {self._travel(state) * 1000:.0f} mm.")
+            self._finish(state, f"{failure} within {travel * 1000:.0f} mm.")
 
     def _square_up(self, state: State) -> None:
         settings, law, stroking = self._settings, self._law, self._stroking
         pressed = abs(law.force - stroking.force) < _SQUARE_FORCE_SHARE * stroking.force
         centred = law.off_centre < _SQUARE_OFFSET_SHARE
-        swing = math.acos(min(1.0, float(state.kinematics.tool[:3, 2] @ self._marked_axis)))
+        swing = self._since.swing(state.kinematics.tool)
         if self._lasts("square", pressed and centred, _SQUARE_TIME):
             if not self._charted:
                 self._chart, self._charted = SurfaceChart(state.kinematics.tool, state.kinematics.q[2]), True
                 stroking.slider.target = np.zeros(2)
-                self._auto.settle(state.kinematics)
+                self._base.settle(state.kinematics)
             self._enter(stroking.phase, state)
         elif swing > settings.contact.max_tilt or self._overdue(state, settings.patience):
             self._finish(
@@ -262,30 +210,23 @@ class Brush(ForceMission):
 
     def _retreated(self, state: State) -> bool:
         settings = self._settings
-        far = -self._travel(state) >= settings.retreat_distance
+        far = -self._since.travel(state.kinematics.tool) >= settings.retreat_distance
         return far or self._overdue(state, settings.retreat_distance / settings.retreat_speed)
 
-    def _move(self, state: State, axes: Matrix) -> Vector | None:
+    def _move(self, state: State) -> Vector | None:
         """Advance the target along the surface. Return the base's twist, or None to leave it to the resolver."""
-        settings, stroking, chart, slider = self._settings, self._stroking, self._chart, self._stroking.slider
-        arm = self._gauge.measure(state.kinematics, axes)
-        base, wish = np.zeros(3), np.zeros(2)
-        if self._sliding:
-            wish = stroking.wish(state.operator)
-            if settings.base == "auto":
-                base = self._auto.twist(state, arm, slider.velocity @ chart.axes, self._dt)
-        if settings.base == "operator" and state.operator is not None and self.phase not in (SEARCH, RETREAT):
-            base = self._shaper.asked(state.operator.base)
-        base = self._shaper.limited(base, state, normal=state.kinematics.tool[:3, 2])
-        share, twist = 1.0, None
-        if settings.base != "free":
-            turn = angular_velocity(self._law.curvature @ wish, chart.axes)
-            share, base_share = self._guard.shares(arm, np.concatenate([wish @ chart.axes, turn]), base)
-            twist = self._shaper.ramped(base * base_share, state)
-            if settings.base == "auto":
-                # After the gentle ramp: a damper that acts on the arm alone takes the force from it.
-                heeding = self._auto.heeding(twist, self._asked, arm, state.constraints)
-                twist = twist if heeding is twist else self._shaper.limited(heeding, state)
+        chart, slider, operator = self._chart, self._stroking.slider, state.operator
+        wish = self._stroking.wish(operator) if self._sliding else np.zeros(2)
+        twist, share = self._base.twist(
+            state,
+            self._dt,
+            sticks=None if operator is None or self.phase in (SEARCH, RETREAT) else operator.base,
+            sliding=slider.velocity @ chart.axes if self._sliding else None,
+            wish=np.concatenate(
+                [wish @ chart.axes, angular_velocity(self._law.curvature @ wish, chart.axes)]
+            ),
+            asked=self._tool.asked,
+        )
         if self._sliding:
             self._slide(state, wish, share)
         else:
@@ -303,8 +244,7 @@ class Brush(ForceMission):
         stroking.advance(state.operator, share * self._law.pace, self._dt)
         causes: list[str] = []
         if share < _SLOWED and stroking.automatic:
-            obstacle = "an obstacle" if self._auto.giving_way else None
-            causes = [cause for cause in (obstacle, self._guard.cause, *state.active) if cause]
+            causes = [*self._base.hindrances, *state.active]
             self._held_up_by.update(causes)
         if not self.needs_operator and self._lasts("held", share < _HELD_UP, settings.patience):
             limits = ", ".join(causes) or "the surface"
@@ -312,30 +252,8 @@ class Brush(ForceMission):
                 state, f"The {settings.pattern} was held up at {stroking.progress:.0%} by: {limits}."
             )
 
-    def _twist(self, state: State, error: Vector) -> Vector:
-        settings, law, slider, axes = self._settings, self._law, self._stroking.slider, self._chart.axes
-        step = settings.acceleration * self._dt
-        rate, pivoting = np.zeros(2), 0.0
-        if self.phase == RETREAT:
-            self._advance = max(
-                min(self._advance, 0.0) - settings.retreat_acceleration * self._dt, -settings.retreat_speed
-            )
-        elif self.phase in (APPROACH, SEARCH) and not law.touching:
-            self._advance = min(self._advance + step, self._approach_speed)
-        else:
-            self._advance = law.press(self._stroking.force)
-            rate, pivoting = law.square(slider.velocity, self._dt, after_touch=not self._sliding)
-        if not settings.contact.square:
-            rate = settings.gain * axes @ self._first_axis
-        correction = settings.gain * capped(error, settings.leash)
-        pressing = (self._advance + pivoting) * state.kinematics.tool[:3, 2]
-        linear = (slider.velocity + correction) @ axes + pressing
-        return np.concatenate([linear, angular_velocity(rate, axes)])
-
     def _enter(self, phase: str, state: State) -> None:
-        tool = state.kinematics.tool
-        self.phase, self._since, self._mark, self._marked_axis = phase, state.time, tool[:3, 3], tool[:3, 2]
-        self._timers.clear()
+        self.phase, self._since = phase, PhaseWatch(state.kinematics.tool, state.time)
 
     def _finish(self, state: State, reason: str, outcome: Outcome = Outcome.MISSED) -> None:
         self._ending = Ending(outcome, reason)
@@ -346,13 +264,8 @@ class Brush(ForceMission):
         self._stroking.slider.halt()
         self._stroking.slider.target = self._chart.position
 
-    def _travel(self, state: State) -> float:
-        """The tool's displacement along its axis (m) since the phase began."""
-        return float((state.kinematics.tool[:3, 3] - self._mark) @ self._marked_axis)
-
     def _overdue(self, state: State, expected: float) -> bool:
-        return state.time - self._since > expected + self._settings.patience
+        return self._since.age(state.time) > expected + self._settings.patience
 
     def _lasts(self, name: str, holds: bool, duration: float) -> bool:
-        self._timers[name] = self._timers.get(name, 0.0) + self._dt if holds else 0.0
-        return self._timers[name] >= duration
+        return self._since.held_for(name, holds, self._dt) >= duration

@@ -6,6 +6,7 @@ import numpy as np
 
 from wholebody.application.missions.mission import Brief, Metrics, Mission, Record
 from wholebody.application.missions.reconfigure.metrics import PUSH, reconfigure_metrics
+from wholebody.application.missions.reconfigure.planning import PosturePlanner
 from wholebody.application.missions.reconfigure.settings import ReconfigureSettings
 from wholebody.application.tick import Ending, Outcome
 from wholebody.domain.core.arrays import Vector
@@ -13,29 +14,16 @@ from wholebody.domain.core.axes import POSITION_ONLY
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
-from wholebody.domain.limits.self_collision import SelfCollisionSettings
-from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.paths.path import trapezoid
-from wholebody.domain.planning.posture.route import Leg, Trail, Work
-from wholebody.domain.planning.posture.search import optimal_route
-from wholebody.domain.planning.posture.space import PostureSpace, steering_inputs
-from wholebody.domain.planning.posture.staged import cartesian_stage, null_space_stage
-from wholebody.domain.robot.best_conditioning import BestConditioning
-from wholebody.domain.robot.capsules import Capsules
+from wholebody.domain.planning.posture.route import Work
+from wholebody.domain.planning.posture.space import steering_inputs
 from wholebody.domain.robot.directional import NEGLIGIBLE_LOAD, DirectionalManipulability
 from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench_pipeline import WrenchSettings
 
-# The search gets a fixed number of steps per tick, not a time budget, so that a run replays exactly.
-_SEARCH_RATE = 1000.0  # search steps (generator yields) per second
-# The default singularity margin, as a fraction of the arm's best least singular value: 0.08 m on a Gen3.
-_MARGIN_SHARE = 0.245
-_COLLISION_RESERVE = 0.005  # m, beyond the margin of the limits
-_SPEED_SHARE = 0.5  # of any speed limit
 _LEAST_PUSH = 0.02  # of its distance: a push that is loaded for less felt only noise or a brush
-_SHORTEST_LEG = 0.5  # s
 _HOLD_TIME, _MOST_HOLD_TIME = 0.5, 5.0  # s
 _ARRIVED, _ASTRAY = 0.01, 0.25  # rad or m, for each joint
 _INTEGRAL_GAIN = 1.5  # 1/s²
@@ -59,22 +47,11 @@ class Reconfigure(Mission):
 
     def __init__(self, brief: Brief) -> None:
         self._brief, self._settings = brief, (own := brief.settings.of(ReconfigureSettings))
-        robot, collision = brief.robot, brief.settings.of(SelfCollisionSettings)
         if brief.settings.of(LimitSettings).moving != "both" and own.method != "none":
             raise InputError("`reconfigure` moves base and arm together: leave limits.moving at both.")
         self.needs_wrench = own.push_distance > 0
         self.touch = Pushing() if own.push_distance else None
-        best = BestConditioning(robot)
-        self._gauge = best.gauge
-        self._margin = own.singular_margin or _MARGIN_SHARE * best.least_singular_value(POSITION_ONLY)
-        watched = collision.avoid and robot.description.has_shapes
-        self._capsules = Capsules(robot) if watched else None
-        self._strength = strength_of(robot, brief.settings)
-        self._collision_margin = collision.margin + _COLLISION_RESERVE
-        limits = np.r_[robot.base.top_speed, robot.base.top_speed, robot.max_speed[2:]]
-        turning = np.r_[False, False, True, robot.revolute]
-        self._speeds = np.minimum(np.where(turning, own.joint_speed, own.base_speed), _SPEED_SHARE * limits)
-        self._speeds[limits == 0] = math.inf  # What cannot move takes no time.
+        self._planner = PosturePlanner(brief)
         self._least_load, self._loaded_travel = brief.settings.of(WrenchSettings).force_dead_band, 0.0
         self._script: Work[Ending] | None = None
 
@@ -108,7 +85,9 @@ class Reconfigure(Mission):
     def measure(self, record: Record) -> Metrics:
         if self._script is None:
             return {}
-        return reconfigure_metrics(record, self._brief.robot, self._settings, self._measure, self._gauge)
+        return reconfigure_metrics(
+            record, self._brief.robot, self._settings, self._measure, self._planner.gauge
+        )
 
     def _begin(self, state: State) -> None:
         q = state.kinematics.q
@@ -123,7 +102,8 @@ class Reconfigure(Mission):
         """The whole mission as a generator that yields once per tick."""
         self.phase = "plan"
         before = self._measure.value(self._state.kinematics)
-        legs = yield from self._spread(self._plan())
+        yield  # This tick has had the work of beginning.
+        legs = yield from self._planner.plan(self._state.kinematics, self._measure)
         total, done = sum(leg.duration for _, leg in legs), 0.0
         for self.phase, leg in legs:
             start = self._state.time
@@ -160,49 +140,13 @@ class Reconfigure(Mission):
             reason += f" The tool then pushed for {self._loaded_travel:.2f} m."
         return Ending(Outcome.COMPLETED, reason)
 
-    def _spread(self, work: Work[list[tuple[str, Leg]]]) -> Work[list[tuple[str, Leg]]]:
-        share = max(1, round(_SEARCH_RATE * self._brief.dt))
-        try:
-            while True:
-                yield
-                for _ in range(share):
-                    next(work)
-        except StopIteration as end:
-            legs: list[tuple[str, Leg]] = end.value
-            return legs
-
-    def _plan(self) -> Work[list[tuple[str, Leg]]]:
-        settings, robot, start = self._settings, self._brief.robot, self._state.kinematics
-        (below, above), height, measure = settings.height_band, start.tool[2, 3], self._measure
-        space = PostureSpace(
-            robot, start.q, heights=(height + below, height + above), singular_margin=self._margin,
-            capsules=self._capsules, collision_margin=self._collision_margin, gauge=self._gauge,
-            strength=self._strength,
-        )  # fmt: skip
-        trails: list[tuple[str, Trail, float]] = []
-        if settings.method == "optimal":
-            route = yield from optimal_route(space, measure, detours=settings.detours)
-            trails = [("move", trail, _SHORTEST_LEG) for trail in route]
-        elif settings.method == "staged":
-            first_time, second_time = settings.cartesian_time, settings.null_space_time
-            first = yield from cartesian_stage(
-                space, measure, gain=settings.cartesian_gain, duration=first_time
-            )
-            second = yield from null_space_stage(
-                space, measure, first, gain=settings.null_space_gain, duration=second_time
-            )
-            trails = [("cartesian", first, first_time), ("null-space", second, second_time)]
-        return [
-            (phase, Leg(robot, [posture.q for posture in trail], self._speeds, least_time=time))
-            for phase, trail, time in trails
-            if len(trail) > 1
-        ]
-
     def _push(self) -> Work[float]:
         """Returns how far the tool went while it felt a load, in m."""
         settings, dt = self._settings, self._brief.dt
         self.phase, start, origin = PUSH, self._state.time, self._spot
-        duration = _TRAPEZOID_PEAK * settings.push_distance / min(settings.push_speed, self._speeds[0])
+        duration = (
+            _TRAPEZOID_PEAK * settings.push_distance / min(settings.push_speed, self._planner.speeds[0])
+        )
         way = settings.push_distance * self._measure.direction[:2]
         share = loaded = 0.0
         while (time := self._state.time - start) < duration + _HOLD_TIME:
@@ -234,7 +178,9 @@ class Reconfigure(Mission):
             signals={
                 **self._goal,
                 "directional_manipulability": self._measure.value(kinematics),
-                "least_singular_value": self._gauge.measure(kinematics, POSITION_ONLY).least_singular_value,
+                "least_singular_value": self._planner.gauge.measure(
+                    kinematics, POSITION_ONLY
+                ).least_singular_value,
             },
         )
 
