@@ -8,46 +8,50 @@ from typing import TYPE_CHECKING, Any
 
 from wholebody.version import VERSION
 
-if TYPE_CHECKING:
-    from wholebody.domain.core.errors import InputError, WholebodyError
-    from wholebody.domain.planning.routes.failure import NoRoute
-    from wholebody.domain.resolvers.step import Step
-    from wholebody.domain.robot.robot import Robot
-    from wholebody.domain.world.scene import Scene
-    from wholebody.entrypoints.python.job import Job
-    from wholebody.entrypoints.python.outcomes import Missed, Stopped
-    from wholebody.entrypoints.python.planning import plan
-    from wholebody.entrypoints.python.robots import load_robot
-    from wholebody.entrypoints.python.scenes import load_scene
-    from wholebody.entrypoints.python.tracker import Tracker
+#: Each public name, and the module that defines it.
+_HOMES = {
+    "InputError": "domain.core.errors",
+    "Job": "entrypoints.python.job",
+    "Missed": "entrypoints.python.outcomes",
+    "NoRoute": "domain.planning.routes.failure",
+    "Robot": "domain.robot.robot",
+    "Scene": "domain.world.scene",
+    "Step": "domain.resolvers.step",
+    "Stopped": "entrypoints.python.outcomes",
+    "Tracker": "entrypoints.python.tracker",
+    "WholebodyError": "domain.core.errors",
+    "load_robot": "entrypoints.python.robots",
+    "load_scene": "entrypoints.python.scenes",
+    "plan": "entrypoints.python.planning",
+}
+
+if TYPE_CHECKING:  # Editors and type checkers read only imports. A test keeps these in step.
+    from wholebody.domain.core.errors import InputError as InputError
+    from wholebody.domain.core.errors import WholebodyError as WholebodyError
+    from wholebody.domain.planning.routes.failure import NoRoute as NoRoute
+    from wholebody.domain.resolvers.step import Step as Step
+    from wholebody.domain.robot.robot import Robot as Robot
+    from wholebody.domain.world.scene import Scene as Scene
+    from wholebody.entrypoints.python.job import Job as Job
+    from wholebody.entrypoints.python.outcomes import Missed as Missed
+    from wholebody.entrypoints.python.outcomes import Stopped as Stopped
+    from wholebody.entrypoints.python.planning import plan as plan
+    from wholebody.entrypoints.python.robots import load_robot as load_robot
+    from wholebody.entrypoints.python.scenes import load_scene as load_scene
+    from wholebody.entrypoints.python.tracker import Tracker as Tracker
+else:
+    __all__ = list(_HOMES)
 
 __version__ = VERSION
-__all__ = [
-    "InputError",
-    "Job",
-    "Missed",
-    "NoRoute",
-    "Robot",
-    "Scene",
-    "Step",
-    "Stopped",
-    "Tracker",
-    "WholebodyError",
-    "load_robot",
-    "load_scene",
-    "plan",
-]
 
 
 def __getattr__(name: str) -> Any:
-    """Imports on use, so that `--help` and device processes do not wait for the numerical libraries."""
-    if name not in __all__:
+    """Imports on use, so that `--help`, device processes and scripts wait only for what they need."""
+    if name not in _HOMES:
         raise AttributeError(f"module 'wholebody' has no attribute {name!r}")
-    public = import_module("wholebody.entrypoints.python.public")
-    # A job brings the simulator and the recorder with it, which no other name needs.
-    return getattr(import_module("wholebody.entrypoints.python.job") if name == "Job" else public, name)
+    return getattr(import_module(f"wholebody.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
     """So that a prompt or a notebook completes the names that are not imported yet."""
-    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
+    return sorted({*_HOMES, *(name for name in globals() if name.startswith("__"))})
