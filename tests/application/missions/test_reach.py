@@ -144,8 +144,9 @@ def test_the_room_is_only_for_who_gives_no_goal_and_no_scene():
     assert setup_for("reach", options={"reach.to": [3, 0, 1]}).scene is None
     with pytest.raises(InputError, match="needs a goal"):
         Assembly(setup_for("reach", scene="room"))
-    with pytest.raises(InputError, match="one goal"):
-        setup_for("reach", options={"reach.to": [3, 0, 1], "reach.home": True})
+    for both in ({"set": ["home=true"]}, {"set": ["reach.home=true"], "scenario": "room"}):
+        with pytest.raises(InputError, match=r"one goal\. Give --to or --home"):
+            setup_for("reach", options={"reach.to": [3, 0, 1]}, **both)
     with pytest.raises(InputError, match="to must be x, y, z"):
         setup_for("reach", options={"reach.to": [3, 0, 1, 0]})
 

@@ -69,6 +69,9 @@ class Mission(ABC):
     settings_class: ClassVar[type]
     default_scenario: ClassVar[str]
     default_resolver: ClassVar[str] = "qp"
+    #: The settings that each give it a goal, of which a user gives one. With a goal it needs nothing else of a
+    #: scenario, so it runs in any mission's, and its default one is only a sample.
+    goals: ClassVar[tuple[str, ...]] = ()
     #: The command modes that it supports. Torque control needs a reference pose, and would be unstable inside an
     #: admittance loop.
     modes: tuple[CommandMode, ...] = (CommandMode.VELOCITY,)

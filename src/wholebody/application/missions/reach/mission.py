@@ -37,6 +37,7 @@ class Reach(Mission):
     name = "reach"
     settings_class = ReachSettings
     default_scenario = "room"
+    goals = ("to", "home")
     maps = plans = True
 
     def __init__(self, brief: Brief) -> None:
@@ -44,9 +45,7 @@ class Reach(Mission):
         if settings.home:
             self._target, self._freedom = brief.robot.home[3:], ToolFreedom()
         elif settings.to is None:
-            raise InputError(
-                "`reach` needs a goal. Give --to X,Y,Z or --home; in a job, a target or home=True."
-            )
+            raise InputError("`reach` needs a goal. Give --to X,Y,Z or --home.")
         else:
             self._target, free = target_of(settings.to, "reach.to")
             self._freedom = ToolFreedom(position_only=free)

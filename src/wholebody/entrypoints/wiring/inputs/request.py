@@ -11,8 +11,10 @@ from wholebody.adapters.files.calibration_file import read_calibration
 from wholebody.adapters.files.robot.robot_file import is_builtin, read_robot
 from wholebody.adapters.files.scenario_file import Scenario, read_scenario
 from wholebody.adapters.files.scene_file import read_scene
+from wholebody.adapters.files.tables import parse_value
 from wholebody.adapters.simulation.virtual.flaws import roughened
 from wholebody.application.missions.hold import Hold
+from wholebody.application.missions.mission import Mission
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.domain.world.scene import Scene
@@ -67,18 +69,9 @@ def read_request(request: Request) -> Reading:
     """
     mission, is_job = request.mission, request.mission == JOB
     kind = Hold if is_job else MISSIONS[mission]
-    scenario = read_scenario(request.scenario or _default_scenario(request, kind.default_scenario))
-    # Any scenario's world is one to reach in.
-    if (meant := scenario.heading.mission) not in (None, mission) and not is_job and mission != "reach":
-        raise InputError(
-            f"{scenario.source}: its mission is '{meant}', not '{mission}'. Run `wholebody {meant}`."
-        )
-    usual = scenario.heading.resolver if is_job or meant in (None, mission) else None
-    resolver = request.resolver or usual or kind.default_resolver
-    if resolver not in RESOLVERS:
-        source = "--resolver" if request.resolver else scenario.source
-        raise InputError(f"{source}: {unknown_name('resolver', resolver, RESOLVERS)}")
-    on, rig = _target(request)
+    (on, rig), goal = _target(request), _goal(request, kind)
+    scenario = _scenario(request, kind, has_goal=goal is not None, on=on)
+    resolver = _resolver(request, kind, scenario)
 
     calibration = scenario.folder / scenario.heading.calibration if scenario.heading.calibration else None
     robot_name, layers = request.robot, []
@@ -107,6 +100,8 @@ def read_request(request: Request) -> Reading:
         draft = SectionDraft()
         for layer, source in ((tables, scenario.source), *layers):
             draft.add(layer, source=source)
+        for other in set(kind.goals) - {goal} if goal else ():
+            draft.tables.get(mission, {}).pop(other, None)  # Or a file's goal could win over the user's.
         for key, value in request.options.items():
             preferred, source = ((resolver, "limits"), "settings") if is_job else ((), "the command line")
             draft.set(key, value, preferred=preferred, source=source)
@@ -115,9 +110,9 @@ def read_request(request: Request) -> Reading:
 
     draft = drafted(tables)
     unfitted = request.scenario is None and robot_name is not None and not is_builtin(robot_name)
-    # The room's goal is too high for some of the built-in robots, too.
-    in_room = mission == "reach" and request.scenario is None and robot_name and "reach" in tables
-    if (unfitted or in_room) and on != "devices" and not is_job:
+    # A sample goal may be out of a built-in robot's reach, too.
+    has_sample_goal = kind.goals and request.scenario is None and robot_name and mission in tables
+    if (unfitted or has_sample_goal) and on != "devices" and not is_job:
         # Imported on use: most runs need none of it.
         from wholebody.entrypoints.wiring.fitting.missions import fitted, resolver_for
 
@@ -151,17 +146,35 @@ def read_request(request: Request) -> Reading:
     return Reading(setup, scenario, draft.tables, unfitted=unfitted)
 
 
-def _default_scenario(request: Request, usual: str) -> str:
-    """The built-in room and its goal are left out for a user who gives `reach` a goal or a scene, or a real robot."""
-    keys = {*request.options, *(text.partition("=")[0].strip() for text in request.assignments)}
-    if {"reach.to", "reach.home"} <= keys:
-        raise InputError("`reach` takes one goal. Give --to or --home.")
-    own = (
-        request.scene is not None
-        or keys & {"reach.to", "reach.home", "to", "home"}
-        or _target(request)[0] == "devices"
-    )
-    return _OPEN_FLOOR if request.mission == "reach" and own else usual
+def _goal(request: Request, kind: type[Mission]) -> str | None:
+    """Which of the mission's goals the user has given, by its flag or with `--set`."""
+    pairs = (text.partition("=") for text in request.assignments)
+    given = {**request.options, **{key.strip(): parse_value(text.strip()) for key, _, text in pairs}}
+    goals = [goal for goal in kind.goals if given.get(goal, given.get(f"{kind.name}.{goal}"))]
+    if len(goals) > 1:
+        raise InputError(f"`{kind.name}` takes one goal. Give {' or '.join(f'--{goal}' for goal in goals)}.")
+    return goals[0] if goals else None
+
+
+def _scenario(request: Request, kind: type[Mission], *, has_goal: bool, on: Target) -> Scenario:
+    """A sample goal and its room are left out for a user who gives a goal or a scene, and on a real robot."""
+    no_sample = kind.goals and (has_goal or request.scene is not None or on == "devices")
+    scenario = read_scenario(request.scenario or (_OPEN_FLOOR if no_sample else kind.default_scenario))
+    if (meant := scenario.heading.mission) not in (None, kind.name) and kind is not Hold and not kind.goals:
+        raise InputError(
+            f"{scenario.source}: its mission is '{meant}', not '{kind.name}'. Run `wholebody {meant}`."
+        )
+    return scenario
+
+
+def _resolver(request: Request, kind: type[Mission], scenario: Scenario) -> str:
+    """A scenario's resolver is for its own mission."""
+    applies = kind is Hold or scenario.heading.mission in (None, kind.name)
+    resolver = request.resolver or (scenario.heading.resolver if applies else None) or kind.default_resolver
+    if resolver not in RESOLVERS:
+        source = "--resolver" if request.resolver else scenario.source
+        raise InputError(f"{source}: {unknown_name('resolver', resolver, RESOLVERS)}")
+    return resolver
 
 
 def _scene(request: Request, of_scenario: str | None, on: Target) -> Scene | None:
