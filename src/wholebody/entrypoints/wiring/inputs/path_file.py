@@ -4,6 +4,8 @@ Smoothing and timing are done here, before a run's header is written. So a run s
 alike whatever later releases do to a file.
 """
 
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,25 @@ from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.robot import Robot
 
 log = structlog.get_logger()
+
+
+class PathFolders:
+    """Where to look for a mission's `path`: beside the last file that names it, or else in the current folder."""
+
+    def __init__(self) -> None:
+        self._folders: dict[tuple[str, object], Path] = {}
+
+    def add(
+        self, tables: Mapping[str, Mapping[str, Any]], folder: Path, *, otherwise: Sequence[Path] = ()
+    ) -> None:
+        """`tables` are a file's settings. A path that is not in its `folder` may be in one of `otherwise`."""
+        for mission, table in tables.items():
+            if isinstance(name := table.get("path"), str):
+                holding = (one for one in (folder, *otherwise) if os.path.exists(one / name))  # noqa: PTH110
+                self._folders[mission, name] = next(holding, folder).absolute()  # A script may change folder.
+
+    def of(self, mission: str, settings: Any) -> Path:
+        return self._folders.get((mission, getattr(settings, "path", None)), Path())
 
 
 def waypoints_for(settings: Any, robot: RobotDescription, *, folder: Path) -> Waypoints | None:

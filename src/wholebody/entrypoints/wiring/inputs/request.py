@@ -19,7 +19,7 @@ from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.robot.description import Inertia, RobotDescription
 from wholebody.domain.world.scene import Scene
 from wholebody.entrypoints.wiring.inputs.margins import with_margins
-from wholebody.entrypoints.wiring.inputs.path_file import waypoints_for
+from wholebody.entrypoints.wiring.inputs.path_file import PathFolders, waypoints_for
 from wholebody.entrypoints.wiring.inputs.scenes import with_scene
 from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
 from wholebody.entrypoints.wiring.names.catalog import MISSIONS, RESOLVERS
@@ -54,6 +54,7 @@ class Reading:
     setup: Setup
     scenario: Scenario
     tables: Mapping[str, Mapping[str, Any]]
+    folders: PathFolders
     #: Whether the robot is a user's own, and no scenario was written for it.
     unfitted: bool = field(kw_only=True)
 
@@ -74,7 +75,8 @@ def read_request(request: Request) -> Reading:
     resolver = _resolver(request, kind, scenario)
 
     calibration = scenario.folder / scenario.heading.calibration if scenario.heading.calibration else None
-    robot_name, layers = request.robot, []
+    robot_name, layers, folders = request.robot, [], PathFolders()
+    folders.add(scenario.tables, scenario.folder)
     if rig is not None:
         # A simulation starts sooner without the device adapters.
         from wholebody.entrypoints.wiring.inputs.rig_choices import read_rig_choices
@@ -83,6 +85,7 @@ def read_request(request: Request) -> Reading:
         robot_name = _agreed_robot(request.robot, choices.robot, rig)
         calibration = choices.calibration or calibration
         layers.append((choices.tables, str(rig)))
+        folders.add(choices.tables, rig.parent, otherwise=(scenario.folder, Path()))
     robot = read_robot(robot_name or scenario.heading.robot or DEFAULT_ROBOT)
     tables = deepcopy(scenario.tables)
     if (
@@ -121,15 +124,10 @@ def read_request(request: Request) -> Reading:
         tables = fitted(mission, tables, loaded, chosen=draft.tables)
         resolver = request.resolver or resolver_for(tables) or resolver
         draft = drafted(tables)
-    scenario_path = next(
-        (layer[mission]["path"] for layer, _ in [*layers, (tables, "")] if "path" in layer.get(mission, {})),
-        None,
-    )
     if on == "rough" or draft.tables.get("sim", {}).get("rough") is True:
         draft.add({"sim": roughened(draft.tables.get("sim", {}))}, source="rough")
     sections = with_margins(draft.checked(), robot, real=on == "devices")
     own = sections.get(mission)
-    folder = scenario.folder if getattr(own, "path", None) == scenario_path else Path()
     setup = Setup(
         mission=mission,
         scenario=scenario.name,
@@ -138,12 +136,12 @@ def read_request(request: Request) -> Reading:
         on=on,
         seed=request.seed,
         sections=sections,
-        waypoints=waypoints_for(own, robot, folder=folder),
+        waypoints=waypoints_for(own, robot, folder=folders.of(mission, own)),
         rig=rig,
     )
     if (scene := _scene(request, scenario.heading.scene, on)) is not None:
         setup = with_scene(setup, scene, default_scenario=request.scenario is None)
-    return Reading(setup, scenario, draft.tables, unfitted=unfitted)
+    return Reading(setup, scenario, draft.tables, folders, unfitted=unfitted)
 
 
 def _goal(request: Request, kind: type[Mission]) -> str | None:

@@ -20,7 +20,6 @@ class JobSetups:
     def __init__(self, request: Request) -> None:
         self._request, self._reading = request, read_request(request)
         self.setup = self._reading.setup
-        self._scenario_folder = self._reading.scenario.folder.absolute()
 
     def step(self, mission: str, arguments: Mapping[str, Any], q: Vector) -> Setup:
         """Raises `InputError` for what can be refused without the controller. `q` is where the robot is."""
@@ -47,8 +46,7 @@ class JobSetups:
         sections = {**job.sections, mission: own}
         if "operator" in sections and not kind.steerable:
             sections["operator"] = evolve(sections["operator"], steer=False)
-        is_scenarios = table.get("path") == reading.scenario.tables.get(mission, {}).get("path")
-        folder = self._scenario_folder if is_scenarios and "path" not in arguments else Path()
+        folder = Path() if "path" in arguments else reading.folders.of(mission, own)
         step = evolve(
             job,
             mission=mission,
