@@ -196,6 +196,8 @@ def test_a_weak_arm_keeps_to_postures_that_it_can_hold():
         ({"scene": "room.toml"}, "what load_scene returns"),
         ({"scene": scene_of(solid("box", (1, 1, 1), (0, 0, 0.5), name="crate"))}, "crate"),
         ({"seed": -1}, "seed must be"),
+        ({"settings": ["reach.margin=0.1"]}, "settings must be like"),
+        ({"settings": {"reach.margin": np.float32(2)}}, "margin must be at most 1 m, not 2"),
         ({"settings": {"reach.margn": 0.1}}, "Did you mean 'margin'"),
     ],
 )

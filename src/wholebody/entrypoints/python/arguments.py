@@ -4,7 +4,7 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
@@ -15,6 +15,7 @@ from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.core.targets import target_of
 
 F = TypeVar("F", bound=Callable[..., Any])
+_LARGEST_SEED = 2**63
 
 
 def plain(value: Any) -> Any:
@@ -41,6 +42,19 @@ def flag_of(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
+
+
+def seed_of(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) <= _LARGEST_SEED:
+        raise InputError(f"seed must be a whole number from 0 on, not {value!r}.")
+    return int(value)
+
+
+def settings_of(value: object) -> dict[str, Any]:
+    """The argument `settings`, by dotted key."""
+    if value is not None and not (isinstance(value, Mapping) and all(isinstance(key, str) for key in value)):
+        raise InputError(f'settings must be like {{"limits.speed_scale": 0.5}}, not {value!r}.')
+    return dict(plain(value or {}))
 
 
 def seconds_of(value: Any) -> float:

@@ -7,7 +7,6 @@ import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from types import TracebackType
@@ -27,11 +26,14 @@ from wholebody.entrypoints.python.arguments import (
     plain,
     pose_numbers,
     seconds_of,
+    seed_of,
+    settings_of,
     spelt_out,
     text_of,
     twist_numbers,
 )
 from wholebody.entrypoints.python.outcomes import Missed, Result, Stopped, result_of
+from wholebody.entrypoints.python.refusals import naming_keywords
 from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_ask
 from wholebody.entrypoints.wiring.inputs.request import Request
 from wholebody.entrypoints.wiring.interrupts import on_signals
@@ -42,7 +44,6 @@ from wholebody.entrypoints.wiring.jobs.setups import JobSetups
 from wholebody.entrypoints.wiring.setup import JOB
 
 Name = str | PathLike[str]
-_LARGEST_SEED = 2**63
 
 
 class Job:
@@ -53,6 +54,7 @@ class Job:
     `reason` and `metrics`. Otherwise it raises `InputError` before it has moved, `Missed`, or `Stopped`.
     """
 
+    @naming_keywords()
     def __init__(
         self,
         robot: Name | None = None,
@@ -71,12 +73,6 @@ class Job:
     ) -> None:
         if not structlog.is_configured():
             configure_logs()  # Left alone, it would print among the script's own output.
-        if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) <= _LARGEST_SEED:
-            raise InputError(f"seed must be a whole number from 0 on, not {seed!r}.")
-        if settings is not None and not (
-            isinstance(settings, Mapping) and all(type(k) is str for k in settings)
-        ):
-            raise InputError(f'settings must be like {{"limits.speed_scale": 0.5}}, not {settings!r}.')
         calibration, folder = text_of(calibration, "calibration", "a file"), text_of(out, "out", "a folder")
         self._setups: JobSetups = JobSetups(
             Request(
@@ -85,11 +81,11 @@ class Job:
                 on=text_of(on, "on", "sim, rough, ideal or a rig file") or "sim",
                 scenario=text_of(scenario, "scenario", "a built-in scenario's name or a file"),
                 scene=scene if isinstance(scene, Scene) else text_of(scene, "scene", "a scene or its file"),
-                seed=int(seed),
+                seed=seed_of(seed),
                 emulate=flag_of(emulate, "emulate"),
                 calibration=None if calibration is None else Path(calibration),
                 resolver=text_of(resolver, "resolver", "a resolver's name"),
-                options=plain(settings or {}),
+                options=settings_of(settings),
             )
         )
         setup = self._setups.setup
@@ -196,6 +192,7 @@ class Job:
         return self._perform("calibrate", settings)
 
     @spelt_out
+    @naming_keywords()
     def servo(
         self, target: ArrayLike | None = None, *, twist: ArrayLike | None = None,
         **settings: Unpack[keywords.ServoKeys],
@@ -222,6 +219,7 @@ class Job:
         with self._call():
             self._backend.wait(seconds)
 
+    @naming_keywords()
     def _perform(self, mission: str, arguments: Mapping[str, Any]) -> Result:
         self._require_open()
         setup = self._setups.step(mission, plain(arguments), self._backend.status().q)

@@ -1,7 +1,6 @@
 """The planner, for callers who have a control loop of their own."""
 
 from collections.abc import Mapping
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -14,6 +13,7 @@ from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.overlap import require_clear
 from wholebody.domain.world.scene import Scene
+from wholebody.entrypoints.python.arguments import seed_of, settings_of
 from wholebody.entrypoints.python.scenes import told_of
 from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
 
@@ -36,8 +36,7 @@ def plan(
     """
     if not isinstance(robot, Robot):
         raise InputError(f"robot must be what load_robot returns, not {robot!r}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"seed must be a whole number from 0 on, not {seed!r}.")
+    seed = seed_of(seed)
     start, (pose, position_only) = robot.checked(q, "q").copy(), target_of(target, "target")
     for name, position, lower, upper in zip(
         robot.joint_names, start[3:], robot.lower, robot.upper, strict=True
@@ -47,7 +46,7 @@ def plan(
                 f"q has {name} at {position:g}, outside its range of {lower:g} to {upper:g} (rad or m)."
             )
     draft = SectionDraft()
-    for key, value in (settings or {}).items():
+    for key, value in settings_of(settings).items():
         draft.set(key, value, preferred=("reach", "limits"), source="settings")
     told = told_of(scene) or Scene()
     planner, freedom = (
@@ -57,7 +56,7 @@ def plan(
     planner.space.enter(told.table(), told.name)
     if planner.space.is_near_a_solid(start, 0.0):
         require_clear(robot, told, start)
-    return planner.route(start, pose, freedom=freedom, dt=1 / robot.description.rate, seed=int(seed))
+    return planner.route(start, pose, freedom=freedom, dt=1 / robot.description.rate, seed=seed)
 
 
 def _planner(robot: Robot, sections: tuple[Any, ...]) -> "Planner":
