@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -27,18 +27,28 @@ _HINTS = (
     (r"=\s*[-+]?[\d.]+\s*[a-df-zA-Z°]", "Write a number without its unit, in metres, radians and seconds."),
     (r"=\s*[A-Za-z./]", 'Put text in "quotes".'),
 )
+_COMMENT = re.compile(r"""("[^"]*"|'[^']*')|#.*""")
 _SHOWN = 80  # characters of a faulty line
 
 
 def read_toml(path: Path, *, newest: int = FORMAT) -> dict[str, Any]:
     """The file's content, without its optional `format` key, which may be from 1 to `newest`."""
-    text = read_text(path, max_bytes=MAX_TOML_BYTES)
+    guessed: list[str] = []
+    text = read_text(path, max_bytes=MAX_TOML_BYTES, on_guess=guessed.append)
+    doubtful = [line.strip()[:_SHOWN] for line in guessed if _has_foreign_text(line)]
     try:
         content = _parse(text)
     except RecursionError:
         raise InputError(f"{path}: its lists or tables are nested too deeply.") from None
     except ValueError as error:
-        raise InputError(f"{path}: it is not valid TOML: {error}. {_remedy(text, str(error))}") from None
+        raise InputError(
+            f"{path}: it is not valid TOML: {error}. {_remedy(text, str(error), doubtful)}"
+        ) from None
+    if doubtful:
+        structlog.get_logger().warning(
+            f"{path}: `{doubtful[0]}` is not UTF-8, and was read as Western European. If that is garbled, save "
+            "the file as UTF-8."
+        )
     version = content.pop("format", FORMAT)
     if type(version) is int and version > newest:
         raise InputError(
@@ -103,10 +113,18 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text.translate(_TYPOGRAPHY))
 
 
-def _remedy(text: str, error: str) -> str:
+def _has_foreign_text(line: str) -> bool:
+    """Whether more than its comment depends on the code page."""
+    return not _COMMENT.sub(r"\1", line.translate(_TYPOGRAPHY)).isascii()
+
+
+def _remedy(text: str, error: str, doubtful: Collection[str]) -> str:
+    """`doubtful` are the lines whose code page was guessed."""
     number = re.search(r"at line (\d+)", error)
     if number is None:
         return "Check that every quote and bracket is closed, and that no key is given twice."
     line = text.split("\n")[int(number[1]) - 1].strip()[:_SHOWN]
+    if line in doubtful:
+        return f"The line is `{line}`, and is not UTF-8. Save the file as UTF-8."
     hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "")
     return f"The line is `{line}`. {hint or 'Write each key once, as key = value.'}"

@@ -3,6 +3,8 @@
 import codecs
 import re
 import stat
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from wholebody.domain.core.errors import InputError
@@ -19,13 +21,17 @@ _MARKS = (
 _SAMPLE = 4096  # bytes that decide whether a file without a mark is UTF-16
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
 _PADDING = "\0\x1a"  # what some programs leave at the end of a file
+_DECLARED = re.compile(rb"""<\?xml\s[^>]*encoding=["']([\w.-]+)""")
 _CONTROL = re.compile("[\0-\x08]")
 
 
-def read_text(path: Path, *, max_bytes: int) -> str:
-    """The text, whatever its encoding, with a line feed for every line end."""
+def read_text(path: Path, *, max_bytes: int, on_guess: Callable[[str], object] = lambda line: None) -> str:
+    """The text, whatever its encoding, with a line feed for every line end.
+
+    `on_guess` hears each line that is in a code page which the file does not name.
+    """
     try:
-        text = _decode(read_bytes(path, max_bytes))
+        text = _decode(read_bytes(path, max_bytes), on_guess)
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: it is damaged or cut short ({error}). Save it again as UTF-8.") from None
     text = text.lstrip("\ufeff").rstrip(_PADDING)
@@ -55,7 +61,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         raise InputError(f"{path}: it cannot be read ({error.strerror}).") from None
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, on_guess: Callable[[str], object]) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -64,8 +70,19 @@ def _decode(data: bytes) -> str:
     if abs(even - odd) > len(sample) / 8:
         return data.decode("utf-16-le" if odd > even else "utf-16-be")
     data = data.removeprefix(codecs.BOM_UTF8)
-    try:
+    with suppress(UnicodeDecodeError):
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII, which code pages share: a wrong guess garbles only comments and names.
-        return data.decode("cp1252", errors="replace")
+    # A declaration is often a template's, so it counts only where it fits.
+    if (declared := _DECLARED.search(sample)) and not declared[1].lower().startswith(b"utf"):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    return "".join(_decode_line(line, on_guess) for line in data.splitlines(keepends=True))
+
+
+def _decode_line(line: bytes, on_guess: Callable[[str], object]) -> str:
+    """By itself, since one line that another editor added must not garble the rest."""
+    with suppress(UnicodeDecodeError):
+        return line.decode("utf-8")
+    # Keys and numbers are ASCII, which code pages share: a wrong guess garbles only comments and names.
+    on_guess(text := line.decode("cp1252", errors="replace"))
+    return text
