@@ -13,9 +13,7 @@ from wholebody.entrypoints.python.refusals import with_keywords
 
 SOURCE = Path(wholebody.__file__).parent
 #: What only the command line runs, or whose text is no refusal.
-NOT_FOR_SCRIPTS = re.compile(
-    r"cli/|papers/|survey/|python/refusals|cluster|review|flaws|sections|xacro_file"
-)
+NOT_FOR_SCRIPTS = re.compile(r"cli/|papers/|survey/|python/refusals|cluster|review|flaws|sections|xacro_file")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
 """Real devices, one folder each: the adapter, its emulator, its settings and a `driver.py` that names them.
 
-A device may use `process`, `emulation` and the other adapters, but no other device.
+A device may use `process`, `emulation`, the modules here and the other adapters, but no other device.
 """

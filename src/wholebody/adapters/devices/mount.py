@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from wholebody.domain.core.arrays import Matrix, Triple, Vector
-from wholebody.domain.core.geometry import pose_of, rotation_about, rotation_of
+from wholebody.domain.core.geometry import pose_of, pose_of_rpy, rotation_about, rotation_of
 from wholebody.domain.core.settings import setting
 
 # A greater apparent tilt of the base means that the markers were matched wrongly.
@@ -38,10 +38,8 @@ class Markers:
     """T_world_base = U · T_stream_body · U⁻¹ · T_base_body⁻¹, where U rotates the stream's up axis onto z."""
 
     def __init__(self, settings: MountSettings) -> None:
-        roll, pitch, yaw = settings.rpy
-        turn = rotation_about((0, 0, yaw)) @ rotation_about((0, pitch, 0)) @ rotation_about((roll, 0, 0))
         self._upright = pose_of((0, 0, 0), rotation_about((math.pi / 2 if settings.up == "y" else 0, 0, 0)))
-        self._body_in_base = pose_of(settings.position, turn) @ self._upright
+        self._body_in_base = pose_of_rpy((*settings.position, *settings.rpy)) @ self._upright
         self._base_in_body = np.linalg.inv(self._body_in_base)
 
     def base_pose(self, body: Matrix) -> Vector | None:

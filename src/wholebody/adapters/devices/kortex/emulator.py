@@ -1,7 +1,6 @@
 """A Kinova Gen3: one controlling session, joint speeds at 40 Hz within soft limits, feedback, and no watchdog."""
 
 import math
-import socket
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +14,7 @@ from attrs import asdict
 
 from wholebody.adapters.devices.emulation.emulator import LOOPBACK, Emulator
 from wholebody.adapters.devices.emulation.tcp import Connection, TcpServer
+from wholebody.adapters.devices.emulation.udp import udp_socket
 from wholebody.adapters.devices.kortex import vendor, wire
 from wholebody.adapters.devices.kortex.settings import GRACE_PERIOD, KortexSettings, StandInSettings
 from wholebody.adapters.devices.kortex.wire import Call
@@ -49,9 +49,7 @@ class KortexEmulator(Emulator[KortexSettings]):
 
     def __init__(self, settings: KortexSettings, robot: Robot, device: Drive[ArmSample]) -> None:
         self._device, self._feed, self._joints = device, Feed(device, 0.0), len(robot.joints)
-        self._tcp, self._udp = TcpServer(), socket.socket(type=socket.SOCK_DGRAM)
-        self._udp.bind((LOOPBACK, 0))
-        self._udp.setblocking(False)
+        self._tcp, self._udp = TcpServer(), udp_socket()
         keys: dict[str, Any] = (
             asdict(settings)
             | _LOGIN

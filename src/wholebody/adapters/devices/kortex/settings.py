@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from attrs import frozen
 
-from wholebody.domain.core.errors import InputError
+from wholebody.adapters.devices.address import require_bare_host
 from wholebody.domain.core.settings import REQUIRED, setting
 
 #: For this long (s) after a session's last control command, the arm refuses those of every other.
@@ -29,8 +29,7 @@ class KortexSettings:
     )
 
     def __attrs_post_init__(self) -> None:
-        if not self.host.strip() or ":" in self.host or "/" in self.host:
-            raise InputError(f"host must be a bare name or IPv4 address, with no port, not '{self.host}'.")
+        require_bare_host(self.host)
 
 
 class StandInSettings(KortexSettings):

@@ -2,11 +2,8 @@
 
 from wholebody.adapters.devices.driver import Driver
 from wholebody.adapters.devices.mocap.emulated_motive import OptiTrackEmulator
-from wholebody.adapters.devices.mocap.emulators import (
-    QualisysEmulator,
-    ViconEmulator,
-    ViconUdpEmulator,
-)
+from wholebody.adapters.devices.mocap.emulated_qualisys import QualisysEmulator
+from wholebody.adapters.devices.mocap.emulated_vicon import ViconEmulator, ViconUdpEmulator
 from wholebody.adapters.devices.mocap.library import (
     LibraryMocap,
     QualisysSettings,

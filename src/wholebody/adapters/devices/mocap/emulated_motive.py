@@ -8,7 +8,8 @@ import numpy as np
 from attrs import evolve
 
 from wholebody.adapters.devices.emulation.emulator import LOOPBACK
-from wholebody.adapters.devices.mocap.emulators import Cameras, frame_number, free_udp_port, udp_socket
+from wholebody.adapters.devices.emulation.udp import free_udp_port, udp_socket
+from wholebody.adapters.devices.mocap.emulated_cameras import Cameras, frame_number
 from wholebody.adapters.devices.mocap.optitrack import OptiTrackSettings
 from wholebody.application.ports import Sensor
 from wholebody.domain.core.arrays import Matrix

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
+from wholebody.adapters.devices.address import require_bare_host
 from wholebody.adapters.devices.mount import Markers, MountSettings
 from wholebody.adapters.devices.process.link import Link
 from wholebody.domain.core.arrays import Matrix
@@ -37,8 +38,7 @@ class ServerSettings(MarkerSettings):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        if not self.host.strip() or ":" in self.host or "/" in self.host:
-            raise InputError(f"host must be a bare name or IPv4 address, with no port, not '{self.host}'.")
+        require_bare_host(self.host)
 
 
 class MarkerLink(Link):

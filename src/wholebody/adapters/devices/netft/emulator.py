@@ -1,6 +1,5 @@
 """A Net F/T box on two loopback ports."""
 
-import socket
 import struct
 from contextlib import suppress
 
@@ -9,6 +8,7 @@ from attrs import evolve
 
 from wholebody.adapters.devices.emulation.emulator import LOOPBACK, Emulator
 from wholebody.adapters.devices.emulation.tcp import TcpServer
+from wholebody.adapters.devices.emulation.udp import udp_socket
 from wholebody.adapters.devices.netft.sensor import NetFtSettings
 from wholebody.adapters.simulation.virtual.misbehaviour import FEED_MISBEHAVIOURS, Feed, Misbehaviour
 from wholebody.application.ports import Sensor
@@ -39,9 +39,7 @@ class NetFtEmulator(Emulator[NetFtSettings]):
     }
 
     def __init__(self, settings: NetFtSettings, robot: Robot, device: Sensor[WrenchSample]) -> None:
-        self._web, self._socket = TcpServer(), socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self._socket.bind((LOOPBACK, 0))
-        self._socket.setblocking(False)
+        self._web, self._socket = TcpServer(), udp_socket()
         port = self._socket.getsockname()[1]
         self.settings = evolve(settings, host=LOOPBACK, port=port, http_port=self._web.port)
         self._feed = Feed(device, _PERIOD)

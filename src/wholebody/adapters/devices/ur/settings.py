@@ -4,6 +4,7 @@ from typing import Literal
 
 from attrs import frozen
 
+from wholebody.adapters.devices.address import require_bare_host
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import REQUIRED, setting
 
@@ -31,8 +32,7 @@ class UrSettings:
     )
 
     def __attrs_post_init__(self) -> None:
-        if not self.host.strip() or ":" in self.host or "/" in self.host:
-            raise InputError(f"host must be a bare name or IPv4 address, with no port, not '{self.host}'.")
+        require_bare_host(self.host)
         if self.zero_sensor and self.series == "cb3":
             raise InputError("zero_sensor needs an e-Series: a CB3 has no wrist sensor.")
 
