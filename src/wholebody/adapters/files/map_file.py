@@ -15,7 +15,7 @@ from PIL import Image
 
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.files.text import MEGABYTE, read_bytes, read_text
-from wholebody.adapters.files.units import as_degrees
+from wholebody.adapters.files.units import TURN, as_degrees
 from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.settings import REQUIRED, setting
@@ -26,7 +26,6 @@ MAX_CELLS, MAX_WALLS = 25_000_000, 100_000
 # More edges between free and occupied cells than this cannot be merged in a moment.
 _MOST_EDGES = 4_000_000
 _COARSEST = 2.0  # m
-_TURN = 6.3  # rad
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 _FULL, _PERCENT = 255, 100
 
@@ -49,7 +48,7 @@ class _MapKeys:
                 f"resolution is {self.resolution:g} m a cell, which looks like centimetres or millimetres. "
                 "Write it in metres."
             )
-        if abs(self.origin[2]) > _TURN:
+        if abs(self.origin[2]) > TURN:
             raise InputError(f"origin: its third number is the yaw, and {as_degrees(self.origin[2])}")
         if self.free_thresh > self.occupied_thresh:
             raise InputError(f"free_thresh must be at most occupied_thresh ({self.occupied_thresh:g}).")

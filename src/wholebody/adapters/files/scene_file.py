@@ -10,7 +10,7 @@ import structlog
 from attrs import frozen
 
 from wholebody.adapters.files.tables import read_toml, structure
-from wholebody.adapters.files.units import as_degrees, as_millimetres
+from wholebody.adapters.files.units import TURN, as_degrees, as_millimetres
 from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.core.geometry import pose_of_rpy, quaternion_of
@@ -23,7 +23,6 @@ from wholebody.presets import SCENES
 
 MAX_SOLIDS, MAX_LOOSE = 10_000, 50
 
-_TURN = 6.3  # rad: a full turn, rounded up as people write it
 # A hall's wall may be long, but nothing is this thick, this tall or this fast.
 _THICKEST, _TALLEST, _LONGEST = 20.0, 50.0, 500.0  # m
 _FASTEST = 20.0  # m/s
@@ -62,7 +61,7 @@ class _Solid:
             and abs((length := math.hypot(*self.quaternion)) - 1) > _UNIT_TOLERANCE
         ):
             raise InputError(f"quaternion must have length 1, not {length:.3g}. Write it as x, y, z, w.")
-        if self.rpy is not None and abs(angle := max(self.rpy, key=abs)) > _TURN:
+        if self.rpy is not None and abs(angle := max(self.rpy, key=abs)) > TURN:
             raise InputError(f"rpy: {as_degrees(angle)}")
         if self.mass is not None and any(self.velocity):
             raise InputError("mass makes it slide when pushed, and velocity moves it regardless. Keep one.")

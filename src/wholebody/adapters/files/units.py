@@ -9,7 +9,7 @@ from attrs import frozen
 from wholebody.domain.core.settings import numbers_in
 
 _ANGLES = ("rad", "rad or m")
-_TURN = 6.3  # rad: a full turn, rounded up as people write it
+TURN = 6.3  # rad: a full turn, rounded up as people write it
 _FAST_TURN = 25.0  # rad/s: beyond any base or arm, though not beyond a wheel
 _LONG = 20.0  # m
 _FAST = 20.0  # m/s
@@ -33,8 +33,8 @@ def doubt_about(value: Any, unit: str, *, default: Any = None) -> Doubt | None:
     number = max(_numbers(value), key=abs, default=0.0)
     usual = max(map(abs, _numbers(default)), default=0.0)
     size = abs(number)
-    if unit in _ANGLES and size > max(_TURN, usual):
-        return Doubt(as_degrees(number), certain=size > 2 * max(_TURN, usual))
+    if unit in _ANGLES and size > max(TURN, usual):
+        return Doubt(as_degrees(number), certain=size > 2 * max(TURN, usual))
     if unit == "rad/s" and size > max(_FAST_TURN, _ORDINARY_RATIO * usual):
         return Doubt(as_degrees(number))
     if unit in ("m", "m/s"):

@@ -1,13 +1,13 @@
 """The run folder and its summary."""
 
 import os
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
+from typing import Any, BinaryIO
 
 import orjson
 
@@ -81,11 +81,17 @@ def check_format(document: object, path: Path) -> None:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """After a crash or a full disk, `path` holds either what it held before or all of `data`."""
+    with open_atomically(path) as stream:
+        stream.write(data)
+
+
+@contextmanager
+def open_atomically(path: Path) -> Iterator[BinaryIO]:
+    """After an error, a crash or a full disk, `path` holds either what it held before or all that was written."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with draft.open("wb") as stream:
-            stream.write(data)
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)

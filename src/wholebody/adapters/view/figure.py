@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wholebody.adapters.view.looks import Colour, looks_of, prism, rod
+from wholebody.adapters.view.looks import looks_of, prism, rod
+from wholebody.adapters.view.style import GREEN, ORANGE, Colour
 from wholebody.domain.core.arrays import Stack, Vector
 from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import ON_BASE
 from wholebody.domain.robot.robot import Robot
 
-_ORANGE, _GREEN = (224, 123, 0), (40, 170, 90)
 _SHAPE_OPACITY = 0.35
 _LAST = 1e6  # in the panel, below the status and any button
 
@@ -38,7 +38,7 @@ class Figure:
         footprint = robot.description.base.footprint
         if ON_BASE not in self.drawn:
             nose = (footprint.centre[0] + 0.4 * footprint.length, footprint.centre[1], footprint.height)
-            self._scene.add_icosphere("/base/nose", radius=0.03, color=_ORANGE, position=nose)
+            self._scene.add_icosphere("/base/nose", radius=0.03, color=ORANGE, position=nose)
         self._shapes: list[Any] = []
         box = server.gui.add_checkbox("Collision shapes", False, order=_LAST)
         box.on_update(lambda _: self.show_shapes(box.value))
@@ -63,7 +63,7 @@ class Figure:
                 ):
                     surfaces[body].append(rod(ends[0, :3], ends[1, :3], radius))
             self._shapes = [
-                self._add_mesh(f"{_path(body)}/shapes", own, _GREEN, opacity=_SHAPE_OPACITY)
+                self._add_mesh(f"{_path(body)}/shapes", own, GREEN, opacity=_SHAPE_OPACITY)
                 for body, own in surfaces.items()
             ]
         for handle in self._shapes:

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wholebody.adapters.files.robot.surfaces import surface_of
+from wholebody.adapters.view.style import Colour
 from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.geometry import placement_of, pose_of, rotation_onto
@@ -14,7 +15,6 @@ from wholebody.domain.robot.capsules import link_segments
 from wholebody.domain.robot.description import ON_BASE, Footprint, Solid
 from wholebody.domain.robot.robot import Robot
 
-Colour = tuple[int, int, int]
 _GREY, _STEEL = (90, 100, 114), (160, 180, 205)
 _LINK_RADIUS = 0.04  # m, for a robot that gives none
 _CORNER_STEPS = 8

@@ -8,6 +8,7 @@ from attrs import evolve
 
 from wholebody.adapters.files.robot.surfaces import surface_of
 from wholebody.adapters.recording.stored_scene import table_at
+from wholebody.adapters.view.style import RED
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.robot.description import Solid
@@ -16,7 +17,7 @@ from wholebody.domain.world.scene import KINDS, Scene
 from wholebody.domain.world.solids import extents_of
 
 #: The colour and opacity of each group. What is taller than a person is seen through, so that walls hide nothing.
-_LOOKS = {"low": ((176, 141, 96), None), "tall": ((120, 132, 150), 0.18), "hidden": ((197, 50, 31), 0.45)}
+_LOOKS = {"low": ((176, 141, 96), None), "tall": ((120, 132, 150), 0.18), "hidden": (RED, 0.45)}
 _TALL = 1.5  # m
 
 

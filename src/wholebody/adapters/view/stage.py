@@ -11,6 +11,7 @@ from attrs import field, frozen
 from wholebody.adapters.system.extras import require
 from wholebody.adapters.view.figure import Figure
 from wholebody.adapters.view.scenery import Scenery
+from wholebody.adapters.view.style import ARROW_LENGTH, BLUE, LEAST_FORCE, ORANGE, RED, Colour
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import quaternion_of
 from wholebody.domain.planning.routes.route import Route
@@ -19,16 +20,13 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.scene import Scene
 
 _LOOPBACK, _FIRST_PORT = "127.0.0.1", 8080
-_BLUE, _ORANGE, _RED = (11, 111, 184), (224, 123, 0), (197, 50, 31)
 _VIEWPOINT, _OVER_THE_WALLS = (0.2, -0.8, 0.5), (0.1, -0.7, 0.95)
 _ROOM = 0.45
 _SKY_LIGHT = 1.5
-_ARROW_LENGTH = 0.01  # m/N
 _GAPS = (("base", "clearance"), ("arm", "arm_clearance"))
 _ROUTE_POINTS = 100
 _ABOVE_FLOOR = 0.01  # m
-_GREEN = (26, 133, 83)
-_LEAST_FORCE = 3.0  # N: weaker is noise
+_DARK_GREEN = (26, 133, 83)
 
 
 @frozen(eq=False, kw_only=True)
@@ -72,12 +70,12 @@ class Stage:
         self.figure = Figure(self.server, self.robot, estimated=scene is not None)
         self._scenery = None if scene is None else Scenery(self.server, scene)
         self._tool = self._scene.add_frame("/tool", axes_length=0.1, axes_radius=0.004)
-        self._target = self._scene.add_icosphere("/target", radius=0.02, color=_ORANGE, visible=False)
+        self._target = self._scene.add_icosphere("/target", radius=0.02, color=ORANGE, visible=False)
         self._cloud = self._scene.add_point_cloud(
-            "/laser", np.zeros((0, 3)), _RED, point_size=0.03, precision="float32"
+            "/laser", np.zeros((0, 3)), RED, point_size=0.03, precision="float32"
         )
         self._arrow = self._scene.add_arrows(
-            "/force", np.array([[[0, 0, 0], [0, 0, 1.0]]]), _RED, shaft_radius=0.008, head_radius=0.025,
+            "/force", np.array([[[0, 0, 0], [0, 0, 1.0]]]), RED, shaft_radius=0.008, head_radius=0.025,
             head_length=0.05, visible=False,
         )  # fmt: skip
         self._status = self.server.gui.add_text("Status", "waiting", disabled=True)
@@ -99,10 +97,10 @@ class Stage:
             if snapshot.reference is not None:
                 self._target.position = snapshot.reference
             force = np.zeros(3) if snapshot.force is None else snapshot.force
-            self._arrow.visible = felt = bool(np.linalg.norm(force) > _LEAST_FORCE)
+            self._arrow.visible = felt = bool(np.linalg.norm(force) > LEAST_FORCE)
             if felt:
                 self._arrow.points = np.array(
-                    [[tool[:3, 3], tool[:3, 3] + force * _ARROW_LENGTH]], dtype=np.float32
+                    [[tool[:3, 3], tool[:3, 3] + force * ARROW_LENGTH]], dtype=np.float32
                 )
             if snapshot.points is not None and (lasers := self.robot.description.lasers):
                 heights = np.full(len(snapshot.points), lasers[0].position[2])
@@ -131,8 +129,8 @@ class Stage:
 
     def draw_paths(self, tool: Matrix, reference: Matrix) -> None:
         """Each is k × 3."""
-        self._draw_line("/paths/reference", reference, _ORANGE, 2)
-        self._draw_line("/paths/tool", tool, _BLUE, 3)
+        self._draw_line("/paths/reference", reference, ORANGE, 2)
+        self._draw_line("/paths/tool", tool, BLUE, 3)
 
     def _draw_route(self, route: Matrix | None) -> None:
         """The base's way on the floor, and the tool's."""
@@ -140,13 +138,15 @@ class Stage:
             self._scene.remove_by_name("/route/base")
             self._scene.remove_by_name("/route/tool")
         elif route is not None and (self._route is None or not np.array_equal(route, self._route)):
-            self._draw_line("/route/base", np.c_[route[:, :2], np.full(len(route), _ABOVE_FLOOR)], _GREEN, 4)
             self._draw_line(
-                "/route/tool", np.array([self.robot.tool_pose(q)[:3, 3] for q in route]), _GREEN, 2
+                "/route/base", np.c_[route[:, :2], np.full(len(route), _ABOVE_FLOOR)], _DARK_GREEN, 4
+            )
+            self._draw_line(
+                "/route/tool", np.array([self.robot.tool_pose(q)[:3, 3] for q in route]), _DARK_GREEN, 2
             )
         self._route = route
 
-    def _draw_line(self, name: str, points: Matrix, colour: tuple[int, int, int], pixels: int) -> None:
+    def _draw_line(self, name: str, points: Matrix, colour: Colour, pixels: int) -> None:
         if len(points) > 1:
             segments = np.stack([points[:-1], points[1:]], axis=1)
             self._scene.add_line_segments(name, segments, colour, thickness=pixels, thickness_units="screen")

@@ -9,14 +9,13 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.report.metrics import is_number, quantity
 from wholebody.adapters.report.page import Html, Panel, join, table, tag
 from wholebody.application.missions.mission import Record
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.robot.conditioning import ConditioningGauge
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.wiring.inputs.request import Request
@@ -73,7 +72,7 @@ class Finding:
 
     @cached_property
     def robot(self) -> Robot:
-        return Robot(structure(self.run.header["robot"], RobotDescription, source=str(self._folder)))
+        return Robot(description_of(self.run.header, source=str(self._folder)))
 
     @cached_property
     def kinematics(self) -> list[Kinematics]:

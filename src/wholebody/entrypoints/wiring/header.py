@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from wholebody.adapters.files.tables import structure, unstructure
+from wholebody.adapters.files.tables import unstructure
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.recording.stored_scene import scene_of, stored
 from wholebody.application.missions.mission import Brief
 from wholebody.domain.paths.waypoints import Waypoints
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
 from wholebody.entrypoints.wiring.names.catalog import SECTIONS
 from wholebody.entrypoints.wiring.setup import JOB, Setup
@@ -55,7 +55,7 @@ def setup_of(
     return Setup(
         mission=header["mission"],
         scenario=header["scenario"],
-        robot=structure(header["robot"], RobotDescription, source=source),
+        robot=description_of(header, source=source),
         resolver=resolver,
         on=header["on"],
         seed=header["seed"],

@@ -99,11 +99,10 @@ def _path(urdf: Urdf, table: ArmTable) -> tuple[str, list[UrdfJoint]]:
     for key, link in (("tool", table.tool), ("root", table.root)):
         if link is not None and link not in urdf.links:
             raise InputError(f"arm.{key}: {unknown_name('link', link, urdf.links)}")
-    to_tool = urdf.ancestry(table.tool)
-    top = to_tool[0].parent if to_tool else table.tool
+    top = urdf.top_of(table.tool)
     root = table.root or top
-    to_root = urdf.ancestry(root)
-    if (to_root[0].parent if to_root else root) != top:
+    to_tool, to_root = urdf.ancestry(table.tool), urdf.ancestry(root)
+    if urdf.top_of(root) != top:
         raise InputError(f"arm.root: no joints lead from '{root}' to '{table.tool}'. Try '{top}'.")
     path = [joint for joint in to_tool[len(set(to_root) & set(to_tool)) :] if joint.kind != "fixed"]
     for joint in path:

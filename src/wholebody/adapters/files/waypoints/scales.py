@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from wholebody.adapters.files.units import as_degrees, as_millimetres
+from wholebody.adapters.files.units import TURN, as_degrees, as_millimetres
 from wholebody.adapters.files.waypoints.column import ANGLES, LENGTHS, TIMES, Column
 from wholebody.adapters.files.waypoints.conventions import Conventions
 from wholebody.adapters.files.waypoints.groups import Group
@@ -16,7 +16,6 @@ from wholebody.domain.core.arrays import Matrix, Vector
 _FURTHEST = 1e7  # m
 # Without times, no speed betrays millimetres. A path this wide does.
 _WIDEST_UNTIMED = 50.0  # m
-_TURN = 6.3  # rad
 # The present date, counted from 1970, exceeds these in each unit, and will not reach the next for millennia.
 _EPOCHS = (("ns", 1e17), ("us", 1e14), ("ms", 1e11))
 # A path that is longer and slower than these has its times in a smaller unit than seconds.
@@ -66,8 +65,8 @@ class Scales:
             return values, ""
         named = max(column.unit for column in group.columns) or group.unit or self._implied.angle_unit
         units = [self._stated.angle_unit or column.unit or named for column in group.columns]
-        if not any(units) and np.abs(values).max() > _TURN:
-            row, axis = np.argwhere(np.abs(values) > _TURN)[0]
+        if not any(units) and np.abs(values).max() > TURN:
+            row, axis = np.argwhere(np.abs(values) > TURN)[0]
             raise self._header.refusal(
                 self._lines[row],
                 f"{group.columns[axis].name} has no unit, and {as_degrees(values[row, axis])} "

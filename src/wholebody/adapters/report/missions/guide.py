@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.report.figure import BLUE, ORANGE, draw, drawable, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.timelines import timeline
 from wholebody.application.missions.guide.metrics import sampled_manipulability
 from wholebody.application.missions.mission import Record
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.holdable_axes import holdable_axes
 from wholebody.domain.robot.robot import Robot
 
@@ -28,7 +27,7 @@ def panels(run: Run) -> Iterator[Panel]:
 
 def _sharing(run: Run) -> Panel:
     record = Record(run.columns, run.phases)
-    robot = Robot(structure(run.header["robot"], RobotDescription, source="the recording"))
+    robot = Robot(description_of(run.header))
     ticks, manipulability = sampled_manipulability(record, robot, holdable_axes(robot))
     u = drawable(record.stack(*(name for name in run.columns if name.startswith("u_")))[ticks])
 

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, draw
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.paths import height_for, paint_obstacles, to_scale
 from wholebody.adapters.report.scene import SURROUND, paint_scene
 from wholebody.domain.core.arrays import Matrix, Stack
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.robot import Robot
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ def panels(run: Run) -> Iterator[Panel]:
     goal = None if settings.get("home") else settings.get("to")
     if not run.routes and goal is None:
         return
-    robot = Robot(structure(run.header["robot"], RobotDescription, source="the recording"))
+    robot = Robot(description_of(run.header))
     chains = [_chains(robot, route.q) for _, route in run.routes[-_MOST_ROUTES:]]
     start = [run.columns["base_x"][0], run.columns["base_y"][0]]
     points = np.vstack([start, (goal or start)[:2], *(chain[:, :, :2].reshape(-1, 2) for chain in chains)])

@@ -8,6 +8,7 @@ import numpy as np
 
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, RED, draw, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.application.missions.mission import Record
@@ -15,7 +16,6 @@ from wholebody.application.missions.reconfigure.metrics import reconfiguring
 from wholebody.application.missions.reconfigure.settings import ReconfigureSettings
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.geometry import rotation_about
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.force_capacity import force_capacity
 from wholebody.domain.robot.robot import Robot
 
@@ -29,7 +29,7 @@ _BAR = 0.38
 
 
 def panels(run: Run) -> Iterator[Panel]:
-    robot = Robot(structure(run.header["robot"], RobotDescription, source="the recording"))
+    robot = Robot(description_of(run.header))
     way = reconfiguring(Record(run.columns, run.phases), robot)
     if not len(way):
         return

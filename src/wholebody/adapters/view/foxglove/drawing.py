@@ -11,6 +11,7 @@ from wholebody.adapters.recording.reader import Run
 from wholebody.adapters.view.foxglove import messages
 from wholebody.adapters.view.foxglove.messages import WORLD, fox
 from wholebody.adapters.view.looks import looks_of
+from wholebody.adapters.view.style import ARROW_LENGTH, BLUE, GREEN, LEAST_FORCE, ORANGE, RED, Colour
 from wholebody.application.missions.mission import Record
 from wholebody.domain.core.arrays import Matrix
 from wholebody.domain.core.geometry import inverse_of, pose_of, pose_of_rpy, rotation_of
@@ -21,17 +22,9 @@ from wholebody.domain.world.columns import AXES, CENTRE, VELOCITY, WIDTH
 from wholebody.domain.world.scene import Scene
 
 BASE, TOOL = "base", "tool"
-_BLUE, _ORANGE, _RED, _GREY, _SAND = (
-    (11, 111, 184),
-    (224, 123, 0),
-    (197, 50, 31),
-    (120, 128, 140),
-    (200, 180, 140),
-)
-_GREEN, _ROUTE_POINTS = (40, 170, 90), 400
+_GREY, _SAND = (120, 128, 140), (200, 180, 140)
+_ROUTE_POINTS = 400
 _HIDDEN_OPACITY = 0.4
-_ARROW_LENGTH = 0.01  # m/N
-_LEAST_FORCE = 3.0  # N: weaker is noise
 _LINE_STEP = 0.005  # m between the points of a path
 
 
@@ -106,8 +99,8 @@ class Drawing:
         pushed = self._stacked("object_x", "object_y")
         return _lines(
             0.0,
-            ("tool", self._poses["tool"], _BLUE),
-            ("reference", self._poses["ref"], _ORANGE),
+            ("tool", self._poses["tool"], BLUE),
+            ("reference", self._poses["ref"], ORANGE),
             ("base", self._qs[:, :2], _GREY),
             ("object", pushed, _SAND),
         )
@@ -116,7 +109,7 @@ class Drawing:
         """It replaces the one before."""
         qs = route.q[np.linspace(0, len(route.q) - 1, min(len(route.q), _ROUTE_POINTS)).round().astype(int)]
         tool = np.array([self._robot.kinematics(q).tool[:3, 3] for q in qs])
-        return _lines(time, ("tool", tool, _GREEN), ("base", qs[:, :2], _GREEN))
+        return _lines(time, ("tool", tool, GREEN), ("base", qs[:, :2], GREEN))
 
     def pose(self, name: str, tick: int) -> Any:
         """Of `tool` or `ref`."""
@@ -129,8 +122,8 @@ class Drawing:
         if self._forces is None or (tool := self._poses["tool"]) is None:
             return None
         force, start = self._forces[tick], tool[tick, :3]
-        felt = _LEAST_FORCE < np.linalg.norm(force) < math.inf and np.isfinite(start).all()
-        arrows = [messages.arrow(start, force * _ARROW_LENGTH, _RED)] if felt else []
+        felt = LEAST_FORCE < np.linalg.norm(force) < math.inf and np.isfinite(start).all()
+        arrows = [messages.arrow(start, force * ARROW_LENGTH, RED)] if felt else []
         return fox.SceneUpdate(entities=[messages.entity(self._times[tick], "force", arrows=arrows)])
 
     def _solid_pose(self, row: int, tick: int) -> Matrix:
@@ -145,7 +138,7 @@ class Drawing:
         return np.column_stack([self._columns[name] for name in names]) if names[0] in self._columns else None
 
 
-def _lines(time: float, *paths: tuple[str, Matrix | None, tuple[int, int, int]]) -> Any:
+def _lines(time: float, *paths: tuple[str, Matrix | None, Colour]) -> Any:
     """Each path's rows begin with x, y and z, or are x and y on the floor."""
     entities = []
     for name, rows, colour in paths:

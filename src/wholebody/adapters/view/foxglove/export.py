@@ -1,7 +1,6 @@
 """The exported file: its topics, and what is written on each and when."""
 
 import math
-import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ import orjson
 from mcap.writer import Writer
 
 from wholebody.adapters.recording.codec import decode_answer, decode_obstacles, decode_scan
+from wholebody.adapters.recording.folder import open_atomically
 from wholebody.adapters.recording.reader import Run, read_between_ticks
 from wholebody.adapters.recording.schemas import ANSWER, OBSTACLES, SCAN, STEP
 from wholebody.adapters.view.foxglove import messages
@@ -33,16 +33,11 @@ def write_mcap(
     folder: Path, run: Run, path: Path, *, robot: Robot, scene: Scene | None, lasers: Sequence[Laser]
 ) -> None:
     """Write `run`, which was read from `folder` and has a tick or more. A failure leaves no file."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        with draft.open("wb") as stream:
+        with open_atomically(path) as stream:
             _write(_Topics(stream, run), folder, run, Drawing(run, robot, scene, lasers), lasers)
-        draft.replace(path)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 class _Topics:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wholebody.adapters.system.extras import require
-from wholebody.adapters.view.looks import Colour
+from wholebody.adapters.view.style import Colour
 from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.core.geometry import pose_of, quaternion_of, rotation_onto
 from wholebody.domain.sensing.samples import ScanSample

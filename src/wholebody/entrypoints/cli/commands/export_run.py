@@ -6,9 +6,9 @@ from pathlib import Path
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.export import write_csv
 from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.recording.stored_scene import scene_of
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.sensing.commissioned import Commissioned
 
 
@@ -30,7 +30,7 @@ def export_mcap(folder: Path, path: Path) -> None:
     run, source = _read(folder), str(folder)
     if not len(run.phases):
         raise InputError(f"{folder} holds no ticks: the run ended before it began.")
-    robot = structure(run.header["robot"], RobotDescription, source=source)
+    robot = description_of(run.header, source=source)
     lasers = robot.lasers
     if found := run.header["settings"].get("commissioned"):
         lasers = structure(found, Commissioned, source=source).mounted(lasers)

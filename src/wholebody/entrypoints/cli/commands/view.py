@@ -5,13 +5,12 @@ from pathlib import Path
 import structlog
 from attrs import evolve
 
-from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.recording.stored_scene import scene_of
 from wholebody.adapters.view.scrubber import scrub_forever
 from wholebody.adapters.view.stage import Stage
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.robot.description import RobotDescription
 from wholebody.entrypoints.wiring.inputs.request import Request
 from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS
 
@@ -38,7 +37,7 @@ def scrub(folder: Path) -> None:
     run = read_run(folder)
     if not len(run.columns.get("t", ())):
         raise InputError(f"{folder} holds no ticks: the run ended before it began.")
-    robot = structure(run.header["robot"], RobotDescription, source=str(folder))
+    robot = description_of(run.header, source=str(folder))
     stage = Stage(robot, title=f"{run.header['mission']}: {robot.name}", scene=scene_of(run.header))
     structlog.get_logger().info("open the view in a browser, and press Ctrl-C here to end", url=stage.url)
     scrub_forever(stage, run)
