@@ -1,25 +1,21 @@
 """The planner in a process of its own, for a loop that runs against the wall clock."""
 
-import os
-import pickle
-import tempfile
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from queue import SimpleQueue
 from threading import Thread
 
 import structlog
 
 from wholebody.adapters.system.child import Channel, Child
+from wholebody.adapters.system.priority import yield_to_the_loop
 from wholebody.adapters.system.slot import Slot
 from wholebody.domain.core.compiling import herald
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.planning.routes.query import Answer, Query
 
-_NICENESS = 10
 _POLL_TIME = 0.1  # s
 _READY = "ready"
 
@@ -37,10 +33,10 @@ def router_apart() -> Iterator["ProcessRouter"]:
 
 
 class ProcessRouter:
-    """A thread carries each query and its answer, through a file, since a map is too long for a message."""
+    """A thread carries each query and its answer, so that the loop never waits."""
 
     def __init__(self) -> None:
-        self._child, self._file = Child(_serve), tempfile.TemporaryFile()  # noqa: SIM115
+        self._child = Child(_serve)
         self._queries: SimpleQueue[Query | None] = SimpleQueue()
         self._answers: deque[Answer] = deque()
         self._closing = False
@@ -68,19 +64,16 @@ class ProcessRouter:
         self._queries.put(None)
         self._thread.join()
         self._child.end(0.0)
-        self._file.close()
 
     def _carry(self) -> None:
-        # The file has no name, so nothing is left behind however either process ends.
-        path, channel = Path(f"/proc/{os.getpid()}/fd/{self._file.fileno()}"), self._child.channel
+        channel = self._child.channel
         while (query := self._queries.get()) is not None:
             try:
-                path.write_bytes(pickle.dumps(query))
-                channel.send(path)
-                while channel.receive(_POLL_TIME) is None:
+                channel.send_whole(query)
+                while (message := channel.receive(_POLL_TIME)) is None:
                     if self._closing:
                         return
-                self._answers.append(pickle.loads(path.read_bytes()))
+                self._answers.append(message[0])
             except (EOFError, OSError) as error:
                 self._child.wait(_POLL_TIME)
                 detail = self._child.obituary() if isinstance(error, EOFError) else str(error)
@@ -92,14 +85,10 @@ def _serve(channel: Channel, _: Slot) -> None:
 
     answering, herald.listener = Answering(), channel.send
     compile_kernels(answering)
-    # It must never compete with the loop, whose real-time priority it would inherit.
-    os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
-    os.nice(_NICENESS)
+    yield_to_the_loop()
     herald.listener = None
     channel.send(_READY)
     with suppress(EOFError):
         while True:
             if message := channel.receive(_POLL_TIME):
-                (path,) = message
-                path.write_bytes(pickle.dumps(answering(pickle.loads(path.read_bytes()))))
-                channel.send(path)
+                channel.send_whole(answering(*message))

@@ -22,9 +22,8 @@ class InlineRouter:
 
     def ask(self, query: Query) -> None:
         if self._answering is None:
-            from wholebody.adapters.planning.answering import (
-                Answering,
-            )  # Only who plans waits for its kernels.
+            # Only who plans waits for its kernels.
+            from wholebody.adapters.planning.answering import Answering
 
             self._answering = Answering()
         self._answer = self._answering(query)

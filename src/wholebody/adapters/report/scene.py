@@ -20,9 +20,8 @@ if TYPE_CHECKING:
 
 #: How much of the scene around the paths a plot shows.
 SURROUND = 1.2  # m
-_BESIDE = (
-    0.3  # m: a view from the side leaves out what is further from the tool's path, towards the viewer or away
-)
+# A view from the side leaves out what is further from the tool's path, towards the viewer or away.
+_BESIDE = 0.3  # m
 _MOST_DRAWN, _MOST_NAMED, _PATH_PROBES = 6000, 8, 60
 _LABEL_SPACING = (0.9, 0.25)  # m
 _SLATE, _BROWN = "#4b5566", "#a9793f"

@@ -5,10 +5,10 @@ import pickle
 from collections.abc import Callable
 from typing import TypeVar
 
+from wholebody.adapters.system.priority import yield_to_the_loop
 from wholebody.domain.core.errors import WholebodyError
 
 T = TypeVar("T")
-_NICENESS = 10
 
 
 def aside(work: Callable[[], T]) -> T:
@@ -19,9 +19,7 @@ def aside(work: Callable[[], T]) -> T:
             # A copy of a device's socket would keep the device from noticing that this process has died.
             os.closerange(3, writing)
             os.closerange(writing + 1, os.sysconf("SC_OPEN_MAX"))
-            # It would inherit a real-time priority, which niceness does not lower.
-            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
-            os.nice(_NICENESS)
+            yield_to_the_loop()
             try:
                 answer: tuple[bool, object] = True, work()
             except Exception as error:

@@ -66,9 +66,8 @@ class Channel:
             data, rights, _, _ = self._link.recvmsg(_LONGEST_MESSAGE, _RIGHTS_SIZE)
         except BlockingIOError:
             return None
-        except (
-            ConnectionResetError
-        ):  # The peer closed with unread data; its own last messages can still be read.
+        except ConnectionResetError:
+            # The peer closed with unread data; its own last messages can still be read.
             return self.receive()
         if not data:
             raise EOFError

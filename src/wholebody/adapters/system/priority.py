@@ -1,0 +1,11 @@
+"""Keeps a helper process from competing with the control loop."""
+
+import os
+
+_NICENESS = 10
+
+
+def yield_to_the_loop() -> None:
+    """A child inherits the loop's real-time priority, which niceness alone does not lower."""
+    os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+    os.nice(_NICENESS)
