@@ -5,7 +5,8 @@ import pytest
 
 from tests.support.brushing import Seen, script
 from tests.support.running import setup_for
-from wholebody import InputError
+from tests.support.routes import scene_of, solid
+from wholebody import InputError, load_robot
 from wholebody.entrypoints.wiring.assembly import Assembly
 
 STEER = ("operator.steer=true", "script.wait=0.1")
@@ -62,6 +63,21 @@ def test_reconfigure_reaches_its_posture_after_a_pause(tmp_path):
     steps = script("duration=2.5", "duration=1, deadman=false", "duration=6")
     seen = Seen(tmp_path, "xing-pose", *STEER, steps, mission="reconfigure")
     assert seen.outcome == "completed" and "manipulability went" in seen.reason
+
+
+def test_a_steered_push_may_touch_a_loose_box(tmp_path):
+    robot = load_robot("ridgeback-ur10")
+    x, y, z = robot.tool_pose(robot.home)[:3, 3]
+    crate = solid("box", (0.4, 0.6, z + 0.1), (x + 0.26, y, z / 2 + 0.05), mass=5.0)
+    push = ("method=none", "push_distance=0.12", "push_speed=0.1", script("duration=3.8"))
+    seen = Seen(tmp_path, None, *STEER, *push, mission="reconfigure", robot=robot.name, scene=scene_of(crate))
+    assert seen.outcome == "completed", seen.reason
+    assert seen.columns["solid0_x"][-1] == pytest.approx(x + 0.26 + 0.09, abs=0.015)
+
+
+def test_it_is_cut_short_as_the_mission_within():
+    steered = Assembly(setup_for("reconfigure", set=STEER)).mission
+    assert steered.cut_short().reason == "The operator finished `reconfigure` at 0%."
 
 
 def test_other_missions_refuse_to_be_steered():

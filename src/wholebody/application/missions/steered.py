@@ -47,6 +47,7 @@ class Steered(Mission):
         self._shaper = BaseShaper(brief.robot, brief.dt, brief.settings)
         self.needs_wrench, self.modes = mission.needs_wrench, mission.modes
         self.compensates_base, self.plans = mission.compensates_base, mission.plans
+        self.touch, self.notice = mission.touch, mission.notice
         #: Set while the mission follows a planned route, which no offset may be added to.
         self._routed = mission.plans
         self._offset, self._velocity, self._error = np.zeros(3), np.zeros(3), np.zeros(3)
@@ -73,7 +74,7 @@ class Steered(Mission):
         if state.operator is None:
             return self._mission.step(state)
         if state.operator.finish:
-            return self._kept[0] if self._kept else self._mission.cut_short()
+            return self.cut_short()
         velocity = self._steer(state, state.operator.tool * (not self._routed))
         task = self._unshifted_task(state)
         if isinstance(task, Ending):
@@ -105,6 +106,9 @@ class Steered(Mission):
 
     def resume(self) -> None:
         self._mission.resume()
+
+    def cut_short(self) -> Ending:
+        return self._kept[0] if self._kept else self._mission.cut_short()
 
     def judge(self, truth: Record, ending: Ending) -> Ending:
         return self._mission.judge(truth, ending)
