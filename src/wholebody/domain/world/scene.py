@@ -1,6 +1,7 @@
 """What stands around the robot, as plain values. A run stores it whole, so a new field needs a default."""
 
 import math
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -56,6 +57,11 @@ class Scene:
 
     def table(self) -> Matrix:
         """A row for each solid: see `columns`. A new array each time."""
+        return self._table.copy()
+
+    @cached_property
+    def _table(self) -> Matrix:
+        """Built once, since the dampers, the navigation and the start's check each ask for it."""
         rows = [
             solid_rows(
                 KINDS[each.kind],
