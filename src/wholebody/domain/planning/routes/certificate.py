@@ -5,11 +5,14 @@ import math
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.planning.routes.body import Body
-from wholebody.domain.planning.routes.survey import SCENE, SCENE_RADIUS, SELF, Survey, free_radius
+from wholebody.domain.planning.routes.free_radius import free_radius
+from wholebody.domain.planning.routes.survey import SCENE, SCENE_RADIUS, SELF, Survey
 from wholebody.domain.world.solids import Solids
 
 #: Less slack than this counts as none, or a grazing motion would take ever smaller steps.
 LEAST_SLACK = 1e-4  # m
+#: The search keeps this much more than the margins, so that what is made of its result can still be certified.
+RESERVE = 2 * LEAST_SLACK
 
 
 @kernel

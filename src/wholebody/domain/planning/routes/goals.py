@@ -7,7 +7,7 @@ import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.laws.tool_freedom import ToolFreedom
-from wholebody.domain.planning.routes.certificate import LEAST_SLACK
+from wholebody.domain.planning.routes.certificate import LEAST_SLACK, RESERVE
 from wholebody.domain.planning.routes.failure import GOAL_BLOCKED, OUT_OF_REACH, NoRoute
 from wholebody.domain.planning.routes.inverse import ANY_TURN, NO_TURN, Aim
 from wholebody.domain.planning.routes.refusals import heights_told, place_of
@@ -130,8 +130,8 @@ class PoseGoals:
         seeds = np.where(space.drivable.moves, seeds.clip(aim.lower, aim.upper), start)
         results = space.settle(aim, seeds, pushes=_PUSHES)
         slacks = results[:, 0]
-        self._nearest = max([self._nearest, *map(tuple, results[slacks <= 2 * LEAST_SLACK].tolist())])
-        free = np.flatnonzero(slacks > 2 * LEAST_SLACK).tolist()
+        self._nearest = max([self._nearest, *map(tuple, results[slacks <= RESERVE].tolist())])
+        free = np.flatnonzero(slacks > RESERVE).tolist()
         if not (held := [seed for seed in free if space.holds(seeds[seed])]):
             self._too_weak = self._too_weak or bool(free)
             return []
@@ -209,7 +209,7 @@ class PostureGoals:
         base = (np.arange(len(self._here)) < 3) * space.drivable.moves
         seeds = self._here + self._spread * base * self._random.normal(size=(_BATCH // 2, len(base)))
         seeds, slacks = space.eased(seeds, base.astype(float))
-        return list(seeds[slacks > 2 * LEAST_SLACK])
+        return list(seeds[slacks > RESERVE])
 
 
 def _sags(robot: Robot, goals: Matrix) -> Vector:

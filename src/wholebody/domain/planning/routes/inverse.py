@@ -10,15 +10,8 @@ from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.pose_error import pose_error
 from wholebody.domain.laws.tool_freedom import swing
 from wholebody.domain.planning.routes.body import Body
-from wholebody.domain.planning.routes.survey import (
-    EVERYTHING,
-    SHAPE,
-    SHORTFALL,
-    SLACK,
-    SOLID,
-    Survey,
-    free_radius,
-)
+from wholebody.domain.planning.routes.free_radius import free_radius
+from wholebody.domain.planning.routes.survey import EVERYTHING, SHAPE, SHORTFALL, SLACK, SOLID, Survey
 from wholebody.domain.robot.chain import INPUT, MULTIPLIER, SLIDES, place_chain
 from wholebody.domain.world.solids import Solids
 

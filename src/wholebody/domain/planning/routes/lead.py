@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.planning.routes.certificate import LEAST_SLACK
+from wholebody.domain.planning.routes.certificate import RESERVE
 from wholebody.domain.planning.routes.space import Space
 from wholebody.domain.planning.routes.tree import Tree
 from wholebody.domain.robot.footprint import Outline
@@ -41,7 +41,7 @@ class Lead:
         """Grows the tree from `node` as far along as it can, and yields each node on the way."""
         given = np.hstack([self._poses, np.tile(posture, (len(self._poses), 1))])
         stations, slacks = self._space.eased(given, self._base)
-        free, at, last = slacks > 2 * LEAST_SLACK, -1, len(given) - 1
+        free, at, last = slacks > RESERVE, -1, len(given) - 1
         self.stations = stations[free]
         while at < last:
             for ahead in dict.fromkeys(min(at + stride, last) for stride in _STRIDES):
@@ -65,7 +65,7 @@ class Lead:
         for pick in picks.tolist():
             seed = given[pick] + np.r_[_STRAY * random.normal(size=3), np.zeros(len(self._base) - 3)]
             (middle,), (slack,) = space.eased(seed, self._base)
-            if slack <= 2 * LEAST_SLACK:
+            if slack <= RESERVE:
                 continue
             half = (
                 self._half_thread * np.r_[math.cos(middle[2]), math.sin(middle[2]), np.zeros(len(middle) - 2)]

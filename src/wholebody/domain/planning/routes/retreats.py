@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.planning.routes.certificate import LEAST_SLACK
+from wholebody.domain.planning.routes.certificate import LEAST_SLACK, RESERVE
 from wholebody.domain.planning.routes.drivable import Path
 from wholebody.domain.planning.routes.inverse import ANY_POSE, NO_TURN
 from wholebody.domain.planning.routes.space import COMFORT, Space
@@ -48,7 +48,7 @@ def retreats(space: Space, q: Vector) -> Iterator[Path]:
             aim.pose[:3, 3] = tool[:3, 3] + (gone + step) * way
             seeds = np.array(path[-1:])
             slack = space.settle(aim, seeds, pushes=2)[0, 0]
-            if slack > 2 * LEAST_SLACK and space.cost(path[-1], seeds[0]) < math.inf:
+            if slack > RESERVE and space.cost(path[-1], seeds[0]) < math.inf:
                 path.append(seeds[0])
                 gone, step = gone + step, min(2 * step, 4 * _STEP)
             else:
@@ -66,7 +66,7 @@ def escape(space: Space, start: Vector) -> Path:
     for _ in range(_MOST_ESCAPE_STEPS):
         space.admit(path[-1])
         space.restore_margins()
-        if (slack := space.slack(path[-1])) > 2 * LEAST_SLACK:
+        if (slack := space.slack(path[-1])) > RESERVE:
             return path
         seeds = np.array(path[-1:])
         aim = space.aim(np.eye(4), ANY_POSE, _straight_mobility(space))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.planning.routes.certificate import LEAST_SLACK
+from wholebody.domain.planning.routes.certificate import RESERVE
 from wholebody.domain.planning.routes.drivable import Path
 from wholebody.domain.planning.routes.failure import NO_ROUTE, NoRoute
 from wholebody.domain.planning.routes.goals import Goals
@@ -151,7 +151,7 @@ class Search:
         seeds, slacks = space.eased(
             tree[node] + change * min(1.0, _STEP * random.uniform(0.2, 1.5) / effort), mobility, pushes=3
         )
-        if slacks[0] > 2 * LEAST_SLACK and (last := tree.grow(node, seeds[0], any_heading=True)[0]) != node:
+        if slacks[0] > RESERVE and (last := tree.grow(node, seeds[0], any_heading=True)[0]) != node:
             yield from self._meet(tree, last)
 
     def _sample(self, tree: Tree, other: Tree) -> Vector:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.planning.routes.certificate import LEAST_SLACK
+from wholebody.domain.planning.routes.certificate import RESERVE
 from wholebody.domain.planning.routes.drivable import STILL, Path
 from wholebody.domain.planning.routes.space import Space
 
@@ -82,7 +82,7 @@ class Shortening:
         straight = path[first] + random.random() * (path[last] - path[first])
         corner = corner + (straight - corner) * random.random() * (random.random(len(corner)) < 0.5)
         seeds, slacks = self._space.eased(corner, np.ones(len(corner)), pushes=3)
-        if slacks[0] > 2 * LEAST_SLACK:
+        if slacks[0] > RESERVE:
             self._replace(first, last, self._via(first, last, seeds[0], any_heading=True))
 
     def _spread_some(self, first: int, last: int) -> None:

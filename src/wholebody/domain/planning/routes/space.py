@@ -12,8 +12,15 @@ from wholebody.domain.limits.limits import LimitSettings, allowed_speeds
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
 from wholebody.domain.limits.strength import strength_of
 from wholebody.domain.planning.routes.body import body_of
-from wholebody.domain.planning.routes.certificate import LEAST_SLACK, crowding, mark_flaws, scene_radii
+from wholebody.domain.planning.routes.certificate import (
+    LEAST_SLACK,
+    RESERVE,
+    crowding,
+    mark_flaws,
+    scene_radii,
+)
 from wholebody.domain.planning.routes.drivable import Drivable, Path
+from wholebody.domain.planning.routes.free_radius import free_radius
 from wholebody.domain.planning.routes.inverse import ANY_POSE, Aim, settle
 from wholebody.domain.planning.routes.survey import (
     ARM_MARGIN,
@@ -26,7 +33,6 @@ from wholebody.domain.planning.routes.survey import (
     SHAPE,
     SLACK,
     SOLID,
-    free_radius,
     survey_of,
 )
 from wholebody.domain.robot.capsules import Capsules
@@ -40,8 +46,6 @@ from wholebody.domain.world.solids import solids_of
 COMFORT = 0.08  # m
 # A motion costs this many seconds more for each slack's length that it travels beside a solid.
 _CROWDING_TIME = 0.03  # s
-# The search keeps this much more than the margins, so that what is made of its result can still be certified.
-_RESERVE = 2 * LEAST_SLACK
 _STRENGTH_STEP = 0.1  # m or rad
 
 
@@ -59,7 +63,7 @@ class Space:
         self.survey = survey_of(
             self.body, robot.size, arm_margin=self.margins.arm, base_margin=self.margins.base, deck=self.deck
         )
-        self.survey.rules[LET_OFF] = -_RESERVE
+        self.survey.rules[LET_OFF] = -RESERVE
         unbounded = np.full(3, math.inf)
         self.lower = np.r_[-unbounded, robot.lower + limits.joint_margin]
         self.upper = np.r_[unbounded, robot.upper - limits.joint_margin]
@@ -148,7 +152,7 @@ class Space:
     def flaws(self, samples: Matrix, *, final: bool) -> Vector:
         """1 for each step between two rows that is not free. Only a `final` check uses up all the reserve."""
         flaws = np.zeros(len(samples) - 1)
-        with self._letting_off(0.0 if final else -_RESERVE / 2):
+        with self._letting_off(0.0 if final else -RESERVE / 2):
             mark_flaws(self.body, self.solids, self.survey, samples, flaws)
         return flaws
 
@@ -190,4 +194,4 @@ class Space:
         try:
             yield
         finally:
-            self.survey.rules[LET_OFF] = -_RESERVE
+            self.survey.rules[LET_OFF] = -RESERVE
