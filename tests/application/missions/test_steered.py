@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support.brushing import Seen, script
-from tests.support.running import setup_for
 from tests.support.routes import scene_of, solid
+from tests.support.running import setup_for
 from wholebody import InputError, load_robot
 from wholebody.entrypoints.wiring.assembly import Assembly
 

@@ -93,3 +93,14 @@ def test_the_speed_scale_slows_a_twist(tmp_path):
             job.servo(twist=[0, SPEED, 0, 0, 0, 0])
             job.wait(0.1)
     assert speeds_of(motion_of(tmp_path)[0]).max() == pytest.approx(SPEED / 4, rel=0.05)
+
+
+def test_a_stream_of_poses_at_10_hz_that_just_ends_leaves_the_tool_on_its_last(tmp_path):
+    with Job(on="ideal", out=tmp_path) as job:
+        target = job.tool_pose
+        for _ in range(15):
+            target[1, 3] += SPEED * 0.1
+            job.servo(target)
+            job.wait(0.1)
+        job.wait(0.5)
+        assert job.tool_pose == pytest.approx(target, abs=0.002)

@@ -12,7 +12,7 @@ from wholebody.domain.core.axes import NO_AXES
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.planning.routes.failure import GOAL_BLOCKED, NO_ROUTE, OUT_OF_REACH, STALLED
-from wholebody.domain.planning.routes.following import Follower
+from wholebody.domain.planning.routes.following import RouteFollower
 from wholebody.domain.planning.routes.outlook import Outlook
 from wholebody.domain.planning.routes.query import SOLID_MARK, Answer, Query
 from wholebody.domain.sensing.seen import COLUMN_HEIGHT
@@ -52,7 +52,7 @@ class Navigation:
         self.query: Query | None = None
         self.phase, self.progress, self.plans = PLANNING, 0.0, 0
         self._answer: Answer | None = None
-        self._follower: Follower | None = None
+        self._follower: RouteFollower | None = None
         self._paused, self._vain, self._columns = False, 0, np.zeros((0, 3))
         self._not_before: float | None = None
         self._refused_since: float | None = None
@@ -107,7 +107,7 @@ class Navigation:
         now, q, self.query, self._answer = state.scene_time, state.kinematics.q, None, None
         if answer.route is not None:
             self._vain = (self._vain + 1) * bool(np.abs(q - self._planned_at).max() < _GAIN)
-            self._follower, self._planned_at = Follower(self._robot, answer.route, self._brief.dt), q
+            self._follower, self._planned_at = RouteFollower(self._robot, answer.route, self._brief.dt), q
             self._headway, self._refused_since, self._paused = (now, 0.0), None, False
             return None
         if answer.cause not in (OUT_OF_REACH, GOAL_BLOCKED, NO_ROUTE):
@@ -126,7 +126,7 @@ class Navigation:
             detail = detail.replace(SOLID_MARK.format(row), self._name(row))
         return _missed(answer.cause, detail)
 
-    def _follow(self, follower: Follower, state: State) -> Task | Ending | None:
+    def _follow(self, follower: RouteFollower, state: State) -> Task | Ending | None:
         now, q = state.scene_time, state.kinematics.q
         if self._paused:
             follower.rejoin(q)
@@ -134,10 +134,11 @@ class Navigation:
         if follower.done:
             self._follower, self._not_before = None, now
             return None
+        follower.advance(state)
         clear_for, movers = math.inf, self._moving(state)
         if self.phase != HALTING:
             clear_for = self._outlook.clear_for(follower, movers) if len(movers) else math.inf
-            self.phase = DRIVING if clear_for > follower.stopping_time() + _HEADWAY else WAITING
+            self.phase = DRIVING if clear_for > follower.stopping_time + _HEADWAY else WAITING
             blocked = state.seen is not None and self._outlook.blocked(follower, q, state.seen.standing)
             if blocked or abs(follower.aside) > _ASTRAY:
                 self.phase = HALTING

@@ -12,7 +12,7 @@ from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.axes import POSITION_ONLY
 from wholebody.domain.core.geometry import pose_of, rotation_about, rotation_of
 from wholebody.domain.core.pose_error import pose_error
-from wholebody.domain.laws.follower import Follower
+from wholebody.domain.laws.reference_filter import ReferenceFilter
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.paths.playback import Playback
@@ -43,7 +43,7 @@ def flaw_of(target: TargetSample) -> str | None:
 
 
 class Servo(Mission):
-    """Poses go through a `Playback`, which evens out their timing. A `Follower` makes the reference of either kind.
+    """Poses go through a `Playback`, which evens out their timing. A `ReferenceFilter` then smooths either kind.
 
     While no target is fresh it waits, so the robot stops as in a pause.
     """
@@ -57,7 +57,7 @@ class Servo(Mission):
         self._settings = settings = brief.settings.of(ServoSettings)
         limits = brief.settings.of(LimitSettings)
         self._dt, self._speed_scale, self._axes = brief.dt, limits.speed_scale, holdable_axes(brief.robot)
-        self._follower = Follower(
+        self._filter = ReferenceFilter(
             brief.robot, brief.dt, speeds=(settings.max_speed, settings.max_turn_rate), moving=limits.moving
         )
         self._playback = Playback()
@@ -94,19 +94,19 @@ class Servo(Mission):
             return stopped_by(Fault("target", self._flaw))
         if (target := self._target) is None or not self._fresh or self.progress == 1:
             return self.cut_short()
-        kinematics, follower = state.kinematics, self._follower
+        kinematics, reference = state.kinematics, self._filter
         if self._stepped_at is None:
-            follower.restart(kinematics.tool, kinematics.jacobian @ state.previous / self._speed_scale)
+            reference.restart(kinematics.tool, kinematics.jacobian @ state.previous / self._speed_scale)
             self._stepped_at = state.time
         axes = POSITION_ONLY if target.pose is not None and len(target.pose) == 3 else self._axes
-        follower.advance(state.time - self._stepped_at, kinematics.tool, axes)
+        reference.advance(state.time - self._stepped_at, kinematics.tool, axes)
         self._stepped_at, tick = state.time, self._dt * self._speed_scale * state.arm_scale
         if target.twist is not None:
-            follower.take_twist(self._in_world(target.twist, kinematics), tick, interval=self._interval)
+            reference.take_twist(self._in_world(target.twist, kinematics), tick, interval=self._interval)
         else:
-            follower.approach(*self._playback.at(self._now), tick, axes)
-        error = pose_error(follower.pose, kinematics.tool)
-        return Task(twist=follower.twist, error=error, axes=axes, keeps_line=True, reference=follower.pose)
+            reference.approach(*self._playback.at(self._now), tick, axes)
+        error = pose_error(reference.pose, kinematics.tool)
+        return Task(twist=reference.twist, error=error, axes=axes, keeps_line=True, reference=reference.pose)
 
     def resume(self) -> None:
         self._stepped_at = None

@@ -26,7 +26,7 @@ _PICK_UP_JERK_TIMES = 5.0
 _BRAKING_SHARE, _PLANNED_BRAKING_SHARE = 0.9, 0.5
 
 
-class Follower:
+class RouteFollower:
     """u = pace × the route's u(τ) + feedback, where the route's clock runs at dτ/dt = pace, from 0 to 1.
 
     What a limit takes off a command is taken off the pace, so that base and arm stay in step. The base answers later
@@ -43,16 +43,15 @@ class Follower:
         self.pace = 1.0
         #: How far the base is beside its line, in m.
         self.aside = 0.0
+        #: The configuration that the robot should have now.
+        self.expected: Vector = route.q[0]
+        #: How much of the route's time a gentle stop would cover, from the base's place.
+        self.stopping_time = self._stopping_time()
         self._asked: Vector | None = None
 
     @property
     def done(self) -> bool:
         return self._arm_time >= float(self.route.times[-1]) - self._dt
-
-    @property
-    def expected(self) -> Vector:
-        """The configuration that the robot should have now."""
-        return np.concatenate([self._q(self._base_at)[:3], self._q(self._arm_at)[3:]])
 
     def ahead(self, *, step: float, count: int, skip: int = 0) -> Matrix:
         """The route's configurations from the base's place on, `step` seconds apart, without the first `skip`."""
@@ -60,22 +59,29 @@ class Follower:
         first = int(self._base_at / self._step) + skip * stride
         return self.route.q[np.minimum(first + stride * np.arange(count), self._last)]
 
-    def stopping_time(self) -> float:
-        """How much of the route's time a gentle stop would cover, from the base's place. The route may speed up."""
-        soon = np.maximum(np.abs(self._u(self.time)), np.abs(self._u(self.time + _FORESIGHT * self.pace)))
-        braking = float((soon / self._robot.max_acceleration).max()) / _PLANNED_BRAKING_SHARE
-        return self.time - self._base_at + self.pace * (self._robot.jerk_time + self.pace * braking / 2)
+    def advance(self, state: State) -> None:
+        """Move on by what the last command did. Call it once a tick, before anything is read or commanded."""
+        if (asked := self._asked) is not None:
+            # A jerk limit only delays a command, which `_jerk_lag` makes up for.
+            limited = any(not name.endswith(" jerk") for name in state.active)
+            if limited and (size := float(asked @ asked)) > 0:
+                self.pace = min(max(self.pace * float(state.previous @ asked) / size, 0.0), 1.0)
+            self.time += self._dt * self.pace * state.arm_scale
+            self._arm_time += self._trailing(self.time, self._arm_time, self._lead(state))
+            self._base_at += self._trailing(self.time, self._base_at, state.base_response)
+            self._arm_at += self._trailing(self._arm_time, self._arm_at, state.arm_response)
+        self.expected = np.concatenate([self._q(self._base_at)[:3], self._q(self._arm_at)[3:]])
+        self.stopping_time = self._stopping_time()
 
     def command(self, state: State, *, clear_for: float) -> Vector:
         """The next u. It stops within `clear_for` seconds of route from the base's place, or else as soon as it can."""
-        self._advance(state)
         error = self.expected - state.kinematics.q
         cos, sin = math.cos(state.kinematics.q[2]), math.sin(state.kinematics.q[2])
         error[:2] = cos * error[0] + sin * error[1], cos * error[1] - sin * error[0]
         self.aside = 0.0 if self._holonomic else float(error[1])
         behind = max(math.hypot(error[0], error[1] - self.aside), float(np.abs(error[2:]).max()) / 2)
         u = self._u(self.time + self._dt / 2)
-        wanted = 0.0 if clear_for <= self.stopping_time() else max(2 - behind / _BEHIND, _LEAST_PACE)
+        wanted = 0.0 if clear_for <= self.stopping_time else max(2 - behind / _BEHIND, _LEAST_PACE)
         braking = float((np.abs(u) / self._robot.max_acceleration).max()) / _BRAKING_SHARE
         slowest = self.pace - self._dt / max(braking, self._dt)
         pick_up = _PICK_UP_TIME + _PICK_UP_JERK_TIMES * self._robot.jerk_time
@@ -104,17 +110,11 @@ class Follower:
         """The longest that a stop can take, in s."""
         return 1 + float((self._robot.max_speed / self._robot.max_acceleration).max())
 
-    def _advance(self, state: State) -> None:
-        if (asked := self._asked) is None:
-            return
-        # A jerk limit only delays a command, which `_jerk_lag` makes up for.
-        limited = any(not name.endswith(" jerk") for name in state.active)
-        if limited and (size := float(asked @ asked)) > 0:
-            self.pace = min(max(self.pace * float(state.previous @ asked) / size, 0.0), 1.0)
-        self.time += self._dt * self.pace * state.arm_scale
-        self._arm_time += self._trailing(self.time, self._arm_time, self._lead(state))
-        self._base_at += self._trailing(self.time, self._base_at, state.base_response)
-        self._arm_at += self._trailing(self._arm_time, self._arm_at, state.arm_response)
+    def _stopping_time(self) -> float:
+        """It allows for a route that speeds up."""
+        soon = np.maximum(np.abs(self._u(self.time)), np.abs(self._u(self.time + _FORESIGHT * self.pace)))
+        braking = float((soon / self._robot.max_acceleration).max()) / _PLANNED_BRAKING_SHARE
+        return self.time - self._base_at + self.pace * (self._robot.jerk_time + self.pace * braking / 2)
 
     def _jerk_lag(self) -> float:
         """How much of the route's time a jerk-limited command trails by, at the route's present acceleration."""

@@ -7,7 +7,7 @@ import numpy as np
 from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.planning.routes.body import BOUND, FIRST, LAST, Body, body_of, place, place_shapes
-from wholebody.domain.planning.routes.following import Follower
+from wholebody.domain.planning.routes.following import RouteFollower
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.margins import Margins
@@ -33,7 +33,7 @@ class Outlook:
         self._body, self._margins = body_of(robot, Capsules(robot), self_margin=None), margins
         self._skip = 0
 
-    def blocked(self, follower: Follower, q: Vector, points: Matrix) -> bool:
+    def blocked(self, follower: RouteFollower, q: Vector, points: Matrix) -> bool:
         """Whether the next part of the route takes the robot, now at `q`, inside the margins of any of the points."""
         if not len(points):
             return False
@@ -44,7 +44,7 @@ class Outlook:
         slacks = self._survey(path, points)[:, 0]
         return bool(slacks[1:].min() < min(slacks[0], 0.0) - _TRESPASS)
 
-    def clear_for(self, follower: Follower, movers: Matrix) -> float:
+    def clear_for(self, follower: RouteFollower, movers: Matrix) -> float:
         """How many seconds of route the robot may go on for. `movers` has rows of x, y, radius, vx and vy.
 
         It waits outside someone's course if it would get there about when they do, and can still stop before it.
@@ -58,7 +58,7 @@ class Outlook:
             if not (meets := (first - _BEFORE <= times) & (times <= last + _AFTER)).any():
                 continue
             # The last step before the meeting that is off their course.
-            off, stop = np.flatnonzero(np.isinf(first[: meets.argmax()])), follower.stopping_time()
+            off, stop = np.flatnonzero(np.isinf(first[: meets.argmax()])), follower.stopping_time
             if len(off) and _ROUTE_TIMES[off[-1]] >= stop:
                 clear = min(clear, _ROUTE_TIMES[off[-1]])
                 continue

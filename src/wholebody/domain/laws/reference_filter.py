@@ -23,7 +23,7 @@ _TOLERATED_LATENESS, _LATENESS_WEIGHT = 1.2, 0.1
 _PARTS = (slice(3), slice(3, 6))
 
 
-class Follower:
+class ReferenceFilter:
     """A critically damped filter of bandwidth ω, with limited speed and acceleration. For the error e to a target:
 
         v̇ = 2ω (v_wanted − v),    |v_wanted| = min(ω |e| / 2, √(2 a |e| + s²), v_max)
