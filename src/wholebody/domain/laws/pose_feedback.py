@@ -26,6 +26,12 @@ class ApproachSettings:
     )
 
 
+def arm_accelerations(robot: Robot) -> tuple[float, float]:
+    """About what the slowest joint gives the tool, in m/s² and rad/s². The second is infinite if no joint turns."""
+    joints, levers = robot.max_acceleration[3:], np.where(robot.revolute, (robot.length or 1.0) / 2, 1.0)
+    return float((joints * levers).min()), float(joints[robot.revolute].min(initial=math.inf))
+
+
 class PoseFeedback:
     """The twist for a task: its feed-forward plus a saturated proportional correction along the error e.
 
@@ -36,11 +42,8 @@ class PoseFeedback:
 
     def __init__(self, robot: Robot, dt: float, *, gain: float, approach: ApproachSettings) -> None:
         self._gain = min(gain, _MOST_GAIN_PER_TICK / dt)
-        base = robot.description.base
-        joints = robot.max_acceleration[3:]
-        levers = np.where(robot.revolute, (robot.length or 1.0) / 2, 1.0)
-        linear = min(base.max_acceleration, float((joints * levers).min()))
-        angular = float(joints[robot.revolute].min(initial=base.max_yaw_acceleration))
+        base, (by_joints, turning) = robot.description.base, arm_accelerations(robot)
+        linear, angular = min(base.max_acceleration, by_joints), min(base.max_yaw_acceleration, turning)
         self._speeds = np.array([min(approach.speed, robot.base.top_speed), approach.turn_rate])
         self._decelerations = approach.share * np.array([linear, angular])
         # Where the braking curve meets the linear law, the deceleration a changes at the rate K a.

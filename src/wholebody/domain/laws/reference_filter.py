@@ -7,6 +7,7 @@ import numpy as np
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.pose_error import displaced, pose_error
 from wholebody.domain.core.saturation import capped
+from wholebody.domain.laws.pose_feedback import arm_accelerations
 from wholebody.domain.limits.limits import Moving
 from wholebody.domain.robot.robot import Robot
 
@@ -35,10 +36,8 @@ class ReferenceFilter:
     def __init__(self, robot: Robot, dt: float, *, speeds: tuple[float, float], moving: Moving) -> None:
         """`speeds` are the tool's greatest speed (m/s) and turning rate (rad/s)."""
         self._speeds, self._bandwidth = speeds, min(_BANDWIDTH, _MOST_GAIN_PER_TICK / dt)
-        base, joints = robot.description.base, robot.max_acceleration[3:]
-        levers = np.where(robot.revolute, (robot.length or 1.0) / 2, 1.0)
+        base, by_arm = robot.description.base, arm_accelerations(robot)
         by_base = base.max_acceleration, base.max_yaw_acceleration
-        by_arm = float((joints * levers).min()), float(joints[robot.revolute].min(initial=math.inf))
         able = {"base": by_base, "arm": by_arm}.get(moving, tuple(map(max, by_base, by_arm)))
         self._accelerations = [limit if limit < math.inf else base.max_yaw_acceleration for limit in able]
         self.pose: Matrix = np.eye(4)
