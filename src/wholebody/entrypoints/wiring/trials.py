@@ -1,13 +1,14 @@
 """Runs many setups, on all cores or on a cluster."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 
+import structlog
 from joblib import Parallel, cpu_count, delayed
 
 from wholebody.adapters.recording.folder import claim_folder, write_atomically
@@ -21,8 +22,9 @@ from wholebody.entrypoints.wiring.setup import Setup
 # Below this many runs, starting the workers takes longer than they save.
 _WORTH_WORKERS = 4
 
-
 Jobs = Sequence[tuple[Setup, Path]]
+
+log = structlog.get_logger()
 
 
 @contextmanager
@@ -38,11 +40,24 @@ def trial_runner(cluster: str | None) -> Iterator[Callable[[Jobs, str], list[Sum
             yield partial(_run_on, workers)
 
 
+@contextmanager
+def _progress(done: Sized, jobs: Jobs, label: str) -> Iterator[None]:
+    """Shows how many are `done`. If the series is cut short, says where they are, since no summary will."""
+    try:
+        with progress_bar(lambda: (f"{label} {len(done)}/{len(jobs)}", len(done) / len(jobs))):
+            yield
+    except BaseException:
+        if len(done):
+            folder = jobs[0][1].parent
+            log.warning(f"{len(done)} of {len(jobs)} runs are kept. To draw them: wholebody report {folder}")
+        raise
+
+
 def _run_here(jobs: Jobs, label: str) -> list[Summary]:
     """A signal cuts the list short."""
     summaries: list[Summary] = []
     workers = min(cpu_count(), len(jobs)) if len(jobs) >= _WORTH_WORKERS else 1
-    with progress_bar(lambda: (f"{label} {len(summaries)}/{len(jobs)}", len(summaries) / len(jobs))):
+    with _progress(summaries, jobs, label):
         results: Iterator[Summary] = Parallel(workers, return_as="generator")(
             delayed(_run)(*job) for job in jobs
         )
@@ -61,7 +76,7 @@ def _run(setup: Setup, folder: Path) -> Summary:
 def _run_on(cluster: Cluster, jobs: Jobs, label: str) -> list[Summary]:
     """Each run is stored as it arrives, so a signal or a lost scheduler costs only those that had not."""
     done: dict[int, Summary] = {}
-    with progress_bar(lambda: (f"{label} {len(done)}/{len(jobs)}", len(done) / len(jobs))):
+    with _progress(done, jobs, label):
         for index, (summary, files) in cluster.results(_run_and_pack, [setup for setup, _ in jobs]):
             folder = claim_folder(jobs[index][1], mission=label)
             for name, content in files.items():
