@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from wholebody.domain.core.compiling import NOTICE
+from wholebody.domain.core.compiling import NOT_KEPT, NOTICE
 
 HEAD = """
 import numpy as np
@@ -39,8 +39,9 @@ DAMAGES = {
 }
 
 
-def printed(script):
+def printed(script, **variables):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    environment |= variables
     return subprocess.check_output([sys.executable, script], text=True, env=environment).splitlines()
 
 
@@ -59,6 +60,14 @@ def test_a_change_in_a_called_kernels_file_is_noticed(tmp_path):
         assert printed(tmp_path / "outer.py") == [NOTICE, str(factor)]
 
 
+def test_a_cache_without_a_folder_is_reported(tmp_path):
+    (tmp_path / "kernels.py").write_text(
+        HEAD + "@kernel\ndef same(x: float) -> float:\n    return x\nsame(1.0)"
+    )
+    (blocked := tmp_path / "__pycache__").touch()
+    assert printed(tmp_path / "kernels.py", XDG_CACHE_HOME=str(blocked)) == [NOTICE, NOT_KEPT]
+
+
 def test_a_damaged_cache_heals_itself(tmp_path):
     script, names = tmp_path / "kernels.py", [*DAMAGES, "blocked"]
     kernels = (
@@ -73,7 +82,7 @@ def test_a_damaged_cache_heals_itself(tmp_path):
         files[name].write_bytes(damage(files[name].read_bytes()))
     files["blocked"].unlink()
     files["blocked"].mkdir()  # It can be neither read nor replaced.
-    assert printed(script) == [NOTICE, results]
+    assert printed(script) == [NOTICE, NOT_KEPT, results]
     files["blocked"].rmdir()
     files["blocked"].write_bytes(sound)
     assert printed(script) == [results]

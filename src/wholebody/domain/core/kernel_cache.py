@@ -2,7 +2,6 @@
 
 import pickle
 import sys
-from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
@@ -11,12 +10,14 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from wholebody.domain.core.compiling import NOT_KEPT, herald
+
 # Raise it when the file's content or the way of compiling changes.
 _LAYOUT = b"1"
 
 
 class KernelCache:
-    """Takes the place of Numba's cache, and uses its folder: `__pycache__`, or else NUMBA_CACHE_DIR or the user's.
+    """Takes the place of Numba's cache, and uses its folder: NUMBA_CACHE_DIR, `__pycache__` or the user's.
 
     Numba's own misses a change in another file, fails on a damaged index, hands damaged code to LLVM, and imports
     the whole compiler before it loads anything. Here the seal is a digest of the code and of `source`, which
@@ -46,12 +47,16 @@ class KernelCache:
         return self._numba._impl.rebuild(self._context, pickle.loads(code))
 
     def save(self, result: Any) -> None:
-        if self._numba is not None and not result.library.has_dynamic_globals:
+        if self._numba is None:
+            herald.announce(NOT_KEPT)
+        elif not result.library.has_dynamic_globals:
             # The last part is the Python environments of inner functions. Only `print` would use one, and
             # restoring them imports most of the compiler.
             code = dumps((*self._numba._impl.reduce(result)[:-1], ()))
-            with suppress(OSError):
+            try:
                 self._numba._cache_file._save_data(self._name, (self._seal(code), code))
+            except OSError:
+                herald.announce(NOT_KEPT)
 
     def _seal(self, code: bytes) -> bytes:
         return sha256(self._origin + code).digest()
