@@ -46,6 +46,14 @@ _HEADLINE = {
 }
 #: A name's last word that reads better first.
 _LEADING = {"final": "final", "min": "least", "max": "greatest"}
+#: Metrics whose names leave a word out or say it twice, and what they read as.
+_SPELT_OUT = {
+    "position_rms_m": "position_error_rms_m",
+    "position_max_m": "position_error_max_m",
+    "orientation_rms_rad": "orientation_error_rms_rad",
+    "orientation_max_rad": "orientation_error_max_rad",
+    "least_singular_value_min_m": "singular_value_min_m",
+}
 
 
 def metrics_panel(metrics: Mapping[str, Any]) -> Panel:
@@ -63,6 +71,7 @@ def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def label(name: str) -> str:
+    name = _SPELT_OUT.get(name, name)
     words = name.removesuffix(_suffix(name)).replace(".", ": ").split("_")
     if words[-1] in _LEADING:
         words = [_LEADING[words[-1]], *words[:-1]]

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-from rich.table import Table
 from rich.text import Text
 
 from wholebody.adapters.recording.folder import strict_summary
@@ -33,12 +32,14 @@ def show_summary(summary: Mapping[str, Any], report: Path | None, *, as_json: bo
     console = figures_console()
     outcome = summary["outcome"]
     console.print(Text.assemble((outcome, f"bold {_COLOURS[outcome]}"), f": {summary['reason']}"))
-    table, metrics = Table(box=None, show_header=False), headline(summary["metrics"])
-    for name, value in metrics.items():
-        table.add_row(Text(label(name)), Text(_shown(name, value)))
+    metrics = headline(summary["metrics"])
     if "trials" in summary:
         console.print("Means over the trials:")
-    console.print(table)
+    # A table would pad every row to the longest, and a narrow terminal would then wrap them all.
+    width = max((len(label(name)) for name in metrics), default=0)
+    for name, value in metrics.items():
+        for row, line in enumerate(_shown(name, value).splitlines()):
+            console.print(f" {'' if row else label(name):{width}}  {line}")
     if others := len(summary["metrics"]) - len(metrics):
         console.print(Text(f" {others} more in the report, and with --json", style="dim"))
     if report is not None:
