@@ -6,6 +6,7 @@ import pytest
 
 from tests.contract.providers import contract
 from tests.support.driving import assert_at_rest
+from tests.support.pinocchio_model import build_model, configuration
 from wholebody.domain.sensing.samples import CommandMode
 
 TORQUE = CommandMode.TORQUE
@@ -28,7 +29,8 @@ def accelerations(bench, torques, speeds_of):
 
 def inertia_of(robot):
     """For (vx, vy, wz, joints), with the wheels' masses left out."""
-    return pin.crba(robot.model, robot.model.createData(), robot.configuration(robot.home))
+    model = build_model(robot.description)
+    return pin.crba(model, model.createData(), configuration(robot, robot.home))
 
 
 @contract("base", mode=TORQUE)

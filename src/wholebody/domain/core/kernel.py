@@ -10,6 +10,7 @@ import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
+from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.callees import is_kernel, kernels_behind, named_by
 from wholebody.domain.core.compiling import herald
 from wholebody.domain.core.kernel_cache import KernelCache
@@ -17,7 +18,9 @@ from wholebody.domain.core.kernel_compiler import KernelCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SCALARS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
+_PLAIN_TYPES = {
+    float: numba.float64, int: numba.int64, bool: numba.boolean, Triple: numba.types.UniTuple(numba.float64, 3),
+}  # fmt: skip
 
 #: Every kernel that has been imported.
 _imported: list[Any] = []
@@ -103,8 +106,8 @@ def _signature(function: Any) -> tuple[Any, ...]:
 
 
 def _compiled_type(hint: Any, *, member: bool = False) -> Any:
-    if hint in _SCALARS:
-        return _SCALARS[hint]
+    if hint in _PLAIN_TYPES:
+        return _PLAIN_TYPES[hint]
     if hasattr(hint, "_fields"):
         members = get_type_hints(hint, include_extras=True).values()
         return numba.types.BaseTuple.from_types([_compiled_type(one, member=True) for one in members], hint)

@@ -1,19 +1,17 @@
 """The dynamics of an arm on two driven wheels that roll without slipping."""
 
 import numpy as np
-import pinocchio as pin
 from attrs import define
 
-from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector, VectorOut
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.robot.model import TOOL_FRAME
+from wholebody.domain.robot.newton_euler import add_equations
 from wholebody.domain.robot.robot import Robot
 
 #: An eigenvalue of H below this, in kg or kg·m², means that the URDF lacks masses.
 _LEAST_INERTIA = 1e-7
-_WORLD_AXES = pin.LOCAL_WORLD_ALIGNED
 
 
 @define(eq=False)
@@ -32,10 +30,10 @@ class Motion:
 
 
 class ReducedDynamics:
-    """Pinocchio's model, projected onto the independent speeds ν = (vx, wz, joint speeds...).
+    """The chain's equations of motion, in the independent speeds ν = (vx, wz, joint speeds...).
 
-    The model's velocities are S ν, with a constant S because the base's are in its own frame. So
-    H = Sᵀ M S + the wheels' own inertia, and c = Sᵀ h. Torques are ordered left wheel, right wheel, joints.
+    The base's twist and the chain's speeds are a constant matrix times ν, because that twist is in the base's own
+    frame. H includes the wheels' own inertia. Torques are ordered left wheel, right wheel, joints.
     """
 
     def __init__(self, robot: Robot) -> None:
@@ -45,14 +43,11 @@ class ReducedDynamics:
                 f"{robot.name}: torque control needs a differential base, and base.type is '{base.type}'. "
                 "Choose another resolver."
             )
-        self._robot, self._model, self._data = robot, robot.model, robot.model.createData()
-        self._tool = robot.model.getFrameId(TOOL_FRAME)
-        # Views into `_data`, looked up once: the lookup costs as much as the dynamics.
-        self._full_inertia, self._full_bias = self._data.M, self._data.nle
+        self._robot, self._masses = robot, robot.masses
         size, wheels = robot.size - 1, rows[:, ::2]
         #: u = `spread` @ ν, and ν = u @ `spread`.
         self.spread: Matrix = np.delete(np.eye(robot.size), 1, axis=1)
-        self._chain = np.vstack([self.spread[:3], robot.coupling @ self.spread[3:]])
+        self._gearing = np.vstack([self.spread[:3], robot.coupling @ self.spread[3:]])
         #: f = `to_force` @ torques, and torques = `to_torques` @ f.
         self.to_force: Matrix = np.eye(size)
         self.to_force[:2, :2] = wheels.T
@@ -66,16 +61,13 @@ class ReducedDynamics:
         self._require_inertia()
 
     def at(self, kinematics: Kinematics, u: Vector) -> Motion:
-        model, data = self._model, self._data
-        speeds = u.dot(self.spread)
-        q, size = self._robot.configuration(kinematics.q), len(speeds)
-        pin.computeAllTerms(model, data, q, self._chain.dot(speeds))
-        inertia, bias = self._wheel_inertia.copy(), np.zeros(size)
-        _add_projected(self._full_inertia, self._full_bias, self._chain, inertia, bias)
-        drift = pin.getFrameClassicalAcceleration(model, data, self._tool, _WORLD_AXES).vector
-        if self._robot.description.arm.counterbalanced:
-            bias -= self._robot.spring_torques(q).dot(self._chain)
-        return Motion(speeds, inertia, bias, kinematics.jacobian.dot(self.spread), drift)
+        speeds, size = u.dot(self.spread), len(u) - 1
+        motion = Motion(speeds, self._wheel_inertia.copy(), np.zeros(size), np.zeros((6, size)), np.empty(6))
+        add_equations(
+            self._masses, kinematics.frames, kinematics.chain_jacobian, self._gearing, speeds, motion.inertia,
+            motion.bias, motion.jacobian, motion.drift,
+        )  # fmt: skip
+        return motion
 
     def torques(self, motion: Motion, acceleration: Vector, external: Vector) -> Vector:
         """Inverse dynamics: the motor torques for f = H ν̇ + c − `external`, with ν̇ = `acceleration`.
@@ -102,19 +94,6 @@ class ReducedDynamics:
                 f"{robot.name}: torque control needs masses, and {name} moves none. Give the URDF's links "
                 "their <inertial> elements, or choose another resolver."
             )
-
-
-@kernel
-def _add_projected(full: Matrix, forces: Vector, chain: Matrix, inertia: MatrixOut, bias: VectorOut) -> None:
-    """Add Sᵀ M S and Sᵀ h, for an S = `chain` that is mostly zeros. Only the upper triangle of M is read."""
-    rows, size = chain.shape
-    for i in range(rows):
-        for k in range(size):
-            if chain[i, k]:
-                bias[k] += chain[i, k] * forces[i]
-                for j in range(rows):
-                    for m in range(size):
-                        inertia[k, m] += chain[i, k] * (full[i, j] if i < j else full[j, i]) * chain[j, m]
 
 
 @kernel

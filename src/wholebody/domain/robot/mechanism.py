@@ -11,7 +11,6 @@ from wholebody.domain.robot.bases.catalog import make_base
 from wholebody.domain.robot.chain import chain_tables, place_with_jacobian
 from wholebody.domain.robot.description import RobotDescription
 from wholebody.domain.robot.kinematics import Kinematics
-from wholebody.domain.robot.model import build_model
 
 
 class Mechanism:
@@ -59,8 +58,6 @@ class Mechanism:
             self.coupling[row, leader] = joint.mimic.multiplier if joint.mimic else 1.0
         self._has_mimics = len(chain) > len(self.joints)
 
-        self.model = build_model(description)
-        self._data = self.model.createData()
         self._origins, self._chain = chain_tables(description.arm, self.coupling, self.offsets)
         self._frames_shape, self._jacobian_shape = (len(chain) + 2, 4, 4), (6, len(chain) + 3)
 
@@ -87,13 +84,6 @@ class Mechanism:
         upper = np.minimum(upper, lower + math.tau)
         joints = np.random.default_rng(0).uniform(lower, upper, (count, len(lower)))
         return np.hstack([np.zeros((count, 3)), joints])
-
-    def configuration(self, q: Vector) -> Vector:
-        """`q` as a Pinocchio configuration: (x, y, cos yaw, sin yaw), then the chain's joints, mimics included."""
-        x, y, yaw, *joints = q.tolist()
-        if self._has_mimics:
-            joints = self.coupling @ joints + self.offsets
-        return np.array([x, y, math.cos(yaw), math.sin(yaw), *joints])
 
     @cached_property
     def length(self) -> float:

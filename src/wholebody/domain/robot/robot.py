@@ -2,20 +2,17 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pinocchio as pin
-from attrs import evolve
 from numpy.typing import ArrayLike
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.integration import advance
-from wholebody.domain.robot.description import Inertia
 from wholebody.domain.robot.home import find_home
+from wholebody.domain.robot.kinematics import Kinematics
+from wholebody.domain.robot.masses import add_weighted_motion, mass_table
 from wholebody.domain.robot.mechanism import Mechanism
-from wholebody.domain.robot.model import build_model
 
 
 class Robot(Mechanism):
@@ -48,30 +45,25 @@ class Robot(Mechanism):
 
         For a counterbalanced arm that is the payload's weight alone.
         """
-        configuration = self.configuration(self.checked(q, "q"))
-        torques: Vector = pin.computeGeneralizedGravity(self.load_model, self._load_data, configuration)[3:]
-        return torques @ self.coupling
+        torques: Vector = self._weighted_motion(self.kinematics(self.checked(q, "q")))[2].dot(self.coupling)
+        return torques
 
-    def spring_torques(self, configuration: Vector) -> Vector:
-        """What a counterbalance exerts along each of the model's velocities, at a Pinocchio configuration."""
-        whole = np.array(pin.computeGeneralizedGravity(self.model, self._data, configuration))
-        springs: Vector = whole - pin.computeGeneralizedGravity(
-            self.load_model, self._load_data, configuration
-        )
-        return springs
+    def gravity_with_slopes(self, q: Vector) -> tuple[Vector, Matrix]:
+        """The gravity torques g, and ∂g/∂joints. Joint i turns the weighted motion of each joint j ≥ i."""
+        kinematics, coupling = self.kinematics(q), self.coupling
+        (x, y, z), (about_x, about_y) = self._weighted_motion(kinematics), kinematics.chain_jacobian[3:5, 3:]
+        turned = np.outer(about_x, y) - np.outer(about_y, x)
+        return z.dot(coupling), coupling.T @ (np.triu(turned) + np.triu(turned, 1).T) @ coupling
 
     @cached_property
-    def load_model(self) -> Any:
-        """The Pinocchio model of the weight that the motors bear."""
-        description, arm = self.description, self.description.arm
-        if not arm.counterbalanced:
-            return self.model
-        weightless = tuple(evolve(joint, inertia=Inertia()) for joint in arm.joints)
-        return build_model(evolve(description, arm=evolve(arm, joints=weightless)))
+    def masses(self) -> Matrix:
+        """See `mass_table`."""
+        return mass_table(self.description)
 
-    @cached_property
-    def _load_data(self) -> Any:
-        return self.load_model.createData()
+    def _weighted_motion(self, kinematics: Kinematics) -> Matrix:
+        motion = np.zeros((3, len(self.coupling)))
+        add_weighted_motion(self.masses, kinematics.frames, kinematics.chain_jacobian, motion)
+        return motion
 
     def checked(self, values: ArrayLike, name: str) -> Vector:
         """A caller's `q` or `u` as an array, or an error."""

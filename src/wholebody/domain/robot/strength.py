@@ -1,7 +1,6 @@
 """How much of each joint's torque limit gravity takes."""
 
 import numpy as np
-import pinocchio as pin
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.robot import Robot
@@ -20,7 +19,7 @@ class Strength:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self.robot, self._data = robot, robot.load_model.createData()
+        self.robot = robot
         worst = np.abs([robot.gravity_torques(q) for q in robot.random_postures(_PROBES)]).max(axis=0)
         self.watched: list[int] = np.flatnonzero(
             worst > (1 - RESERVE - _SAMPLING_ERROR) * robot.max_torque
@@ -33,12 +32,9 @@ class Strength:
         robot, rows = self.robot, np.zeros((len(self.watched), self.robot.size))
         if not self.watched:
             return self._limits, rows
-        slopes = pin.computeGeneralizedGravityDerivatives(
-            robot.load_model, self._data, robot.configuration(q)
-        )
-        coupling = robot.coupling[:, self.watched].T
-        loads = coupling @ self._data.g[3:] / self._limits
-        rows[:, 3:] = coupling @ slopes[3:, 3:] @ robot.coupling * (-np.sign(loads) / self._limits)[:, None]
+        torques, slopes = robot.gravity_with_slopes(q)
+        loads = torques[self.watched] / self._limits
+        rows[:, 3:] = slopes[self.watched] * (-np.sign(loads) / self._limits)[:, None]
         return 1 - RESERVE - np.abs(loads), rows
 
     def overloads(self, q: Vector) -> list[str]:

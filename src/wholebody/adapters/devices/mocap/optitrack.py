@@ -19,7 +19,7 @@ from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.sensing.samples import PoseSample
 
-if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
+if TYPE_CHECKING:  # The child process imports this module, and has no use for Numba.
     from wholebody.domain.robot.robot import Robot
 
 _ANSWER_TIME, _TRIES = 0.5, 4  # s

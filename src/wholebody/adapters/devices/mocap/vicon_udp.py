@@ -18,7 +18,7 @@ from wholebody.domain.core.geometry import pose_of, rotation_about
 from wholebody.domain.core.settings import REQUIRED, setting
 from wholebody.domain.sensing.samples import PoseSample
 
-if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
+if TYPE_CHECKING:  # The child process imports this module, and has no use for Numba.
     from wholebody.domain.robot.robot import Robot
 
 HEADER = struct.Struct("<IB")  # frame number, item count

@@ -20,7 +20,7 @@ from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.sensing.samples import ArmSample, CommandMode, Sample
 
-if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
+if TYPE_CHECKING:  # The child process imports this module, and has no use for Numba.
     from wholebody.domain.robot.robot import Robot
 
 _FIRST_STATE_TIME = 2.0  # s

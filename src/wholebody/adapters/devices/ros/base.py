@@ -25,7 +25,7 @@ from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.geometry import wrap_angle
 from wholebody.domain.sensing.samples import BaseSample, CommandMode
 
-if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
+if TYPE_CHECKING:  # The child process imports this module, and has no use for Numba.
     from wholebody.domain.robot.robot import Robot
 
 _NO_WATCHDOG = (

@@ -18,7 +18,7 @@ from wholebody.adapters.devices.ros.settings import LaserSettings, WrenchTopicSe
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.sensing.samples import Sample, ScanSample, WrenchSample
 
-if TYPE_CHECKING:  # The child process imports this module, and has no use for Pinocchio.
+if TYPE_CHECKING:  # The child process imports this module, and has no use for Numba.
     from wholebody.domain.robot.robot import Robot
 
 FIRST_MESSAGE_TIME = 3.0  # s

@@ -1,4 +1,4 @@
-"""Builds the Pinocchio model of a described robot."""
+"""A described robot as a Pinocchio model, against which the kinematics and dynamics are checked."""
 
 from typing import Any
 
@@ -37,6 +37,11 @@ def build_model(description: RobotDescription) -> Any:
     tool = pin.SE3(flange @ matrix_of(arm.tool))
     model.addFrame(pin.Frame(TOOL_FRAME, parent, tool, pin.FrameType.OP_FRAME))
     return model
+
+
+def configuration(robot, q):
+    """`q` as Pinocchio takes it."""
+    return np.r_[q[:2], np.cos(q[2]), np.sin(q[2]), robot.coupling @ q[3:] + robot.offsets]
 
 
 def _body(inertia: Inertia) -> Any:
