@@ -104,7 +104,7 @@ def lateness(rate: float, duration: float) -> tuple[np.ndarray, np.ndarray, int]
         if phase == "start" and clock.lateness and not controller.finished:
             collections.append(phase)
 
-    with recorded_loop(request, lambda rig: evolve(rig, clock=_RealTime(rig.clock))) as (
+    with recorded_loop(request, lambda rig: evolve(rig, clock=_RealTime(rig.clock)), wait=False) as (
         rig,
         controller,
         recorder,

@@ -7,6 +7,7 @@ from typing import Any
 from attrs import field, frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.values import value
 from wholebody.domain.planning.routes.query import Answer
 from wholebody.domain.sensing.samples import (
     ArmSample,
@@ -48,7 +49,7 @@ class Order:
     step: Mapping[str, Any] | None = None
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class Observation:
     """The controller's whole input for one tick. The same observations give the same commands.
 
@@ -69,7 +70,7 @@ class Observation:
     faults: tuple[Fault, ...] = ()
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class Decision:
     """The controller's state estimate and command for one tick.
 
@@ -92,7 +93,7 @@ class Decision:
     signals: Mapping[str, float] = field(factory=dict)
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class Truth:
     """A simulator's ground truth. Its `signals` (`clearance`, `contact_force`, ...) become columns too."""
 
@@ -101,7 +102,7 @@ class Truth:
     signals: Mapping[str, float] = field(factory=dict)
 
 
-@frozen(eq=False)
+@value(eq=False)
 class Tick:
     observation: Observation
     decision: Decision

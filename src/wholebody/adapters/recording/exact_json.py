@@ -16,17 +16,20 @@ import orjson
 
 NULLS = "nulls"
 _DOUBLE = struct.Struct(">d")
-# Unlike orjson's own numpy support, this takes any memory layout and widens float32 exactly.
-_LISTED = methodcaller("tolist")
+# Unlike orjson's own numpy support, these take any memory layout and widen float32 exactly. The first is the quicker,
+# and the second takes NumPy's scalars too.
+_LISTERS = (np.ndarray.tolist, methodcaller("tolist"))
 
 
 def dumps(document: Mapping[str, Any]) -> bytes:
-    try:
-        data = orjson.dumps(document, default=_LISTED)
+    for lister in _LISTERS:
+        try:
+            data = orjson.dumps(document, default=lister)
+        except orjson.JSONEncodeError:
+            continue  # Or a type that only `plain` knows, or text that is not Unicode.
         if b"null" not in data:
             return data
-    except orjson.JSONEncodeError:
-        pass  # A type that only `plain` knows, or text that is not Unicode.
+        break
     nulls: list[str] = []
     return orjson.dumps({**plain(document, nulls), NULLS: nulls})
 

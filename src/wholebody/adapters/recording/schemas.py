@@ -17,7 +17,7 @@ _FLAG: Schema = {"type": "boolean"}
 
 def log_time(time: float) -> int:
     """A message's stamp, in ns, for a time in s from the first tick."""
-    return max(0, round(time * 1e9))
+    return round(time * 1e9) if time > 0 else 0
 
 
 def _list(items: Schema) -> Schema:

@@ -2,8 +2,6 @@
 
 import math
 
-from attrs import frozen
-
 from wholebody.application.loop.mission_clock import MissionClock, slowed
 from wholebody.application.loop.settings import ControlSettings
 from wholebody.application.loop.task_solver import TaskSolver
@@ -15,6 +13,7 @@ from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import InputError, SolverError
 from wholebody.domain.core.least_squares import SOLVER_FALLBACK
+from wholebody.domain.core.values import value
 from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import Limits, LimitSettings
 from wholebody.domain.resolvers.base_lag import BaseLagCompensation
@@ -24,7 +23,7 @@ from wholebody.domain.sensing.samples import Command
 from wholebody.domain.sensing.state import State
 
 
-@frozen(eq=False)
+@value(eq=False)
 class Action:
     """One tick's task from the mission, step from the resolver, and command for the drives."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from wholebody.application.tick import Fault, Observation
 from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.vectors import joined
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.base_estimate import BaseEstimator
 from wholebody.domain.sensing.base_forecast import BaseForecast
@@ -82,8 +83,8 @@ class Perception:
         if self._marker is not None:
             mocap = self._marker.corrected(mocap)
         pose, twist = self._estimator.update(observation.time, base, mocap, told=previous[:3])
-        kinematics = self._robot.kinematics(np.concatenate([pose, arm.positions]))
-        velocity = np.concatenate([twist, arm.velocities])
+        kinematics = self._robot.kinematics(joined(pose, arm.positions))
+        velocity = joined(twist, arm.velocities)
         state = State(kinematics=kinematics, velocity=velocity, previous=previous, arm_scale=arm.speed_scale)
         self._began = min(self._began, observation.time)
         state.scene_time = observation.time - self._began

@@ -1,6 +1,5 @@
 """The final check on every command, whichever resolver made it, and controlled stops."""
 
-import math
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +8,7 @@ from wholebody.application.safety.brakes import Brakes
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import SolverError
+from wholebody.domain.core.vectors import is_finite
 from wholebody.domain.limits.jerk import JerkLimiter
 from wholebody.domain.limits.limits import Limits
 from wholebody.domain.resolvers.step import Step
@@ -56,7 +56,7 @@ class VelocitySupervisor:
 
     def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
         """Enforce the constraints. The base is scaled by the arm's speed override, so the tool stays on its path."""
-        if not math.isfinite(sum(step.u.tolist())):
+        if not is_finite(step.u):
             raise SolverError("the command is not finite")
         base, in_step = self.sent[:3], self.sent is self.velocity
         self.sent = self.velocity = constraints.nearest_legal(step.u)

@@ -9,7 +9,7 @@ from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
-from wholebody.domain.robot.dynamics import ReducedDynamics
+from wholebody.domain.robot.dynamics import ReducedDynamics, input_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.following import FollowingSettings
 from wholebody.domain.sensing.state import State
@@ -70,7 +70,7 @@ class TorqueFollowing:
             external = external - state.wrench.values.dot(state.kinematics.jacobian).dot(dynamics.spread)
         intended = self._unknown if supervisor.intended is None else supervisor.intended
         index, symptom = _diagnose(
-            state.velocity.dot(dynamics.spread), intended, dynamics.to_torques.dot(external), supervisor.torques,
+            state.velocity, intended, dynamics.to_torques, external, supervisor.torques,
             self._table, self._damping, self._observer_rate, self._dt, self._memory,
         )  # fmt: skip
         if symptom == _SOUND:
@@ -81,13 +81,13 @@ class TorqueFollowing:
 
 @kernel
 def _diagnose(
-    speeds: Vector, intended: Vector, loads: Vector, torques: Vector, table: Matrix, damping: float, rate: float,
-    dt: float, memory: MatrixOut,
+    u: Vector, intended: Vector, to_torques: Matrix, external: Vector, torques: Vector, table: Matrix,
+    damping: float, rate: float, dt: float, memory: MatrixOut,
 ) -> tuple[int, int]:  # fmt: skip
-    """The first input or motor that is not sound, and its symptom. `speeds` and `intended` are on ν."""
-    for k in range(len(speeds)):
+    """The first input or motor that is not sound, and its symptom. `intended` and `external` are on ν."""
+    for k in range(len(torques)):
         kept, limit, tolerance = memory[:, k], table[_LIMIT, k], table[_TOLERANCE, k]
-        kept[_SPEED] += min(dt / _SMOOTHING_TIME, 1.0) * (speeds[k] - kept[_SPEED])
+        kept[_SPEED] += min(dt / _SMOOTHING_TIME, 1.0) * (u[input_of(k)] - kept[_SPEED])
         # An acceleration that lasts stands for this speed: the one at which the damper would cancel it.
         told = abs(intended[k]) / damping
         if abs(kept[_SPEED]) > _STANDING_SPEED:
@@ -99,8 +99,11 @@ def _diagnose(
 
         # The torque goes through the observer's own filter, so that the two compare.
         kept[_TORQUE] += rate * dt * (torques[k] - kept[_TORQUE])
-        load = abs(loads[k])
-        if load > _LEAST_LOAD * limit and abs(loads[k] + 2 * kept[_TORQUE]) < _RATIO_SLACK * load:
+        signed = 0.0
+        for other in range(len(external)):
+            signed += to_torques[k, other] * external[other]
+        load = abs(signed)
+        if load > _LEAST_LOAD * limit and abs(signed + 2 * kept[_TORQUE]) < _RATIO_SLACK * load:
             kept[_FIRST_LOAD] = kept[_FIRST_LOAD] if kept[_SUSPECT_FOR] else load
             kept[_SUSPECT_FOR] += dt
             kept[_GAINED] += load / table[_INERTIA, k] * dt

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from wholebody.application.safety.brakes import Brakes
-from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.constraints import Constraints
 from wholebody.domain.core.errors import LimitError, SolverError
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.core.vectors import is_finite
 from wholebody.domain.resolvers.dynamic.observer import ForceObserver
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings, stable_gain
 from wholebody.domain.resolvers.step import Step
@@ -73,11 +74,12 @@ class TorqueSupervisor:
 
     def approve(self, step: Step, state: State, constraints: Constraints, *, arm_scale: float) -> Command:
         """Also raises `LimitError` when the robot is measured well outside its limits."""
-        if step.torques is None or not math.isfinite(sum(step.torques.tolist()) + sum(step.u.tolist())):
+        if step.torques is None or not (is_finite(step.torques) and is_finite(step.u)):
             raise SolverError("the command is not finite")
         self._watch(state)
         self.sent, self._lag, self.intended = state.velocity, None, step.intended
-        self.velocity = step.u + self._tracking * (state.velocity - state.previous)
+        self.velocity = np.empty(len(step.u))
+        _predict(step.u, state.velocity, state.previous, self._tracking, self.velocity)
         if step.external is not None:
             self._observer.resume(step.external)
         return self._command(self._dynamics.limited(step.torques))
@@ -119,6 +121,12 @@ class TorqueSupervisor:
     def _command(self, torques: Vector) -> Command:
         self.torques = torques
         return Command(CommandMode.TORQUE, torques[:2], torques[2:])
+
+
+@kernel
+def _predict(u: Vector, measured: Vector, previous: Vector, tracking: float, velocity: VectorOut) -> None:
+    for i in range(len(u)):
+        velocity[i] = u[i] + tracking * (measured[i] - previous[i])
 
 
 @kernel

@@ -8,10 +8,15 @@ from wholebody.domain.core.kernel import kernel
 
 def solved(matrix: Matrix, values: Vector) -> Vector:
     """x, as a new array."""
-    factor, values = matrix.copy(), values.copy()
-    factorise(factor)
-    substitute(factor, values)
+    values = values.copy()
+    _solve(matrix.copy(), values)
     return values
+
+
+@kernel
+def _solve(matrix: MatrixOut, values: VectorOut) -> None:
+    factorise(matrix)
+    substitute(matrix, values)
 
 
 @kernel

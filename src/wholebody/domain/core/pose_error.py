@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Triple, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 
 # Loose enough for a rotation typed with three decimals.
@@ -59,6 +59,19 @@ def put_pose_error(target: Matrix, pose: Matrix, error: VectorOut) -> None:
 def _turn(target: Matrix, pose: Matrix, i: int, j: int) -> float:
     """An entry of R_target Rᵀ."""
     return float(target[i, 0] * pose[j, 0] + target[i, 1] * pose[j, 1] + target[i, 2] * pose[j, 2])
+
+
+def shifted(pose: Matrix, axes: Matrix, offset: Triple) -> Matrix:
+    """`pose`, moved by `axes` @ `offset` without turning."""
+    moved = pose.copy()
+    _shift(axes, *offset, moved)
+    return moved
+
+
+@kernel
+def _shift(axes: Matrix, x: float, y: float, z: float, pose: MatrixOut) -> None:
+    for i in range(3):
+        pose[i, 3] += axes[i, 0] * x + axes[i, 1] * y + axes[i, 2] * z
 
 
 @kernel

@@ -87,14 +87,18 @@ class Limits:
     def at(self, state: State) -> Constraints:
         """The constraints for this tick. Call it once a tick: some limits keep state from the past commands."""
         settings, base, previous = self._settings, self._base_rows, state.previous
-        size, matrix, names, extra = len(previous), base.matrix, base.names, None
+        size, matrix, names = len(previous), base.matrix, base.names
+        extra, count = [], len(names)
         for limit in self._extra:
             if (rows := limit.rows(state)) is not None:
-                extra = rows if extra is None else extra.joined(rows)
-        lower, upper = np.empty(size + len(names)), np.empty(size + len(names))
-        if extra is not None:
-            matrix, names = np.concatenate([matrix, extra.matrix]), (*names, *extra.names)
-            lower, upper = np.concatenate([lower, extra.lower]), np.concatenate([upper, extra.upper])
+                extra.append(rows)
+                count += len(rows.lower)
+        lower, upper = np.empty(size + count), np.empty(size + count)
+        if extra:
+            matrix = np.concatenate([matrix, *(rows.matrix for rows in extra)])
+            for rows in extra:
+                _insert(rows.lower, rows.upper, size + len(names), lower, upper)
+                names = (*names, *rows.names)
         causes, fallback = np.empty((2, size)), np.empty(size)
         merge_bounds(
             state.kinematics.q, previous, self._table, self._dt, self._horizon, self._delay,
@@ -104,8 +108,8 @@ class Limits:
             previous, self._steps, matrix, base.reach, base.relative, lower, upper, fallback
         )
         constraints = Constraints(matrix, lower, upper, fallback, causes, self._bound_names, names)
-        if relaxed and extra is not None:
-            self._evade(constraints, extra.lower)
+        if relaxed:
+            self._evade(constraints, np.concatenate([rows.lower for rows in extra]))
         return constraints
 
     def ramp_base(self, twist: Vector, wanted: Vector) -> Vector:
@@ -152,6 +156,12 @@ class Limits:
             constraints.fallback, lower[np.flatnonzero(widened)[beyond]] = best, aims[beyond]
         constraints.fallback = braking + _EVASION_SHARE * (best - braking)
         lower[widened] = np.minimum(asked[widened], rows @ constraints.fallback)
+
+
+@kernel
+def _insert(low: Vector, high: Vector, first: int, lower: VectorOut, upper: VectorOut) -> None:
+    for row in range(len(low)):
+        lower[first + row], upper[first + row] = low[row], high[row]
 
 
 @kernel

@@ -12,7 +12,6 @@ from wholebody.domain.limits.limit import SCENE
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.scene_rows import CHASSIS, LOWER, SHAPE, SOLID, Law, Work, scene_rows
 from wholebody.domain.limits.turning import TurnLimit
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import BALL_RADIUS, Pressing, Touch
@@ -56,6 +55,9 @@ def work_of(
         base=Law(float(margins.base), float(obstacles.rate), float(obstacles.delay + late)),
         rows=np.zeros((MOST_ROWS + 1, robot.size)),
         found=np.zeros((MOST_ROWS, 4)),
+        speeds=np.zeros((1 + len(robot.coupling), 11)),
+        ways=np.zeros((2, 4)),
+        disc=np.zeros(5),
     )
 
 
@@ -67,7 +69,7 @@ class SceneLimit:
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, surroundings: Surroundings) -> None:
-        self._surroundings, self._capsules = surroundings, (capsules := Capsules(robot))
+        self._surroundings, self._capsules = surroundings, (capsules := robot.capsules)
         self._turn, self._last_joint = TurnLimit(robot, dt, settings), len(robot.description.arm.joints) - 1
         gaps = tip_gaps(robot, capsules)
         to_targets = np.where(

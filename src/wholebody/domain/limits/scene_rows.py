@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from wholebody.domain.core.arrays import Matrix, Stack, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.limits.damper import closing_speed
@@ -37,7 +35,8 @@ class Law(NamedTuple):
 class Work(NamedTuple):
     """What stays the same from tick to tick. `step` is the time (s) over which u may change before the next rows.
 
-    `rows` and `found` are filled in. The last of `rows` is scratch.
+    `rows` and `found` are filled in. The last of `rows` is scratch, as are `speeds`, `ways` and `disc`: a kernel that
+    made arrays would count references to all of these at every call.
     """
 
     solids: Solids
@@ -52,6 +51,9 @@ class Work(NamedTuple):
     base: Law
     rows: Matrix
     found: Matrix
+    speeds: Matrix
+    ways: Matrix
+    disc: Vector
 
 
 @kernel
@@ -70,7 +72,8 @@ def scene_rows(
             stopping += (_BLENDED if i < 3 else 1.0) * (abs(previous[i]) / work.accelerations[i] + work.step)
     foresight = max(1 / min(work.arm.rate, work.base.rate), max(work.arm.delay, work.base.delay) + stopping)
     count, least = _chassis_rows(work, q, previous, time, foresight)
-    speeds, ways = _chain_speeds(work, tool, chain, previous), np.empty((2, 4))
+    speeds, ways = work.speeds, work.ways
+    _chain_speeds(work, tool, chain, previous)
     for shape in range(len(axes)):
         for end in range(2):
             _way_of(speeds[int(work.shapes[shape, CARRIER]) + 1], axes[shape, end], foresight, ways[end])
@@ -79,9 +82,10 @@ def scene_rows(
 
 
 @kernel
-def _chain_speeds(work: Work, tool: Matrix, chain: Matrix, previous: Vector) -> Matrix:
-    """For the base and each joint's body: its twist at the tool point, that point, and what a step may add to both."""
-    speeds, size = np.zeros((chain.shape[1] - 2, 11)), len(previous)
+def _chain_speeds(work: Work, tool: Matrix, chain: Matrix, previous: Vector) -> None:
+    """Fill in `speeds`: for each body, its twist at the tool point, that point, and what a step may add to both."""
+    speeds, size = work.speeds, len(previous)
+    speeds[:] = 0.0
     speeds[:, 6], speeds[:, 7], speeds[:, 8] = tool[0, 3], tool[1, 3], tool[2, 3]
     for column in range(chain.shape[1]):
         rate, gain = (previous[column], work.accelerations[column]) if column < 3 else (0.0, 0.0)
@@ -92,7 +96,6 @@ def _chain_speeds(work: Work, tool: Matrix, chain: Matrix, previous: Vector) -> 
             for i in range(6):
                 speeds[body, i] += chain[i, column] * rate
                 speeds[body, 9 + i // 3] += abs(chain[i, column]) * gain * work.step
-    return speeds
 
 
 @kernel
@@ -120,7 +123,7 @@ def _chassis_rows(
     further = 2 * work.accelerations[0] * work.step + sweep * (
         abs(previous[2]) + work.accelerations[2] * work.step
     )
-    room, disc = work.base.margin + (speed + further) * foresight, np.zeros(5)
+    room, disc = work.base.margin + (speed + further) * foresight, work.disc
     reach = math.hypot(sweep + outline[4] + room - speed * foresight / 2, mid)
     at_x = q[0] + (cos * previous[0] - sin * previous[1]) * foresight / 2
     at_y = q[1] + (sin * previous[0] + cos * previous[1]) * foresight / 2
@@ -246,9 +249,12 @@ def _keep(
         return count
     # Ranked at the present speeds. At the worst ones, a quick arm's far pairs would crowd out the base's near ones.
     slack = coming - by_base - by_arm - lower
-    slot = count if count < len(found) else int(np.argmax(found[:, SLACK]))
+    slot = count if count < len(found) else 0
+    for other in range(len(found) if count == len(found) else 0):
+        slot = other if found[other, SLACK] > found[slot, SLACK] else slot
     if slot == count or slack < found[slot, SLACK]:
-        work.rows[slot] = gradient
+        for i in range(len(gradient)):
+            work.rows[slot, i] = gradient[i]
         found[slot, LOWER], found[slot, SLACK], found[slot, SOLID], found[slot, SHAPE] = (
             lower,
             slack,

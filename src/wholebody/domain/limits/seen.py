@@ -12,7 +12,6 @@ from wholebody.domain.limits.obstacles import OBSTACLE
 from wholebody.domain.limits.scene import work_of
 from wholebody.domain.limits.scene_rows import CARRIER, CHASSIS, LOWER, RADIUS, SHAPE, SOLID, scene_rows
 from wholebody.domain.limits.turning import TurnLimit
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.seen import COLUMN_HEIGHT
@@ -45,7 +44,7 @@ class SeenLimit:
     """
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
-        self._capsules = capsules = Capsules(robot) if robot.description.has_shapes else None
+        self._capsules = capsules = robot.capsules if robot.description.has_shapes else None
         self._turn, self._outer = TurnLimit(robot, dt, settings), len(robot.description.arm.joints) // 2
         centres = np.tile([0.0, 0.0, COLUMN_HEIGHT / 2], (_COLUMNS + 2 * MOST_MOVERS, 1))
         solids = solids_of(solid_rows(CYLINDER, centres, [0.0, 0.0, COLUMN_HEIGHT / 2]), deck=COLUMN_HEIGHT)
@@ -54,7 +53,7 @@ class SeenLimit:
         shapes = np.zeros((0, 3))
         if capsules is not None:
             shapes = np.column_stack([capsules.radii, capsules.carriers, -np.ones(len(capsules.radii))])
-        targets = np.zeros((len(centres), 3))
+        targets, self._points = np.zeros((len(centres), 3)), np.empty((_COLUMNS, 3))
         self._work = work_of(
             robot, dt, settings, solids=solids, targets=targets, shapes=shapes, deck=COLUMN_HEIGHT
         )
@@ -64,8 +63,10 @@ class SeenLimit:
             return None
         kinematics, work, tip = state.kinematics, self._work, state.kinematics.tool[:3, 3]
         axes = self._capsules.axes(kinematics) if self._capsules else np.zeros((0, 2, 4))
-        points = _nearest(state.untold, axes, work.shapes, self._outer, tip, state.touch is not None)
-        _place(work.solids, work.targets, points, state.seen.moving, tip, isinstance(state.touch, Pushing))
+        _nearest(state.untold, axes, work.shapes, self._outer, tip, state.touch is not None, self._points)
+        _place(
+            work.solids, work.targets, self._points, state.seen.moving, tip, isinstance(state.touch, Pushing)
+        )
         count, least = scene_rows(
             work, axes, kinematics.q, kinematics.tool, kinematics.chain_jacobian, state.previous, 0.0
         )
@@ -85,14 +86,16 @@ class SeenLimit:
 
 
 @kernel
-def _nearest(points: Matrix, axes: Stack, shapes: Matrix, outer: int, tip: Vector, touching: bool) -> Matrix:
+def _nearest(
+    points: Matrix, axes: Stack, shapes: Matrix, outer: int, tip: Vector, touching: bool, nearest: MatrixOut
+) -> None:
     """For each sector, the x, y and gap (infinite if there is none) of the point nearest the links in plan view."""
     low_x, low_y, high_x, high_y = math.inf, math.inf, -math.inf, -math.inf
     for shape in range(len(axes)):
         for end in range(2):
             low_x, high_x = min(low_x, axes[shape, end, 0]), max(high_x, axes[shape, end, 0])
             low_y, high_y = min(low_y, axes[shape, end, 1]), max(high_y, axes[shape, end, 1])
-    nearest, over_x, over_y = np.empty((_COLUMNS, 3)), _AWAY, _AWAY
+    over_x, over_y = _AWAY, _AWAY
     # The search starts again, once, if a link turns out to be over a point.
     for _ in range(2):
         nearest[:], last_x, last_y, again = math.inf, _AWAY, _AWAY, False
@@ -116,7 +119,6 @@ def _nearest(points: Matrix, axes: Stack, shapes: Matrix, outer: int, tip: Vecto
                     nearest[sector, 0], nearest[sector, 1], nearest[sector, 2] = x, y, gap
         if not again:
             break
-    return nearest
 
 
 @kernel

@@ -6,7 +6,6 @@ from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.settings import Settings, setting
 from wholebody.domain.limits.damper import Damper
 from wholebody.domain.limits.limits import LimitSettings
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 
@@ -25,7 +24,7 @@ class SelfCollisionLimit:
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         own = settings.of(SelfCollisionSettings)
-        self._capsules = Capsules(robot)
+        self._capsules = robot.capsules
         self._damper = Damper(
             robot, dt, margin=own.margin, rate=own.rate, delay=settings.of(LimitSettings).delay
         )

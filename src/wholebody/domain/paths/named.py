@@ -6,6 +6,7 @@ from math import cos, sin, tau
 
 from wholebody.domain.core.arrays import Matrix, Triple
 from wholebody.domain.core.geometry import pose_of, rotation_about
+from wholebody.domain.core.pose_error import shifted
 from wholebody.domain.paths.legs import legs
 from wholebody.domain.paths.path import Path, quintic
 
@@ -37,10 +38,4 @@ def named_path(name: str, start: Matrix, heading: Matrix, *, scale: float = 1.0)
         second = rotation_about(heading @ (-tau / 4, 0, 0)) @ first
         return legs([start, pose_of(position, first), pose_of(position, second)], [_DURATION / 2] * 2)
     curve, axes = _CURVES[name], scale * heading
-
-    def pose(time: float) -> Matrix:
-        moved = start.copy()
-        moved[:3, 3] = position + axes.dot(curve(quintic(time / _DURATION)))
-        return moved
-
-    return Path(_DURATION, pose)
+    return Path(_DURATION, lambda time: shifted(start, axes, curve(quintic(time / _DURATION))))

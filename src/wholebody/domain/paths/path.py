@@ -21,7 +21,8 @@ class Path:
 
     def pose(self, time: float) -> Matrix:
         """The pose at `time` (s). Treat it as read-only: it is cached, as one tick's look-ahead is the next's pose."""
-        time = min(max(time, 0.0), self.duration)
+        if not 0 <= time <= self.duration:
+            time = min(max(time, 0.0), self.duration)
         if abs(time - self._last[0]) > _SAME_TIME:
             self._last = time, self._pose_within(time)
         return self._last[1]

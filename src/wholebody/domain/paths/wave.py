@@ -25,19 +25,17 @@ class Wave:
 
     def motion(self, time: float) -> Matrix:
         """Rows: position, velocity and acceleration."""
-        motion = np.empty((3, 3))
-        _evaluate(self._terms, math.tau / self.period, time, motion)
-        return motion
+        return self.motion_until(time, math.inf, 0.0)
 
     def motion_until(self, time: float, end: float, run_out: float) -> Matrix:
         """The same until `end`. Then the wave's clock slows smoothly, and stands still after `run_out`."""
-        if time <= end:
-            return self.motion(time)
-        share = min((time - end) / run_out, 1.0) if run_out else 1.0
-        pace = 1 - 3 * share**2 + 2 * share**3
-        slowing = 6 * share * (share - 1) / run_out if run_out else 0.0
-        position, velocity, acceleration = self.motion(end + run_out * (share - share**3 + share**4 / 2))
-        return np.array([position, velocity * pace, acceleration * pace**2 + velocity * slowing])
+        motion = np.empty((3, 3))
+        _evaluate(self._terms, math.tau / self.period, time, end, run_out, motion)
+        return motion
+
+    def position_until(self, time: float, end: float, run_out: float) -> Triple:
+        x, y, z = self.motion_until(time, end, run_out).tolist()[0]
+        return x, y, z
 
     @cached_property
     def _terms(self) -> Matrix:
@@ -45,11 +43,17 @@ class Wave:
 
 
 @kernel
-def _evaluate(terms: Matrix, rate: float, time: float, motion: MatrixOut) -> None:
+def _evaluate(terms: Matrix, rate: float, time: float, end: float, run_out: float, motion: MatrixOut) -> None:
+    pace, slowing = 1.0, 0.0
+    if time > end:
+        share = min((time - end) / run_out, 1.0) if run_out else 1.0
+        pace = 1 - 3 * share**2 + 2 * share**3
+        slowing = 6 * share * (share - 1) / run_out if run_out else 0.0
+        time = end + run_out * (share - share**3 + share**4 / 2)
     sin, cos = math.sin(rate * time), math.cos(rate * time)
     for i in range(3):
         offset, drift, sine, cosine = terms[0, i], terms[1, i], terms[2, i], terms[3, i]
-        swing = sine * sin + cosine * cos
+        swing, velocity = sine * sin + cosine * cos, drift + rate * (sine * cos - cosine * sin)
         motion[0, i] = offset + drift * time + swing
-        motion[1, i] = drift + rate * (sine * cos - cosine * sin)
-        motion[2, i] = -rate * rate * swing
+        motion[1, i] = velocity * pace
+        motion[2, i] = velocity * slowing - (rate * pace) ** 2 * swing

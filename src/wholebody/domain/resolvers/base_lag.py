@@ -6,6 +6,7 @@ from wholebody.domain.core.arrays import Matrix, MatrixOut, StackOut, Vector, Ve
 from wholebody.domain.core.constraints import Constraints, admits
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.least_squares import PRIORITY, LeastSquares, fill_cost, minimise
+from wholebody.domain.core.vectors import sum_of
 from wholebody.domain.sensing.state import State
 
 # λ of the damped least squares: compensation fades in directions with a smaller singular value.
@@ -55,7 +56,7 @@ class BaseLagCompensation:
             result[3:] = self._within(
                 constraints.of_arm(u if self._added is None else u + self._added), u[3:]
             )
-        self._added = result - u
+        self._added = sum_of(result, -1.0, u)
         return result
 
     def _within(self, allowed: Constraints, planned: Vector) -> Vector:

@@ -98,6 +98,7 @@ class Capsules:
             self.radii = np.array(radii, dtype=float)[np.abs(robot.coupling).argmax(axis=1)]
             self.segments = link_segments(arm, self.radii)
             self.carriers, self.owners = np.arange(len(arm.joints)), [joint.name for joint in arm.joints]
+        self._placed: tuple[Kinematics | None, Stack] = None, self.segments
         halves = np.linalg.norm(self.segments[:, 1] - self.segments[:, 0], axis=1) / 2
         #: As `pair_gap` takes them.
         self.shapes = np.column_stack([self.radii, self.radii + halves, self.carriers])
@@ -119,7 +120,7 @@ class Capsules:
     def gaps(self, kinematics: Kinematics) -> tuple[Vector, Matrix]:
         """The gaps d, and their Jacobian: ḋ = rows @ u. For two links, those of their nearest pairs of shapes."""
         robot, count = self._robot, len(self.names)
-        gaps, rows = np.empty(count), np.zeros((count, robot.size))
+        gaps, rows = np.empty(count), np.empty((count, robot.size))
         _measure(
             self.axes(kinematics), self.shapes, self.hull, self._pairs, self._groups, kinematics.q,
             kinematics.tool, kinematics.chain_jacobian, robot.coupling, gaps, rows,
@@ -127,9 +128,12 @@ class Capsules:
         return gaps, rows
 
     def axes(self, kinematics: Kinematics) -> Stack:
-        """The ends of each capsule's axis in the world: shapes × 2 × 4."""
-        axes = np.empty(self.segments.shape)
-        _carry(self.segments, self.shapes, kinematics.frames, axes)
+        """The ends of each capsule's axis in the world: shapes × 2 × 4. Shared, so treat it as read-only."""
+        last, axes = self._placed
+        if kinematics is not last:
+            axes = np.empty(self.segments.shape)
+            _carry(self.segments, self.shapes, kinematics.frames, axes)
+            self._placed = kinematics, axes
         return axes
 
     def pair_name(self, pair: list[int]) -> str:
@@ -280,6 +284,7 @@ def _measure(
 ) -> None:  # fmt: skip
     """`shapes` has each one's radius, bounding radius and carrier; `groups` a range of `pairs` and its rows."""
     found, nearest, least, row = np.empty((2, 3)), np.empty(_NEAREST), np.empty(_NEAREST), 0
+    rows[:] = 0.0
     for group in range(len(groups)):
         first, last, slots = int(groups[group, 0]), int(groups[group, 1]), int(groups[group, 2])
         for slot in range(slots):

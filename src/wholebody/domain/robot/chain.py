@@ -67,10 +67,8 @@ def _move(frame: MatrixOut, joint: Vector, position: float) -> None:
 def place_with_jacobian(
     origins: Stack, joints: Matrix, q: Vector, frames: StackOut, jacobian: MatrixOut
 ) -> None:
-    """`place_chain`, and the tool's twist per unit of the base's twist and of each joint's speed, mimics included.
-
-    `jacobian` must come in as zeros.
-    """
+    """`place_chain`, and the tool's twist per unit of the base's twist and of each joint's speed, mimics included."""
+    frames[:], jacobian[:] = 0.0, 0.0
     place_chain(origins, joints, q, frames)
     tool = frames[len(origins)]
     for i in range(2):

@@ -61,11 +61,14 @@ class ReducedDynamics:
         self._require_inertia()
 
     def at(self, kinematics: Kinematics, u: Vector) -> Motion:
-        speeds, size = u.dot(self.spread), len(u) - 1
-        motion = Motion(speeds, self._wheel_inertia.copy(), np.zeros(size), np.zeros((6, size)), np.empty(6))
+        size = len(u) - 1
+        motion = Motion(
+            np.empty(size), self._wheel_inertia.copy(), np.zeros(size), np.zeros((6, size)), np.empty(6)
+        )
+        _put_speeds(u, motion.speeds)
         add_equations(
-            self._masses, kinematics.frames, kinematics.chain_jacobian, self._gearing, speeds, motion.inertia,
-            motion.bias, motion.jacobian, motion.drift,
+            self._masses, kinematics.frames, kinematics.chain_jacobian, self._gearing, motion.speeds,
+            motion.inertia, motion.bias, motion.jacobian, motion.drift,
         )  # fmt: skip
         return motion
 
@@ -94,6 +97,18 @@ class ReducedDynamics:
                 f"{robot.name}: torque control needs masses, and {name} moves none. Give the URDF's links "
                 "their <inertial> elements, or choose another resolver."
             )
+
+
+@kernel
+def input_of(k: int) -> int:
+    """The place in u of entry k of ν, which is u without the sideways speed."""
+    return k + 1 if k else 0
+
+
+@kernel
+def _put_speeds(u: Vector, speeds: VectorOut) -> None:
+    for k in range(len(speeds)):
+        speeds[k] = u[input_of(k)]
 
 
 @kernel

@@ -64,7 +64,7 @@ class Mechanism:
     def kinematics(self, q: Vector) -> Kinematics:
         if len(q) != self.size:
             raise ValueError(f"q has {len(q)} entries, and {self.name} has {self.size}")
-        frames, chain = np.zeros(self._frames_shape), np.zeros(self._jacobian_shape)
+        frames, chain = np.empty(self._frames_shape), np.empty(self._jacobian_shape)
         place_with_jacobian(self._origins, self._chain, q, frames, chain)
         jacobian = np.hstack([chain[:, :3], chain[:, 3:] @ self.coupling]) if self._has_mimics else chain
         return Kinematics(q, frames[-1], jacobian, chain, frames)

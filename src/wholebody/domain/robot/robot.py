@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.integration import advance
+from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.home import find_home
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.masses import add_weighted_motion, mass_table
@@ -54,6 +55,11 @@ class Robot(Mechanism):
         (x, y, z), (about_x, about_y) = self._weighted_motion(kinematics), kinematics.chain_jacobian[3:5, 3:]
         turned = np.outer(about_x, y) - np.outer(about_y, x)
         return z.dot(coupling), coupling.T @ (np.triu(turned) + np.triu(turned, 1).T) @ coupling
+
+    @cached_property
+    def capsules(self) -> Capsules:
+        """The collision shapes, which the parts of a controller share."""
+        return Capsules(self)
 
     @cached_property
     def masses(self) -> Matrix:

@@ -77,16 +77,18 @@ class OdometryCheck:
         (counted, counted_turn), (seen, seen_turn) = _increment(last[1], now[1]), _increment(last[2], now[2])
         elapsed = max(time - last[0], 0.0)
         creep, swing = _CREEP * elapsed, abs(counted_turn)
-        position, yaw, (vx, vy, wz) = self._position, self._yaw, (told * elapsed).tolist()
+        position, yaw, (vx, vy, wz) = self._position, self._yaw, told.tolist()
         # Uneven slip turns a base that drives straight, so travel in metres excuses yaw too.
-        if yaw.add(counted_turn, seen_turn, wz, self._max_slip * (swing + abs(counted)) + creep, elapsed):
+        if yaw.add(
+            counted_turn, seen_turn, wz * elapsed, self._max_slip * (swing + abs(counted)) + creep, elapsed
+        ):
             return _explained(
                 yaw, "a turn of {:.2f} rad", "turns the other way. Check `up` and `rpy` in [mocap]"
             )
         if position.add(
             counted,
             seen,
-            complex(vx, vy),
+            complex(vx, vy) * elapsed,
             self._max_slip * abs(counted) + _MARKER_OFFSET * swing + creep,
             elapsed,
         ):

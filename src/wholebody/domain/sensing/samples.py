@@ -7,9 +7,8 @@ arrays after it is built.
 
 from enum import StrEnum
 
-from attrs import frozen
-
 from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.values import value
 
 
 class CommandMode(StrEnum):
@@ -17,7 +16,7 @@ class CommandMode(StrEnum):
     TORQUE = "torque"
 
 
-@frozen(eq=False)
+@value(eq=False)
 class Command:
     """One tick's command.
 
@@ -30,7 +29,7 @@ class Command:
     arm: Vector
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class BaseSample:
     """Odometry: `pose` is (x, y, unwrapped yaw) in a frame of the device's own, `twist` in the base frame."""
 
@@ -39,7 +38,7 @@ class BaseSample:
     twist: Vector
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class ArmSample:
     """Joints in chain order. Continuous ones may be wrapped into any range.
 
@@ -54,7 +53,7 @@ class ArmSample:
     speed_scale: float = 1.0
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class WrenchSample:
     """Force (N) then moment (N·m) that the tool side applies to the sensor, in its axes, about its origin.
 
@@ -67,7 +66,7 @@ class WrenchSample:
     weight_removed: bool = False
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class PoseSample:
     """The base frame's (x, y, yaw) in the world. Yaw may wrap. From motion capture, occlusion gives no sample.
 
@@ -80,7 +79,7 @@ class PoseSample:
     fixed_at: float | None = None
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class ScanSample:
     """Ray k leaves at `first_angle + k * angle_step`, anticlockwise about the laser's own z, from its x.
 
@@ -93,7 +92,7 @@ class ScanSample:
     ranges: Vector
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class OperatorSample:
     """Sticks from -1 to 1, and buttons as they are held now.
 
@@ -108,7 +107,7 @@ class OperatorSample:
     finish: bool = False
 
 
-@frozen(eq=False, kw_only=True)
+@value(eq=False, kw_only=True)
 class TargetSample:
     """What `servo` should follow: a `pose` or a `twist` of the tool, never both.
 

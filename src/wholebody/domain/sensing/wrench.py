@@ -4,16 +4,16 @@ import math
 from typing import Literal
 
 import numpy as np
-from attrs import frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector
+from wholebody.domain.core.values import value
 from wholebody.domain.sensing.samples import WrenchSample
 
 #: Whose axes. The moment is about the sensor's origin for `sensor`, and else about the tool point.
 Frame = Literal["sensor", "tool", "world"]
 
 
-@frozen(eq=False)
+@value(eq=False)
 class Wrench:
     """Force (N) then moment (N·m)."""
 
@@ -49,7 +49,7 @@ class Wrench:
         return Wrench(values, self.frame)
 
 
-@frozen(eq=False)
+@value(eq=False)
 class SensedWrench(Wrench):
     """The wrench pipeline's result, with the raw `sample` that it came from."""
 

@@ -117,9 +117,9 @@ class WrenchPipeline:
 
     def process(self, sample: WrenchSample, tool: Matrix) -> SensedWrench:
         """The filtered wrench, in world axes at the tool point. Zero until the bias is known."""
-        reading = np.asarray(sample.wrench, dtype=float).reshape(6)
+        reading = np.array(sample.wrench, dtype=float).reshape(6)
         if self._calibration is not None or not sample.weight_removed:
-            reading = reading - self._weight.dot(tool[2, :3])
+            _take_off(self._weight, tool, reading)
         if not self.zeroed:
             self._zero(reading, sample)
             return SensedWrench(self._filtered, "world", sample, self._filtered)
@@ -172,6 +172,15 @@ class WrenchPipeline:
                     f"wrench.{key} ({most:g} {unit}). Free the tool, or run `wholebody calibrate` and pass "
                     "its file with --calibration."
                 )
+
+
+@kernel
+def _take_off(weight: Matrix, tool: Matrix, reading: VectorOut) -> None:
+    """Subtract the payload's weight. The last row of the tool's rotation is the vertical in its own axes."""
+    for row in range(6):
+        reading[row] -= (
+            weight[row, 0] * tool[2, 0] + weight[row, 1] * tool[2, 1] + weight[row, 2] * tool[2, 2]
+        )
 
 
 @kernel

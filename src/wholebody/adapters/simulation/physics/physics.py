@@ -11,8 +11,8 @@ import numpy as np
 from wholebody.adapters.simulation.physics.blueprint import VISIBLE, Blueprint, new_spec
 from wholebody.adapters.simulation.physics.prop import Prop
 from wholebody.adapters.simulation.virtual.flaws import SimSettings
-from wholebody.domain.core.arrays import Matrix, Vector
-from wholebody.domain.core.geometry import pose_of
+from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import Touch
@@ -64,7 +64,9 @@ class Physics(ABC):
 
     def tool(self) -> Matrix:
         self._update_poses()
-        return pose_of(self._tool_position, self._tool_rotation)
+        pose = np.empty((4, 4))
+        _put_pose(self._tool_position, self._tool_rotation, pose)
+        return pose
 
     def wrench(self) -> Vector:
         self._sensing = True
@@ -87,9 +89,9 @@ class Physics(ABC):
         return ranges
 
     def signals(self) -> dict[str, float]:
-        self._update_poses()
         signals: dict[str, float] = {}
         for prop in self._props:
+            self._update_poses()
             for name, value in prop.signals().items():
                 signals[name] = _OF_SEVERAL.get(name, min)(value, signals.get(name, value))
         return signals
@@ -137,3 +139,12 @@ class Physics(ABC):
         if self._placed_at != (time := self._data.time):
             self._placed_at = time
             mujoco.mj_kinematics(self._model, self._data)
+
+
+@kernel
+def _put_pose(position: Vector, rotation: Matrix, pose: MatrixOut) -> None:
+    for i in range(3):
+        pose[i, 3], pose[3, i] = position[i], 0.0
+        for j in range(3):
+            pose[i, j] = rotation[i, j]
+    pose[3, 3] = 1.0

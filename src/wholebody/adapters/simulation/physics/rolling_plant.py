@@ -12,8 +12,8 @@ from wholebody.adapters.simulation.physics.bodies import add_arm, add_hull, set_
 from wholebody.adapters.simulation.physics.physics import Physics
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.arrays import Vector, VectorOut
-from wholebody.domain.core.geometry import wrap_angle
 from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.vectors import applied
 from wholebody.domain.robot.description import BaseDescription, Inertia
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
@@ -82,8 +82,12 @@ class RollingPlant(Physics):
             data.joint(name).qpos = position
         # Looked up once, since every tick reads them.
         self._q_places = np.r_[0:3, self._positions[self._arm]]
-        self._arm_speeds, self._wheel_speeds = self._speeds[self._arm], self._speeds[self._wheels]
+        self._arm_speeds, self._odometry = self._speeds[self._arm], np.zeros((3, model.nv))
+        for unit, place in zip(np.eye(2), self._speeds[self._wheels], strict=True):
+            self._odometry[:, place] = robot.base.odometry(unit, _NO_STEERING)
         self._arm_held, self._arm_controls = self._held[self._arm], self._controls[self._arm]
+        #: The first motor of each drive whose speed loops are all off.
+        self._released: set[int] = set()
         self._targets = self._qpos[self._positions]
         self._goals[:] = self._targets
         self._begin()
@@ -92,18 +96,14 @@ class RollingPlant(Physics):
     def step(self, duration: float, base: Actuation, arm: Actuation) -> None:
         for part, drive in ((self._arm, arm), (self._wheels, base)):
             if drive.mode is CommandMode.TORQUE:
-                if drive.held is not None and not self._held[drive.held]:
-                    self._goals[drive.held] = self._qpos[self._positions[drive.held]]
-                self._held[part] = False
+                if drive.held is not None or part.start not in self._released:
+                    self._release(part, drive.held)
                 _saturate(drive.values, self._max_torques, part.start, self._controls)
-                if drive.held is not None:
-                    self._held[drive.held] = True
             else:
                 rates = drive.values if drive is arm else self._base.wheel_speeds(drive.values, _NO_STEERING)
                 self._follow(part, rates, duration)
         self._advance()
-        w, x, y, z = self._qpos[3:7].tolist()
-        self._yaw += wrap_angle(math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z)) - self._yaw)
+        self._yaw = _heading(self._qpos, self._yaw)
 
     def q(self) -> Vector:
         q: Vector = self._qpos[self._q_places]
@@ -122,14 +122,26 @@ class RollingPlant(Physics):
         return torques
 
     def wheel_twist(self) -> Vector | None:
-        return self._base.odometry(self._qvel[self._wheel_speeds], _NO_STEERING)
+        return applied(self._odometry, self._qvel)
 
     def signals(self) -> dict[str, float]:
         signals = super().signals()
-        signals["base_tilt"] = 2 * math.asin(min(1.0, math.hypot(self._qpos.item(4), self._qpos.item(5))))
+        signals["base_tilt"] = _tilt(self._qpos)
         return signals
 
+    def _release(self, part: slice, held: int | None) -> None:
+        """Switch a drive's speed loops off, but for that of the joint that is `held`."""
+        if held is not None and not self._held[held]:
+            self._goals[held] = self._qpos[self._positions[held]]
+        self._held[part] = False
+        if held is None:
+            self._released.add(part.start)
+        else:
+            self._held[held] = True
+            self._released.discard(part.start)
+
     def _follow(self, part: slice, rates: Vector, duration: float) -> None:
+        self._released.discard(part.start)
         if not self._held[part].all():
             self._held[part], self._controls[part] = True, 0.0
             self._targets[part] = self._qpos[self._positions[part]]
@@ -142,6 +154,19 @@ class RollingPlant(Physics):
         mujoco.mj_step(self._model, self._data, round(_SETTLING_TIME / self.timestep))
         self._qvel[:], self._data.time = 0.0, 0.0
         mujoco.mj_forward(self._model, self._data)
+
+
+@kernel
+def _heading(qpos: Vector, last: float) -> float:
+    """The chassis' yaw, within half a turn of the `last`."""
+    w, x, y, z = qpos[3], qpos[4], qpos[5], qpos[6]
+    yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+    return yaw + math.tau * round((last - yaw) / math.tau) if math.isfinite(yaw) else yaw
+
+
+@kernel
+def _tilt(qpos: Vector) -> float:
+    return 2 * math.asin(min(1.0, math.hypot(qpos[4], qpos[5])))
 
 
 @kernel

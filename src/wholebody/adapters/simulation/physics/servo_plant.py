@@ -20,6 +20,7 @@ from wholebody.adapters.simulation.physics.tyres import (
 from wholebody.adapters.simulation.virtual.plant import Actuation
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.vectors import applied
 from wholebody.domain.robot.description import Joint
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
@@ -80,7 +81,7 @@ class ServoPlant(Physics):
         self._offsets = np.pad(robot.offsets, (first - 3, 0))
         leaders = [first + index for index, joint in enumerate(description.arm.joints) if joint.mimic is None]
         self._inputs, self._joints = np.array([0, 1, 2, *leaders]), np.array(leaders)
-        self._torques = data.qfrc_actuator[3:count]
+        self._torques, self._to_leaders = data.qfrc_actuator[3:count], self._coupling.T
         self._targets, self._rates = np.zeros(count), np.zeros(count)
         self._limits = TorqueLimits(model, data, slice(first, count), self._servos[1, first:])
         self._grip, self._last_twist = None, np.zeros(3)
@@ -138,8 +139,7 @@ class ServoPlant(Physics):
         return speeds
 
     def joint_torques(self) -> Vector | None:
-        torques: Vector = self._torques.dot(self._coupling)
-        return torques
+        return applied(self._to_leaders, self._torques)
 
     def wheel_twist(self) -> Vector | None:
         return None

@@ -16,6 +16,7 @@ from wholebody.domain.core.arrays import Vector, VectorOut
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.core.integration import advance
 from wholebody.domain.core.kernel import kernel
+from wholebody.domain.core.vectors import sum_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import ArmSample, BaseSample, CommandMode
 
@@ -173,7 +174,7 @@ class VirtualArm(VirtualDrive[ArmSample]):
 
     def _measure(self, time: float) -> ArmSample:
         plant = self._plant
-        positions, speeds = self._strained(plant.q()[3:] + self._offsets, self._velocity())
+        positions, speeds = self._strained(sum_of(self._offsets, 1.0, plant.q()[3:]), self._velocity())
         positions = _stepped(positions, self._flaws.encoder_step)
         return ArmSample(time=time, positions=positions, velocities=speeds, torques=plant.joint_torques())
 

@@ -51,7 +51,11 @@ class VirtualSensor(ABC, Generic[S]):
         now = self._now()
         if now + SAME_INSTANT < self._due:
             return False
-        self._due = max(self._due + self._period, now + 2 * SAME_INSTANT, now + self._period / 2)
+        self._due = (
+            now + 2 * SAME_INSTANT
+            if not self._period
+            else max(self._due + self._period, now + self._period / 2)
+        )
         return True
 
     @abstractmethod

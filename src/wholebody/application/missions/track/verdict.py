@@ -10,8 +10,9 @@ from wholebody.application.missions.metrics import pose_error_vectors
 from wholebody.application.missions.mission import Record
 from wholebody.application.missions.track.settings import TrackSettings
 from wholebody.application.tick import Ending, Outcome
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Matrix, Triple, Vector
 from wholebody.domain.core.axes import FULL_POSE, POSITION_ONLY
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.resolvers.step import REACH
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.kinematics import Kinematics
@@ -64,9 +65,7 @@ class Verdict:
         self._grace_ticks = 0
 
     def stray(self, error: Vector) -> Stray:
-        (x, y, z, roll, pitch, yaw), settings = self._axes.dot(error).tolist(), self._settings
-        distance, angle = math.hypot(x, y, z), math.hypot(roll, pitch, yaw)
-        return Stray(max(distance / settings.tolerance, angle / settings.angle_tolerance), distance, angle)
+        return Stray(*_sizes(self._axes, error, self._settings.tolerance, self._settings.angle_tolerance))
 
     def on_approach(self, stray: Stray, state: State) -> Ending | None:
         """The ending, if the way to the path's start is lost."""
@@ -79,7 +78,8 @@ class Verdict:
         if time < self._settings.grace_time:
             self._grace_ticks += 1
             return None
-        self._worst = max(self._worst, stray)
+        if stray > self._worst:
+            self._worst = stray
         if not self._is_lost(stray.share, state):
             return None
         return self._missed(f"The tool strayed {stray} from the path, and gave it up at {progress:.0%}.")
@@ -147,3 +147,16 @@ class Verdict:
         limits = ", ".join(lasting[:_LIMITS_NAMED]).replace(REACH, "the robot's reach")
         unlimited = "No limit bound: something held the tool back, or the resolver's gains are too low."
         return Ending(Outcome.MISSED, f"{what} {f'Limited by: {limits}.' if limits else unlimited}")
+
+
+@kernel
+def _sizes(axes: Matrix, error: Vector, tolerance: float, angle_tolerance: float) -> Triple:
+    """The fields of the `Stray` for `axes` @ `error`."""
+    linear = angular = 0.0
+    for i in range(6):
+        part = 0.0
+        for j in range(6):
+            part += axes[i, j] * error[j]
+        linear, angular = (linear + part**2, angular) if i < 3 else (linear, angular + part**2)
+    distance, angle = math.sqrt(linear), math.sqrt(angular)
+    return max(distance / tolerance, angle / angle_tolerance), distance, angle

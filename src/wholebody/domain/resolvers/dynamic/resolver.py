@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Vector
+from wholebody.domain.core.arrays import Vector, VectorOut
 from wholebody.domain.core.axes import FULL_POSE
 from wholebody.domain.core.cholesky import solved
 from wholebody.domain.core.constraints import Constraints
+from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.core.vectors import sum_of
 from wholebody.domain.laws.task import Task
 from wholebody.domain.resolvers.dynamic.envelope import Envelope
 from wholebody.domain.resolvers.dynamic.impedance import Impedance
@@ -17,7 +19,7 @@ from wholebody.domain.resolvers.dynamic.priorities import Priorities
 from wholebody.domain.resolvers.dynamic.settings import DynamicSettings
 from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import REACH, Step
-from wholebody.domain.robot.dynamics import Motion, ReducedDynamics
+from wholebody.domain.robot.dynamics import Motion, ReducedDynamics, input_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
@@ -41,7 +43,7 @@ class DynamicResolver(Resolver):
         self._impedance = Impedance(robot, dt, settings)
         self._look_ahead = LookAhead(robot, dt, settings)
         self._envelope = Envelope(robot, self._dynamics, dt, settings)
-        self._posture = Posture(robot, dt, settings)
+        self._posture, self._still = Posture(robot, dt, settings), np.zeros(robot.size - 1)
         # With the posture's damping, a large demand then approaches a singularity in about `singular_time`.
         self._strain = gains.singular_time * robot.length / self._posture.damping
 
@@ -70,12 +72,14 @@ class DynamicResolver(Resolver):
             }
         tasks.add(FULL_POSE, look_ahead.jacobian, demand)
         wish = tasks.consistent(motion.inertia)
-        yielding: Vector | float = 0.0
+        yielding = self._still
         if not self._settings.cancel_unmodelled:
-            wish = wish + (yielding := self._yielding(state, motion, task, external))
+            yielding = self._yielding(state, motion, task, external)
+            wish = sum_of(wish, 1.0, yielding)
         u, torques, active = self._envelope.fit(state, motion, wish, external, task.axes, constraints)
         self._observer.applied(motion, torques)
-        intended = (u - state.previous).dot(self._dynamics.spread) / self._dt - yielding
+        intended = np.empty(len(wish))
+        _driven(u, state.previous, self._dt, yielding, intended)
         return Step(u, (*active, REACH) if singular else active, torques, signals, external, intended)
 
     def _felt(self, state: State, motion: Motion, task: Task, external: Vector) -> Vector | None:
@@ -95,3 +99,11 @@ class DynamicResolver(Resolver):
         """
         known = state.wrench.values if state.wrench else task.force
         return solved(motion.inertia, external if known is None else external - known.dot(motion.jacobian))
+
+
+@kernel
+def _driven(u: Vector, previous: Vector, dt: float, yielding: Vector, acceleration: VectorOut) -> None:
+    """The ν̇ from `previous` to `u`, less what of it is `yielding`."""
+    for k in range(len(acceleration)):
+        i = input_of(k)
+        acceleration[k] = (u[i] - previous[i]) / dt - yielding[k]

@@ -11,7 +11,6 @@ from wholebody.domain.core.arrays import Matrix, Stack, Vector, VectorOut
 from wholebody.domain.core.geometry import planar_advance
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
@@ -66,7 +65,7 @@ class Sight:
         self.told = told
         self._lasers = lasers or robot.description.lasers
         self._outline = Outline(robot.description.base.footprint)
-        self._capsules = Capsules(robot) if robot.description.has_shapes else None
+        self._capsules = robot.capsules if robot.description.has_shapes else None
         # A mask wider than the margin would hide what the base may drive up to.
         margins = margins_of(settings)
         self._mask = min(own.tolerance, max(margins.base, _LEAST_MASK))
@@ -122,7 +121,7 @@ class Sight:
             scan, laser, pose, twist, self._settings, period=scan.time - last.time if last else 0.0
         )
         returns, height = returns_of(view, scan.ranges), laser.position[2]
-        kinds, extent = self._outline.gaps(pose, returns)[0], self._outline.extent
+        kinds, extent = self._outline.distances(pose, returns), self._outline.extent
         _mark_useful(returns, scan.ranges, self._mask, kinds)
         if self._capsules is not None:
             axes, radii = self._capsules.axes(kinematics), self._capsules.radii
@@ -135,7 +134,7 @@ class Sight:
         self._surfaces.add(view, returns, kinds)
         self.untold = self._surfaces.near(pose[0], pose[1], extent + self._influence)
         # Nothing stands where the chassis does, and no laser could see that it has gone.
-        if np.count_nonzero(under := self._outline.gaps(pose, self.untold)[0] <= 0):
+        if np.count_nonzero(under := self._outline.distances(pose, self.untold) <= 0):
             for x, y in self.untold[under].tolist():
                 gone |= self._surfaces.erase(x, y, _SAME_POINT, since=-math.inf)
             self.untold = self.untold[~under]
