@@ -24,8 +24,9 @@ from wholebody.domain.robot.robot import Robot
 from wholebody.entrypoints.papers.heins import TABLE_I
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
-from wholebody.entrypoints.wiring.runner import Result, run_once
+from wholebody.entrypoints.wiring.runner import run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
+from wholebody.entrypoints.wiring.session import Result
 
 ROBOTS = ("ridgeback-ur10", "kairos-ur5e", "vogui-ur10e")
 PARTS = ("track", "push", "brush", "guide", "rest", "uncommissioned", "miswired")

@@ -3,13 +3,14 @@
 import os
 import subprocess
 import sys
-import threading
 import time
 import tracemalloc
 from itertools import count
 
 import numpy as np
 import pytest
+from attrs import asdict
+from mcap.reader import make_reader
 
 from tests.support.made_up import DT, HEADER, SUMMARY, record, tick_at
 from tests.support.running import ROOT
@@ -27,6 +28,13 @@ from wholebody.adapters.recording.recorder import Recorder
 from wholebody.domain.core.errors import DeviceError
 recorder = Recorder(Path(sys.argv[1]) / "run.mcap", HEADER, wait=True)
 """
+
+
+def eventually(check):
+    deadline = time.monotonic() + 10
+    while not check():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def child(script, folder):
@@ -78,8 +86,10 @@ with recorder:
     assert len(run.phases) >= 1019 - SECOND
 
 
-def test_a_full_disk_is_raised_once_and_the_rest_reads(tmp_path):
-    script = """
+@pytest.mark.parametrize("gather", [False, True])
+def test_a_full_disk_is_raised_once_and_the_rest_reads(tmp_path, gather):
+    script = f"""
+recorder = Recorder(Path(sys.argv[1]) / "run.mcap", HEADER, wait=True, gather={gather})
 resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 with recorder:
     for index in range(3000):
@@ -88,6 +98,7 @@ with recorder:
         except DeviceError as error:
             print(index, error)
     recorder.flush()
+    assert recorder.read_back() is None
     recorder.finish(SUMMARY)
 """
     result = child(script, tmp_path)
@@ -101,19 +112,28 @@ with recorder:
 
 @pytest.mark.parametrize(("limit", "value"), [("_MAX_BACKLOG", 200_000), ("_STALL_TIME", 0.05)])
 def test_a_stalled_disk_stops_the_run_without_blocking_it(tmp_path, monkeypatch, limit, value):
-    stalled, released = threading.Event(), threading.Event()
+    hung, stalled = tmp_path / "hung", tmp_path / "stalled"
+
+    def fsync(_):  # It runs in the writer's process.
+        deadline = time.monotonic() + 30
+        while hung.exists() and time.monotonic() < deadline:
+            stalled.touch()
+            time.sleep(0.01)
+
+    monkeypatch.setattr(os, "fsync", fsync)
     with Recorder(tmp_path / "run.mcap", HEADER) as recorder:
         recorder.on_tick(tick_at(0))
         recorder.flush()
         monkeypatch.setattr(recorder_module, limit, value)
-        monkeypatch.setattr(os, "fsync", lambda _: (stalled.set(), released.wait(30)))
+        hung.touch()
         recorder.on_tick(tick_at(1))
-        assert stalled.wait(30)
+        eventually(stalled.exists)
+        time.sleep(0.06)
         with pytest.raises(DeviceError, match="stalled"):
             for index in range(2, 5000):
                 recorder.on_tick(tick_at(index))
         recorder.on_tick(tick_at(index + 1))
-        released.set()
+        hung.unlink()
     assert len(read_run(tmp_path).phases) >= 2
 
 
@@ -121,10 +141,7 @@ def test_a_stalled_disk_stops_the_run_without_blocking_it(tmp_path, monkeypatch,
 def test_ticks_reach_the_disk_without_being_asked(tmp_path):
     with Recorder(tmp_path / "run.mcap", HEADER) as recorder:
         recorder.on_tick(tick_at(0))
-        deadline = time.monotonic() + 10
-        while not len(read_run(tmp_path).phases):
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
+        eventually(lambda: len(read_run(tmp_path).phases))
 
 
 def test_flush_makes_every_tick_readable_before_the_summary(tmp_path):
@@ -136,6 +153,42 @@ def test_flush_makes_every_tick_readable_before_the_summary(tmp_path):
         assert (len(run.phases), run.summary) == (10, None)
         recorder.finish(SUMMARY)
     assert read_run(tmp_path).summary["outcome"] == "completed"
+
+
+def test_the_death_of_the_writers_process_stops_the_run(tmp_path, monkeypatch):
+    here = os.getpid()
+    monkeypatch.setattr(os, "fsync", lambda _: os.getpid() == here or os._exit(1))
+    with Recorder(tmp_path / "run.mcap", HEADER) as recorder:
+        recorder.on_tick(tick_at(0))
+        recorder.flush()
+        with pytest.raises(DeviceError, match=r"run\.mcap: a helper process has died"):
+            recorder.on_tick(tick_at(1))
+    assert len(read_run(tmp_path).phases) == 1
+
+
+def test_the_writers_process_ends_with_a_killed_loop(tmp_path):
+    script = """
+with Recorder(Path(sys.argv[1]) / "run.mcap", HEADER) as recorder:
+    recorder.on_tick(tick_at(0))
+    recorder.flush()
+    os.kill(os.getpid(), signal.SIGKILL)
+"""
+    # The writer shares the output, which is read to its end.
+    assert child(script, tmp_path).returncode == -9
+    assert len(read_run(tmp_path).phases) == 1
+
+
+def test_what_is_gathered_meanwhile_is_what_the_file_holds(tmp_path):
+    with Recorder(tmp_path / "run.mcap", HEADER, wait=True, gather=True) as recorder:
+        for index in range(3 * SECOND):
+            recorder.on_tick(tick_at(index))
+        recorder.flush()
+        gathered, stored = recorder.read_back(), read_run(tmp_path)
+        recorder.finish(SUMMARY)
+    assert len(stored.phases) == 3 * SECOND
+    np.testing.assert_equal(asdict(gathered), asdict(stored))
+    with (tmp_path / "run.mcap").open("rb") as stream:
+        assert sum(1 for _ in make_reader(stream).iter_messages(topics=["/tick"])) == 3 * SECOND
 
 
 def test_memory_does_not_grow_with_the_ticks(tmp_path):

@@ -5,7 +5,7 @@ from typing import TextIO
 
 import numpy as np
 
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.domain.core.arrays import Vector
 
 _BLOCK = 4096  # rows formatted at a time

@@ -9,76 +9,23 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from attrs import field, frozen
 from mcap.data_stream import ReadDataStream
 from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk
 from mcap.stream_reader import StreamReader, get_chunk_data_stream
-from numpy.typing import NDArray
 
-from wholebody.adapters.recording.codec import ObservationDecoder, decode_answer, decode_obstacles
-from wholebody.adapters.recording.columns import ColumnBuilder
+from wholebody.adapters.recording.codec import ObservationDecoder
 from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
-from wholebody.adapters.recording.schemas import ANSWER, ENDING, HEADER, OBSTACLES, SCAN, STEP, TICK, log_time
-from wholebody.application.tick import STEP as STEP_SIGNAL
+from wholebody.adapters.recording.run import Run, RunBuilder
+from wholebody.adapters.recording.schemas import ANSWER, HEADER, SCAN, STEP, TICK, log_time
 from wholebody.application.tick import Observation
-from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.planning.routes.route import Route
 from wholebody.domain.sensing.samples import Command
 
-_OBSTACLE_GRID = 0.02  # m
-_OBSTACLE_BATCH = 200  # messages gathered before their repeats are dropped
 _MAX_RECORD = 2**28  # bytes; a longer record is damage
 _RECORD_HEAD = struct.Struct("<BQ")  # opcode, length
 _MESSAGE_HEAD = struct.Struct("<H4xQ8x")  # channel, and log time in ns
-
-
-@frozen(eq=False, kw_only=True)
-class Run:
-    """A recording, with one array entry per tick. `summary` is None if the recording was cut short.
-
-    `active` marks the ticks on which each limit was active. `obstacles` (k × 2, world) are all the points that were
-    avoided at any time, on a 2 cm grid. A job has `steps`: for each mission, what it replaces in the header.
-    """
-
-    header: dict[str, Any]
-    summary: dict[str, Any] | None
-    columns: dict[str, Vector]
-    active: dict[str, NDArray[np.bool_]]
-    phases: NDArray[np.str_]
-    obstacles: Matrix
-    steps: list[dict[str, Any]] = field(factory=list)
-    #: Each planned route, with the time at which it was asked for.
-    routes: list[tuple[float, Route]] = field(factory=list)
-    #: For one mission of a job: the job's time at its first tick, in s.
-    began: float = 0.0
-
-    def of_step(self, number: int) -> "Run":
-        """One mission of a job, as if it had been a run by itself. It has only the columns that it gave values."""
-        rows = self.columns[STEP_SIGNAL] == number
-        times = self.columns["t"][rows]
-        columns = {name: values[rows] for name, values in self.columns.items() if name != STEP_SIGNAL}
-        columns = {name: values for name, values in columns.items() if not np.isnan(values).all()}
-        if rows.any():
-            columns["t"] = columns["t"] - columns["t"][0]
-        summaries = (self.summary or {}).get("steps", ())
-        return Run(
-            header=self.header | next(step for step in self.steps if step["number"] == number),
-            summary=next((step for step in summaries if step["number"] == number), None),
-            columns=columns,
-            active={name: ticks[rows] for name, ticks in self.active.items() if ticks[rows].any()},
-            phases=self.phases[rows],
-            obstacles=self.obstacles,
-            began=float(times[0]) if len(times) else 0.0,
-            routes=[
-                (time - times[0], route)
-                for time, route in self.routes
-                if len(times) and times[0] <= time <= times[-1]
-            ],
-        )
 
 
 def read_header(folder: Path) -> dict[str, Any]:
@@ -91,32 +38,11 @@ def read_run(folder: Path, *, every: int = 1, span: tuple[float, float] | None =
     For overviews, `every` = n keeps only each n-th tick and the last.
     """
     header, messages = _open(folder, span)
-    summary, clouds, steps, routes = None, [np.empty((0, 2))], [], []
     with _understood(folder):
-        builder = ColumnBuilder(header["joints"])
+        builder = RunBuilder(header)
         for topic, data in messages if every == 1 else _thinned(messages, every):
-            if topic == TICK:
-                builder.add(loads(data))
-            elif topic == OBSTACLES:
-                clouds.append(decode_obstacles(loads(data)))
-                if len(clouds) > _OBSTACLE_BATCH:
-                    clouds = [_merged(clouds)]
-            elif topic == STEP:
-                steps.append(loads(data))
-            elif topic == ANSWER and (answer := decode_answer(loads(data))).route is not None:
-                routes.append((answer.time, answer.route))
-            elif topic == ENDING:
-                summary = loads(data)
-        return Run(
-            header=header,
-            summary=summary,
-            columns=builder.columns(),
-            active=builder.active(),
-            phases=builder.phases(),
-            obstacles=_merged(clouds),
-            routes=routes,
-            steps=[step for step in steps if step["number"]],
-        )
+            builder.add(topic, data)
+        return builder.run()
 
 
 def read_observations(folder: Path) -> Iterator[tuple[Observation, Command]]:
@@ -237,11 +163,3 @@ def _understood(folder: Path) -> Iterator[None]:
         raise InputError(
             f"{folder / RECORDING} holds a message that is not wholebody's: {error!r}."
         ) from error
-
-
-def _merged(clouds: list[Matrix]) -> Matrix:
-    points = np.vstack(clouds)
-    cells = np.round(points[np.isfinite(points).all(axis=1)] / _OBSTACLE_GRID)
-    # As complex numbers, rows sort many times faster than with `axis=0`.
-    merged: Matrix = np.unique(cells.view(complex)).view(float).reshape(-1, 2) * _OBSTACLE_GRID
-    return merged

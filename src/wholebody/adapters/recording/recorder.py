@@ -1,24 +1,23 @@
 """Records every tick without making the control loop wait for the disk."""
 
-import os
 import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from operator import methodcaller
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any, Self
-
-import orjson
-from mcap.writer import Writer
 
 from wholebody.adapters.recording.codec import TickEncoder
 from wholebody.adapters.recording.exact_json import dumps
-from wholebody.adapters.recording.folder import FORMAT, strict_summary, sync_folder
-from wholebody.adapters.recording.schemas import ENDING, HEADER, SCHEMAS, log_time
-from wholebody.adapters.recording.spool import Spool
+from wholebody.adapters.recording.folder import FORMAT, strict_summary
+from wholebody.adapters.recording.run import Run
+from wholebody.adapters.recording.schemas import ENDING, log_time
+from wholebody.adapters.recording.writer import Message, RecordingWriter
+from wholebody.adapters.system.priority import leave_real_time
+from wholebody.adapters.system.twin import CAN_FORK, Twin
 from wholebody.application.tick import Tick
 from wholebody.domain.core.errors import DeviceError, InputError
 
@@ -27,27 +26,29 @@ _SIMULATED_SYNC_PERIOD = 0.48  # s recorded; at most two such spans are not yet 
 _STALL_TIME = 5.0  # s without a finished sync, after which a real-time run stops
 _PATIENCE = 60.0  # s that a caller who may wait gives the disk
 _MAX_BACKLOG = 32 * 2**20  # bytes
-_CHUNK_SIZE = 2**19  # bytes
-_TURN = 60e-6  # s for which the writer holds the interpreter lock before yielding to the loop
-# Closing a chunk cannot be cut into turns, and Python would let it keep the lock from the loop for 5 ms.
+# Python would let another thread, such as the progress bar's, keep the interpreter lock from the loop for 5 ms.
 _SWITCH_INTERVAL = 100e-6  # s
-_REST = 600e-6  # s of sleep between turns: after a bare yield it would retake the lock before the loop woke
 _NANOSECONDS = 1e9
 
 
 class Recorder:
-    """A listener that writes an MCAP file. The loop encodes; a thread compresses, writes and syncs.
+    """A listener that writes an MCAP file. The loop encodes; a thread hands batches to a `RecordingWriter`.
 
-    With `wait`, for simulated time, `on_tick` waits for the disk instead of outrunning it. Entering raises
-    `InputError` if the file exists or cannot be written. After that, trouble with the disk makes `on_tick`
-    raise `DeviceError`, once, and no other method raises: see `failure`.
+    With `wait`, for simulated time, `on_tick` waits for the disk instead of outrunning it. Without, the writer is in a
+    process of its own, so that it never holds the interpreter lock when a tick is due. So it is with `gather`, which
+    has it do the work of `read_back` meanwhile.
+
+    Entering raises `InputError` if the file exists or cannot be written. After that, trouble with the disk makes
+    `on_tick` raise `DeviceError`, once, and no other method raises: see `failure`.
     """
 
-    def __init__(self, path: Path, header: Mapping[str, Any], *, wait: bool = False) -> None:
-        self._path, self._wait = path, wait
+    def __init__(
+        self, path: Path, header: Mapping[str, Any], *, wait: bool = False, gather: bool = False
+    ) -> None:
+        self._path, self._wait, self._gather = path, wait, gather
         self._header = dumps({**header, "format": FORMAT})
         self._encoder = TickEncoder()
-        self._backlog: deque[tuple[str, int, bytes]] = deque()
+        self._backlog: deque[Message] = deque()
         # Each counter is written by one thread only, so the loop takes no lock.
         self._queued_bytes = self._taken_bytes = self._synced_bytes = 0
         self._time = self._handed_time = self._synced_time = 0.0
@@ -56,21 +57,26 @@ class Recorder:
         self._wake, self._progress = threading.Event(), threading.Condition()
         self._closing = self._reported = False
         self._thread = threading.Thread(target=self._write_until_closed, name="recorder", daemon=True)
+        self._twin: Twin | None = None
         #: Why the recording is incomplete, if it is.
         self.failure: str | None = None
 
     def __enter__(self) -> Self:
         try:
-            self._stream = self._path.open("xb")
+            stream = self._path.open("xb")
         except FileExistsError as error:
             raise InputError(f"{self._path} exists, and a run is never overwritten.") from error
         except OSError as error:
             raise InputError(self._cannot_write(error)) from error
         try:
-            self._start_file()
+            self._writer = writer = RecordingWriter(
+                stream, self._path.parent, self._header, gather=self._gather
+            )
+            if CAN_FORK and (self._gather or not self._wait):
+                self._twin = Twin(lambda job: job(writer), prepare=leave_real_time, keep=writer.descriptors)
         except OSError as error:
             with suppress(OSError):
-                self._stream.close()
+                stream.close()
             self._path.unlink()
             raise InputError(self._cannot_write(error)) from error
         self._switch_interval = sys.getswitchinterval()
@@ -109,6 +115,14 @@ class Recorder:
             self._queue(ENDING, dumps(strict_summary(summary)))
             self.flush()
 
+    def read_back(self) -> Run | None:
+        """Once, after `flush`: the run so far, if it was gathered and is whole on disk."""
+        if self._gather and self.failure is None:
+            with suppress(OSError):
+                run: Run | None = self._have_writer(methodcaller("read_back"))
+                return run
+        return None
+
     def _queue(self, topic: str, data: bytes) -> None:
         self._backlog.append((topic, log_time(self._time), data))
         self._queued_bytes += len(data)
@@ -142,54 +156,32 @@ class Recorder:
     def _cannot_write(self, error: Exception) -> str:
         return f"cannot write {self._path}: {getattr(error, 'strerror', None) or repr(error)}"
 
-    def _start_file(self) -> None:
-        self._writer = writer = Writer(self._stream, chunk_size=_CHUNK_SIZE)
-        self._indices = TemporaryFile(dir=self._path.parent)  # noqa: SIM115
-        vars(writer)["_Writer__chunk_indices"] = Spool(self._indices)
-        writer.start(library="wholebody")
-        self._channels = {}
-        for topic, schema in SCHEMAS.items():
-            name = f"wholebody.{topic[1:].title()}"
-            schema_id = writer.register_schema(name, "jsonschema", orjson.dumps(schema))
-            self._channels[topic] = writer.register_channel(topic, "json", schema_id)
-        writer.add_message(self._channels[HEADER], 0, self._header, 0)
-        self._sync()
-        sync_folder(self._path.parent)
+    def _have_writer(self, job: Callable[[RecordingWriter], Any]) -> Any:
+        return job(self._writer) if self._twin is None else self._twin.call(job)
 
     def _write_until_closed(self) -> None:
         try:
-            with self._stream, self._indices:
-                while not self._closing or self._backlog:
-                    if not self._closing:
-                        self._wake.wait(max(0.0, self._synced_at + _SYNC_PERIOD - time.monotonic()))
-                    self._wake.clear()
-                    self._write_backlog()
-                self._writer.finish()  # type: ignore[no-untyped-call]
-                self._sync()
+            while not self._closing or self._backlog:
+                if not self._closing:
+                    self._wake.wait(max(0.0, self._synced_at + _SYNC_PERIOD - time.monotonic()))
+                self._wake.clear()
+                self._write_backlog()
+            self._have_writer(methodcaller("finish"))
         except Exception as error:  # The loop must hear of it, whatever it is.
             with self._progress:
                 self.failure = self.failure or self._cannot_write(error)
                 self._progress.notify_all()
             self._backlog.clear()
+        finally:
+            if self._twin is not None:
+                self._twin.end()
+            self._writer.close()
 
     def _write_backlog(self) -> None:
-        stamp, turn_end = None, time.perf_counter() + _TURN
-        for _ in range(len(self._backlog)):
-            topic, stamp, data = self._backlog.popleft()
-            self._taken_bytes += len(data)
-            self._writer.add_message(self._channels[topic], stamp, data, stamp)
-            # Stop yielding when the backlog grows: a loop that never sleeps would starve the writer.
-            polite = not self._wait and self._queued_bytes - self._taken_bytes < _MAX_BACKLOG / 4
-            if polite and time.perf_counter() > turn_end:
-                time.sleep(_REST)
-                turn_end = time.perf_counter() + _TURN
-        if stamp is not None:
-            self._sync()
-            self._synced_time = stamp / _NANOSECONDS
+        if batch := [self._backlog.popleft() for _ in range(len(self._backlog))]:
+            self._taken_bytes += sum(len(data) for _, _, data in batch)
+            self._have_writer(methodcaller("write", batch))
+            self._synced_time = batch[-1][1] / _NANOSECONDS
         with self._progress:
             self._synced_bytes, self._synced_at = self._taken_bytes, time.monotonic()
             self._progress.notify_all()
-
-    def _sync(self) -> None:
-        self._writer.flush()  # type: ignore[no-untyped-call]
-        os.fsync(self._stream.fileno())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report.circumstances import listing
 from wholebody.adapters.report.metrics import metrics_panel
 from wholebody.adapters.report.page import Html, Panel, banner, folded, table, tag

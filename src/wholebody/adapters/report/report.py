@@ -18,7 +18,8 @@ from wholebody.adapters.recording.folder import (
     trial_folders,
     write_atomically,
 )
-from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report import job, missions, timelines
 from wholebody.adapters.report.circumstances import circumstances, settings_of, title_of
 from wholebody.adapters.report.metrics import metrics_panel

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.recording.stored_scene import scene_of, table_at
 from wholebody.adapters.report.figure import INK, PURPLE, RED, drawable
 from wholebody.domain.core.arrays import Matrix

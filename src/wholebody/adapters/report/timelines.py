@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wholebody.adapters.recording.columns import WHEELS, WRENCH, joint_labels
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report.figure import (
     BLUE,
     GREEN,

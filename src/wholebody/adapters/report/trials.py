@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wholebody.adapters.recording.folder import REPORT, trial_folders
-from wholebody.adapters.recording.reader import Run, read_header, read_run
+from wholebody.adapters.recording.reader import read_header, read_run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report.circumstances import circumstances, settings_of, title_of
 from wholebody.adapters.report.figure import GREY, OUTCOME_COLOURS, draw, trace
 from wholebody.adapters.report.metrics import flat, is_number, label, quantity

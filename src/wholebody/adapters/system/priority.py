@@ -5,7 +5,12 @@ import os
 _NICENESS = 10
 
 
-def yield_to_the_loop() -> None:
+def leave_real_time() -> None:
     """A child inherits the loop's real-time priority, which niceness alone does not lower."""
     os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+
+
+def yield_to_the_loop() -> None:
+    """Also give way to ordinary processes."""
+    leave_real_time()
     os.nice(_NICENESS)

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.view.stage import Snapshot, Stage, thinned
 from wholebody.adapters.view.stagehand import FRAME_TIME
 from wholebody.application.missions.mission import Record

@@ -9,7 +9,8 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.report.metrics import is_number, quantity
 from wholebody.adapters.report.page import Html, Panel, join, table, tag

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import structlog
 
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report import write_report
 from wholebody.domain.core.errors import InputError
 

@@ -8,9 +8,7 @@ from wholebody.application.loop.control_loop import no_collection
 from wholebody.application.ports import Listener
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.interrupts import on_signals, raise_interrupted
-from wholebody.entrypoints.wiring.session import Result, Session, Summary
-
-__all__ = ["Result", "Summary", "run_once"]
+from wholebody.entrypoints.wiring.session import Result, Session
 
 
 def run_once(
@@ -20,10 +18,12 @@ def run_once(
     confirm: Callable[[], None] = lambda: None,
     listeners: Sequence[AbstractContextManager[Listener]] = (),
     while_running: AbstractContextManager[None] | None = None,
+    alone: bool = False,
 ) -> Result:
     """Run and record one mission.
 
     `claim` creates the run's folder, once all input has been accepted. `while_running` is entered after `confirm`.
+    For `alone`, see `Session`.
     """
 
     def confirm_interruptibly() -> None:
@@ -32,7 +32,7 @@ def run_once(
         if while_running is not None:
             stack.enter_context(while_running)
 
-    session = Session(assembly, claim, confirm=confirm_interruptibly, listeners=listeners)
+    session = Session(assembly, claim, confirm=confirm_interruptibly, listeners=listeners, alone=alone)
     # It stays in place until the summary is written, so a second signal loses nothing.
     with on_signals(session.on_signal), ExitStack() as stack:
         with no_collection():

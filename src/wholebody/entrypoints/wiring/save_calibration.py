@@ -10,7 +10,7 @@ from wholebody.adapters.files.calibration_file import calibration_text
 from wholebody.adapters.recording.folder import write_atomically, write_summary
 from wholebody.application.missions.commission.findings import commissioned_of
 from wholebody.domain.sensing.calibration import Calibration
-from wholebody.entrypoints.wiring.runner import Summary
+from wholebody.entrypoints.wiring.session import Summary
 
 _FILE = "calibration.toml"
 

@@ -10,8 +10,10 @@ import structlog
 from attrs import evolve, frozen
 
 from wholebody.adapters.recording.folder import RECORDING, strict_summary, write_summary
-from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.reader import read_run
 from wholebody.adapters.recording.recorder import Recorder
+from wholebody.adapters.recording.run import Run
+from wholebody.adapters.system.twin import has_spare_core
 from wholebody.application.loop.control_loop import ControlLoop
 from wholebody.application.missions.judging import judged
 from wholebody.application.missions.metrics import motion_metrics
@@ -43,11 +45,12 @@ class Session:
     """Builds the rig and the controller, and opens the recording. The first `tick` connects, confirms and arms.
 
     `claim` creates the run's folder, once all input has been accepted. After the last tick, call `conclude`.
+    `alone` says that no other run shares the machine, so a simulation may use a second core for its recording.
     """
 
     def __init__(
         self, assembly: Assembly, claim: Callable[[], Path], *, confirm: Callable[[], None],
-        listeners: Sequence[AbstractContextManager[Listener]] = (),
+        listeners: Sequence[AbstractContextManager[Listener]] = (), alone: bool = False,
     ) -> None:  # fmt: skip
         self._assembly, self._confirm, setup = assembly, confirm, assembly.setup
         self._signals: list[int] = []
@@ -61,7 +64,9 @@ class Session:
                 compile_kernels(self.controller, *others, *(device for _, device in rig.devices()))
             self.folder = claim()
             header = header_of(setup, assembly.brief, timeouts)
-            recorder = Recorder(self.folder / RECORDING, header, wait=setup.rig is None)
+            simulated = setup.rig is None
+            gather = alone and simulated and has_spare_core()
+            recorder = Recorder(self.folder / RECORDING, header, wait=simulated, gather=gather)
             self.recorder = stack.enter_context(recorder)
             self._ticks = self.loop.ticks([recorder, *others])
             self._devices, self._stack = devices.pop_all(), stack.pop_all()
@@ -95,7 +100,7 @@ class Session:
             self._devices.close()
             recorder.flush()
             assert self.loop.ending is not None
-            run = self.read()
+            run = recorder.read_back() or self.read()
             summary = amend(self.verdict(assembly, self.loop.ending, run)) | {
                 "mission": setup.mission,
                 "scenario": setup.scenario,

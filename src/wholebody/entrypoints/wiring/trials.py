@@ -16,7 +16,8 @@ from wholebody.adapters.system.cluster import Cluster
 from wholebody.adapters.system.terminal import configure_logs, progress_bar
 from wholebody.application.tick import Outcome
 from wholebody.entrypoints.wiring.assembly import Assembly
-from wholebody.entrypoints.wiring.runner import Summary, run_once
+from wholebody.entrypoints.wiring.runner import run_once
+from wholebody.entrypoints.wiring.session import Summary
 from wholebody.entrypoints.wiring.setup import Setup
 
 # Below this many runs, starting the workers takes longer than they save.

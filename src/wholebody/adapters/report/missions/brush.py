@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wholebody.adapters.files.tables import structure
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, draw, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.adapters.report.timelines import timeline

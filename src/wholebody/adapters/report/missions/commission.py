@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wholebody.adapters.recording.columns import BASE_INPUTS, joint_labels
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report.figure import BLUE, GREY, ORANGE, draw, trace
 from wholebody.adapters.report.page import Panel, table
 from wholebody.domain.core.arrays import Vector

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, draw
 from wholebody.adapters.report.page import Panel

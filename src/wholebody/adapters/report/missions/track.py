@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wholebody.adapters.recording.columns import WHEELS
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.report.figure import BLUE, GREY, INK, ORANGE, draw, trace
 from wholebody.adapters.report.missions import reach
 from wholebody.adapters.report.page import Panel

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wholebody.adapters.recording.columns import POSE_AXES
-from wholebody.adapters.recording.reader import Run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.view.foxglove import messages
 from wholebody.adapters.view.foxglove.messages import WORLD, fox
 from wholebody.adapters.view.looks import looks_of

@@ -12,7 +12,8 @@ from mcap.writer import Writer
 
 from wholebody.adapters.recording.codec import decode_answer, decode_obstacles, decode_scan
 from wholebody.adapters.recording.folder import open_atomically
-from wholebody.adapters.recording.reader import Run, read_between_ticks
+from wholebody.adapters.recording.reader import read_between_ticks
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.recording.schemas import ANSWER, OBSTACLES, SCAN, STEP
 from wholebody.adapters.view.foxglove import messages
 from wholebody.adapters.view.foxglove.drawing import Drawing

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from wholebody.adapters.files.tables import structure
 from wholebody.adapters.recording.export import write_csv
-from wholebody.adapters.recording.reader import Run, read_run
+from wholebody.adapters.recording.reader import read_run
+from wholebody.adapters.recording.run import Run
 from wholebody.adapters.recording.stored_robot import description_of
 from wholebody.adapters.recording.stored_scene import scene_of
 from wholebody.domain.core.errors import InputError

@@ -10,7 +10,7 @@ from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_su
 from wholebody.entrypoints.papers.catalog import PAPERS
 from wholebody.entrypoints.papers.study import Comparison, Finding, Findings, Study
 from wholebody.entrypoints.wiring.inputs.request import make_setup
-from wholebody.entrypoints.wiring.runner import Summary
+from wholebody.entrypoints.wiring.session import Summary
 from wholebody.entrypoints.wiring.trials import trial_runner
 
 _CAUTION = (

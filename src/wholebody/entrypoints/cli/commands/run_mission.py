@@ -21,8 +21,9 @@ from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_a
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
 from wholebody.entrypoints.wiring.reporting import report_of
-from wholebody.entrypoints.wiring.runner import Result, Summary, run_once
+from wholebody.entrypoints.wiring.runner import run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
+from wholebody.entrypoints.wiring.session import Result, Summary
 from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS, Setup
 
 log = structlog.get_logger()
@@ -91,6 +92,7 @@ def _single(setup: Setup, out: Path | None, options: RunOptions) -> Result:
         confirm=partial(ask_to_arm, setup, mission.notice) if asks else lambda: None,
         listeners=listeners,
         while_running=progress_bar(lambda: (f"{setup.mission}: {mission.phase}", mission.progress)),
+        alone=True,
     )
 
 
