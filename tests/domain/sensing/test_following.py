@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from wholebody import load_robot
-from wholebody.domain.sensing.following import Deviation, FollowingMonitor, FollowingSettings
+from wholebody.domain.sensing.deviation import Deviation
+from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettings
 
 DT = 0.008
 

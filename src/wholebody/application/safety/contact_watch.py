@@ -88,10 +88,12 @@ class ContactWatch:
         if len(self._marks) < 3:
             return 0.0
         first, second, third = self._marks
-        earlier = (second[1 + part] - first[1 + part]) / (second[0] - first[0])
         latest = (third[1 + part] - second[1 + part]) / (third[0] - second[0])
+        if not latest > (room := self._limits[part][2] - self._sizes[part]):
+            return 0.0
+        earlier = (second[1 + part] - first[1 + part]) / (second[0] - first[0])
         rate = min(max(earlier, latest / 2), latest)
-        return rate if self._sizes[part] + rate > self._limits[part][2] else 0.0
+        return rate if rate > room else 0.0
 
     def _horizon(self, state: State, wrench: SensedWrench, now: float) -> float:
         """T + v / 2a, in s."""

@@ -9,7 +9,8 @@ from wholebody.application.safety.overload import Overload
 from wholebody.application.safety.supervisor import Supervisor
 from wholebody.application.tick import Fault, Observation
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.sensing.following import Deviation, FollowingMonitor
+from wholebody.domain.sensing.deviation import Deviation
+from wholebody.domain.sensing.following import FollowingMonitor
 from wholebody.domain.sensing.state import State
 
 # A motor is overpowered by a load of this share of its limit.

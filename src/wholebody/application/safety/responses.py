@@ -32,5 +32,5 @@ class Responses:
     def likely(self) -> tuple[float, float]:
         """The base's and the arm's delay plus lag, with nothing added to be safe, in s."""
         if self._found:
-            return self.base, self.arm
+            return self.base, self._found.arm_response
         return self._timed.get("base", _ASSUMED_BASE), self._timed.get("arm", _ASSUMED_ARM)

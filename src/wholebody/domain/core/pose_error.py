@@ -74,15 +74,18 @@ def _shift(axes: Matrix, x: float, y: float, z: float, pose: MatrixOut) -> None:
         pose[i, 3] += axes[i, 0] * x + axes[i, 1] * y + axes[i, 2] * z
 
 
-@kernel
 def displaced(pose: Matrix, move: Vector, share: float) -> Matrix:
-    """(p + s Δp, exp(s Δθ) R) for `move` = (Δp, Δθ) and s = `share`: the inverse of `pose_error`.
+    """(p + s Δp, exp(s Δθ) R) for `move` = (Δp, Δθ) and s = `share`: the inverse of `pose_error`."""
+    result = np.zeros((4, 4))
+    _displace(pose, move, share, result)
+    return result
 
-    The exponential is Rodrigues' formula.
-    """
+
+@kernel
+def _displace(pose: Matrix, move: Vector, share: float, result: MatrixOut) -> None:
+    """The exponential is Rodrigues' formula."""
     length = math.sqrt(move[3] ** 2 + move[4] ** 2 + move[5] ** 2)
     cos, sin, scale = math.cos(share * length), math.sin(share * length), 1 / length if length > 0 else 0.0
-    result = np.zeros((4, 4))
     result[3, 3] = 1.0
     for column in range(3):
         result[column, 3] = pose[column, 3] + share * move[column]
@@ -93,4 +96,3 @@ def displaced(pose: Matrix, move: Vector, share: float) -> Matrix:
             result[i, column] = cos * pose[i, column] + scale * (
                 sin * across + (1 - cos) * along * move[3 + i]
             )
-    return result

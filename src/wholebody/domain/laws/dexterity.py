@@ -6,7 +6,6 @@ from attrs import frozen
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.settings import setting
 from wholebody.domain.limits.self_collision import SelfCollisionSettings
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import Conditioning
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.strength import Strength
@@ -57,8 +56,8 @@ class DexterityGuard:
         best: float,
     ) -> None:
         self._robot, self._rate, self._floor = robot, settings.rate, settings.floor * best
-        watched = collision.avoid and robot.description.has_shapes
-        self._capsules, self._collision = Capsules(robot) if watched else None, collision
+        watched = collision.applies_to(robot)
+        self._capsules, self._collision = robot.capsules if watched else None, collision
         self._strength = strength
         self._most_speeds = np.tile(_LIMIT_SHARE * robot.max_speed[3:], 2)
         self._names = [

@@ -13,7 +13,7 @@ from wholebody.domain.robot.robot import Robot
 # The deceleration a is this share of the most that any single input can give the gap.
 _BRAKING_SHARE = 0.5
 MOST_ROWS = 24
-_UNBOUNDED = np.full(MOST_ROWS, math.inf)
+UNBOUNDED = np.full(MOST_ROWS, math.inf)
 
 
 class Damper:
@@ -46,7 +46,7 @@ class Damper:
         if not count:
             return None
         names = [name(int(place)) for place in self._places[0, :count].tolist()]
-        return Rows(found[:count, :-1].copy(), found[:count, -1].copy(), _UNBOUNDED[:count], names)
+        return Rows(found[:count, :-1], found[:count, -1], UNBOUNDED[:count], names)
 
 
 @kernel

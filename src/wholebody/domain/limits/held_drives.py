@@ -23,7 +23,7 @@ class HeldDriveLimit:
 
     def __init__(self, robot: Robot, monitor: FollowingMonitor) -> None:
         self._monitor, self._inputs = monitor, np.eye(robot.size)
-        self._names = [f"{name} {NOT_FOLLOWING}" for name in ("base", "base", "base yaw", *robot.joint_names)]
+        self._names = [f"{name} {NOT_FOLLOWING}" for name in robot.input_names]
 
     def rows(self, state: State) -> Rows | None:
         held = self._monitor.held

@@ -54,7 +54,7 @@ class JerkLimiter:
         self._step_rows = np.vstack([inputs / steps[:, None], rows[relative]])
         self._jerk_rows = np.vstack([inputs / jerks[:, None], rows[relative] * steps[0] / jerks[0]])
         self._still = speeds == 0
-        self._names = [f"{name} jerk" for name in ("base", "base", "base yaw", *robot.joint_names)]
+        self._names = [f"{name} jerk" for name in robot.input_names]
         self._u, self._change = np.zeros(robot.size), np.zeros(robot.size)
         #: The limit that held the last command back, if one did.
         self.active: tuple[str, ...] = ()

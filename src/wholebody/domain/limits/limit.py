@@ -10,6 +10,6 @@ SCENE = "scene: "
 
 
 class Limit(Protocol):
-    """A source of rows, asked once a tick. Its rows need not be feasible: see `Limits`."""
+    """A source of rows, asked once a tick. They need not be feasible (see `Limits`), nor outlast the next asking."""
 
     def rows(self, state: State) -> Rows | None: ...

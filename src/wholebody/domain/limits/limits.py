@@ -74,11 +74,10 @@ class Limits:
         #: The acceleration limit of each input, and zero for one that may not move.
         self.accelerations: Vector = robot.max_acceleration * (speeds > 0)
         self._base_rows = BaseRows(robot, self._horizon, speed_scale=settings.speed_scale)
-        inputs = ("base", "base", "base yaw", *robot.joint_names)
         # An input that cannot move at all is a fact about the robot, not a limit that was reached.
         self._bound_names = [
             [f"{name} {cause}" if speed else "" for cause in CAUSES]
-            for name, speed in zip(inputs, speeds, strict=True)
+            for name, speed in zip(robot.input_names, speeds, strict=True)
         ]
         self._extra, self._problem = list(extra), LeastSquares(robot.size)
         if len(robot.base.steered_wheels) and settings.moving != "arm":

@@ -1,64 +1,25 @@
 """Keeps every link, the tool and the base off the scene."""
 
-import math
-
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Stack
+from wholebody.domain.core.arrays import Stack
 from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.settings import Settings
-from wholebody.domain.limits.damper import MOST_ROWS
 from wholebody.domain.limits.limit import SCENE
-from wholebody.domain.limits.limits import LimitSettings
-from wholebody.domain.limits.scene_rows import CHASSIS, LOWER, SHAPE, SOLID, Law, Work, scene_rows
-from wholebody.domain.limits.turning import TurnLimit
-from wholebody.domain.robot.footprint import Outline
+from wholebody.domain.limits.scene_rows import CHASSIS
+from wholebody.domain.limits.solid_dampers import SolidDampers, work_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import BALL_RADIUS, Pressing, Touch
-from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.state import State
 from wholebody.domain.world.margins import margins_of
-from wholebody.domain.world.solids import Solids
 from wholebody.domain.world.surroundings import Surroundings
 from wholebody.domain.world.targets import tip_gaps
 
-_ARM_RATE = 5.0  # 1/s
 # A link right behind the tool cannot keep the whole margin to what the tool touches. It keeps this share of its gap.
 _NEAR_TIP_SHARE = 1 / 3
 _MAY_TOUCH = -1.0
 _RIM_RADIUS = 0.01  # m: of the rods along a flat pad's edges
 _SQUARE = np.array([[1.0, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
-
-
-def work_of(
-    robot: Robot,
-    dt: float,
-    settings: Settings,
-    *,
-    solids: Solids,
-    targets: Matrix,
-    shapes: Matrix,
-    deck: float,
-) -> Work:
-    """What `scene_rows` needs, with the margins and the laws that the settings give."""
-    margins, obstacles, late = margins_of(settings), settings.of(ObstacleSettings), 2 * robot.jerk_time
-    return Work(
-        solids=solids,
-        targets=targets,
-        shapes=shapes,
-        outline=Outline(robot.description.base.footprint).shape,
-        deck=deck,
-        coupling=np.array(robot.coupling, dtype=float, order="C"),
-        accelerations=np.array(robot.max_acceleration, dtype=float),
-        step=float(max(dt, robot.jerk_time)),
-        arm=Law(float(margins.arm), _ARM_RATE, float(settings.of(LimitSettings).delay + late)),
-        base=Law(float(margins.base), float(obstacles.rate), float(obstacles.delay + late)),
-        rows=np.zeros((MOST_ROWS + 1, robot.size)),
-        found=np.zeros((MOST_ROWS, 4)),
-        speeds=np.zeros((1 + len(robot.coupling), 11)),
-        ways=np.zeros((2, 4)),
-        disc=np.zeros(5),
-    )
 
 
 class SceneLimit:
@@ -70,7 +31,10 @@ class SceneLimit:
 
     def __init__(self, robot: Robot, dt: float, settings: Settings, surroundings: Surroundings) -> None:
         self._surroundings, self._capsules = surroundings, (capsules := robot.capsules)
-        self._turn, self._last_joint = TurnLimit(robot, dt, settings), len(robot.description.arm.joints) - 1
+        self._dampers = SolidDampers(
+            robot, dt, settings, name=self._name, turning=f"{SCENE}turning near a solid"
+        )
+        self._last_joint = len(robot.description.arm.joints) - 1
         gaps = tip_gaps(robot, capsules)
         to_targets = np.where(
             gaps > 0, np.minimum(margins_of(settings).arm, _NEAR_TIP_SHARE * gaps), _MAY_TOUCH
@@ -91,22 +55,7 @@ class SceneLimit:
         axes = self._capsules.axes(kinematics)
         if len(self._pad):
             axes = np.concatenate([axes, self._pad @ kinematics.tool.T])
-        count, least = scene_rows(
-            work,
-            axes,
-            kinematics.q,
-            kinematics.tool,
-            kinematics.chain_jacobian,
-            state.previous,
-            state.scene_time,
-        )
-        turn = self._turn.rows(least, state.previous, f"{SCENE}turning near a solid")
-        if not count:
-            return turn
-        found: Matrix = work.found[:count]
-        names = [self._name(int(solid), int(shape)) for solid, shape in found[:, SOLID : SHAPE + 1].tolist()]
-        rows = Rows(work.rows[:count].copy(), found[:, LOWER].copy(), np.full(count, math.inf), names)
-        return rows if turn is None else rows.joined(turn)
+        return self._dampers.rows(work, axes, state, state.scene_time)
 
     def _name(self, solid: int, shape: int) -> str:
         owners = self._capsules.owners

@@ -9,9 +9,8 @@ from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
 from wholebody.domain.limits.obstacles import OBSTACLE
-from wholebody.domain.limits.scene import work_of
-from wholebody.domain.limits.scene_rows import CARRIER, CHASSIS, LOWER, RADIUS, SHAPE, SOLID, scene_rows
-from wholebody.domain.limits.turning import TurnLimit
+from wholebody.domain.limits.scene_rows import CARRIER, CHASSIS, RADIUS
+from wholebody.domain.limits.solid_dampers import SolidDampers, work_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import Pushing
 from wholebody.domain.sensing.seen import COLUMN_HEIGHT
@@ -45,7 +44,8 @@ class SeenLimit:
 
     def __init__(self, robot: Robot, dt: float, settings: Settings) -> None:
         self._capsules = capsules = robot.capsules if robot.description.has_shapes else None
-        self._turn, self._outer = TurnLimit(robot, dt, settings), len(robot.description.arm.joints) // 2
+        self._dampers = SolidDampers(robot, dt, settings, name=self._name, turning=OBSTACLE)
+        self._outer = len(robot.description.arm.joints) // 2
         centres = np.tile([0.0, 0.0, COLUMN_HEIGHT / 2], (_COLUMNS + 2 * MOST_MOVERS, 1))
         solids = solids_of(solid_rows(CYLINDER, centres, [0.0, 0.0, COLUMN_HEIGHT / 2]), deck=COLUMN_HEIGHT)
         solids.shadows[:_COLUMNS, 1] = 0
@@ -67,18 +67,7 @@ class SeenLimit:
         _place(
             work.solids, work.targets, self._points, state.seen.moving, tip, isinstance(state.touch, Pushing)
         )
-        count, least = scene_rows(
-            work, axes, kinematics.q, kinematics.tool, kinematics.chain_jacobian, state.previous, 0.0
-        )
-        turn = self._turn.rows(least, state.previous, OBSTACLE)
-        if not count:
-            return turn
-        found: Matrix = work.found[:count]
-        names = [self._name(int(solid), int(shape)) for solid, shape in found[:, SOLID : SHAPE + 1].tolist()]
-        rows = Rows(
-            work.rows[:count].copy(), np.minimum(found[:, LOWER], 0.0), np.full(count, math.inf), names
-        )
-        return rows if turn is None else rows.joined(turn)
+        return self._dampers.rows(work, axes, state, 0.0, flee=False)
 
     def _name(self, solid: int, shape: int) -> str:
         part = "the base" if shape == CHASSIS or self._capsules is None else self._capsules.owners[shape]

@@ -18,6 +18,9 @@ class SelfCollisionSettings:
     margin: float = setting(0.02, "m", "The least gap between capsules, chassis and floor.", least=0)
     rate: float = setting(5.0, "1/s", "Greatest closing speed per metre of gap left.", above=0)
 
+    def applies_to(self, robot: Robot) -> bool:
+        return self.avoid and robot.description.has_shapes
+
 
 class SelfCollisionLimit:
     """A velocity damper on each collision pair. A gap that is already inside the margin may not shrink."""

@@ -20,7 +20,6 @@ from wholebody.domain.resolvers.resolver import Resolver
 from wholebody.domain.resolvers.step import Step
 from wholebody.domain.resolvers.weighting import efforts_of, mobilities
 from wholebody.domain.robot.best_conditioning import BestConditioning
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
@@ -90,8 +89,8 @@ class SplitResolver(Resolver):
         limits, collision = settings.of(LimitSettings), settings.of(SelfCollisionSettings)
         self._moving, self._speeds = limits.moving, robot.max_speed[3:] * limits.speed_scale
         self._bands = np.minimum(own.joint_band, _MOST_BAND_SHARE * (robot.upper - robot.lower))
-        watched = collision.avoid and robot.description.has_shapes
-        self._capsules, self._margin = Capsules(robot) if watched else None, collision.margin
+        watched = collision.applies_to(robot)
+        self._capsules, self._margin = robot.capsules if watched else None, collision.margin
         self._strength = strength_of(robot, settings)
         self._movable = robot.max_speed > 0
         self._yaw_weight = own.yaw_weight if all(robot.base.movable) else 1.0

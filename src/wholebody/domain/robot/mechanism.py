@@ -33,7 +33,9 @@ class Mechanism:
         self.upper = np.array([math.inf if j.upper is None else j.upper for j in self.joints], dtype=float)
         self.max_torque = np.array([j.max_torque or math.inf for j in self.joints], dtype=float)
         self.revolute = np.array([joint.kind == "revolute" for joint in self.joints])
+        self.endless = self.revolute & np.isinf(self.lower) & np.isinf(self.upper)
         #: One per entry of u.
+        self.input_names = ("base", "base", "base yaw", *self.joint_names)
         base = description.base
         self.max_speed = np.array(
             [base.max_speed, base.max_speed, base.max_yaw_rate, *(j.max_speed for j in self.joints)],

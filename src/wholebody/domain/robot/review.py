@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from wholebody.domain.core.axes import FULL_POSE
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
@@ -71,7 +70,7 @@ def suspicions(robot: Robot) -> Iterator[str]:
             "Set base.footprint to the true size, or reach further in arm.home."
         )
     if description.has_shapes:
-        capsules = Capsules(robot)
+        capsules = robot.capsules
         shapes = "arm.srdf" if description.parts else "arm.link_radii"
         for name in dict.fromkeys(np.array(capsules.names)[capsules.gaps(home)[0] < 0]):
             yield f"At home there is a {name}. Check arm.home, {shapes} and base.footprint."

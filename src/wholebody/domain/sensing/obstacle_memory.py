@@ -8,7 +8,6 @@ import numpy as np
 from wholebody.domain.core.arrays import Matrix, Stack, Vector
 from wholebody.domain.core.geometry import planar_advance, planar_compose
 from wholebody.domain.core.kernel import kernel
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import BaseDescription, Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
@@ -41,7 +40,7 @@ class ObstacleMemory:
         base = robot.description.base
         self._settings, self._lasers = settings, lasers or robot.description.lasers
         self._outline = Outline(base.footprint)
-        self._capsules = Capsules(robot) if robot.description.has_shapes else None
+        self._capsules = robot.capsules if robot.description.has_shapes else None
         self._arm_radii = self._capsules.radii + settings.tolerance if self._capsules else np.zeros(0)
         self._near = influence_of(base, settings)
         self._seen: list[ScanSample | None] = [None] * len(self._lasers)

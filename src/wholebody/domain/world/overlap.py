@@ -7,7 +7,6 @@ import numpy as np
 
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import InputError
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import ON_BASE
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.robot import Robot
@@ -33,7 +32,7 @@ def require_clear(robot: Robot, scene: Scene, q: Vector) -> None:
 
 
 def _gaps(robot: Robot, scene: Scene, q: Vector) -> Iterator[tuple[float, int, str]]:
-    footprint, capsules, table = robot.description.base.footprint, Capsules(robot), scene.table()
+    footprint, capsules, table = robot.description.base.footprint, robot.capsules, scene.table()
     axes, outline, extents = (
         capsules.axes(robot.kinematics(q))[:, :, :3],
         Outline(footprint),

@@ -13,6 +13,7 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.core.pose_error import is_pose, put_pose_error
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.core.vectors import is_finite
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.limits.held_drives import HeldDriveLimit
@@ -25,6 +26,7 @@ from wholebody.domain.sensing.samples import CommandMode
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.unwrapping import Unwrapper
 from wholebody.domain.world.scene import Scene
+from wholebody.entrypoints.python.arguments import settings_of
 from wholebody.entrypoints.python.scenes import told_of
 from wholebody.entrypoints.wiring.avoidance import kinematic_solver, surroundings_of
 from wholebody.entrypoints.wiring.inputs.sections import SectionDraft
@@ -62,7 +64,7 @@ class Tracker:
                 f"'{resolver}' commands torques, and a Tracker velocities. Use it with `wholebody track`."
             )
         draft = SectionDraft()
-        for key, value in (settings or {}).items():
+        for key, value in settings_of(settings).items():
             draft.set(key, value, preferred=(resolver, "limits"), source="settings")
         self._robot, self._dt, self._settings = robot, float(dt), Settings(*draft.checked().values())
         self._freedom = ToolFreedom(position_only=position_only, free_axis=free_axis)
@@ -128,6 +130,6 @@ class Tracker:
 
 def _checked(values: ArrayLike, size: int, name: str) -> Vector:
     vector = np.asarray(values, dtype=float)
-    if vector.shape != (size,) or not math.isfinite(sum(vector.tolist())):
+    if vector.shape != (size,) or not is_finite(vector):
         raise InputError(f"{name} must be {size} finite numbers, not {vector.tolist()}.")
     return vector

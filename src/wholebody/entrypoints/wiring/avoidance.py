@@ -82,7 +82,7 @@ def avoidance_limits(
         from wholebody.domain.limits.seen import SeenLimit
 
         limits.append(SeenLimit(robot, dt, settings))
-    if robot.description.has_shapes and settings.of(SelfCollisionSettings).avoid:
+    if settings.of(SelfCollisionSettings).applies_to(robot):
         limits.append(SelfCollisionLimit(robot, dt, settings))
     if (strength := strength_of(robot, settings)).names:
         limits.append(StrengthLimit(robot, dt, settings, strength))

@@ -55,7 +55,7 @@ class Physics(ABC):
         self.timestep: float = self._model.opt.timestep
         self._tool, self._chassis = self._data.site("tool"), self._data.body("chassis")
         self._tool_position, self._tool_rotation = self._tool.xpos, self._tool.xmat.reshape(3, 3)
-        self._placed_at = math.nan
+        self._poses_stale = True
         self._sensing = False  # The force sensor is corrected only once it has been read.
         self._place_robot(robot, start)
 
@@ -119,7 +119,7 @@ class Physics(ABC):
     def _advance(self) -> None:
         for prop in self._props:
             prop.act(self._data.time)
-        model, data = self._model, self._data
+        model, data, self._poses_stale = self._model, self._data, True
         if not self._sensing:
             self._integrate()
             return
@@ -136,8 +136,8 @@ class Physics(ABC):
 
     def _update_poses(self) -> None:
         """Refresh the Cartesian poses, which `mj_step` leaves one step behind."""
-        if self._placed_at != (time := self._data.time):
-            self._placed_at = time
+        if self._poses_stale:
+            self._poses_stale = False
             mujoco.mj_kinematics(self._model, self._data)
 
 

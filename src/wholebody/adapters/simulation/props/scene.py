@@ -13,7 +13,6 @@ from wholebody.adapters.simulation.physics.skin import add_links, add_prism
 from wholebody.adapters.simulation.physics.sliding import Sliding
 from wholebody.adapters.simulation.physics.solid_geoms import add_solids, geoms_of, name_of
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.description import ON_BASE
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.touch import BALL_RADIUS, Pressing, Touch
@@ -44,7 +43,7 @@ class SceneSolids(Prop):
     visible = True
 
     def __init__(self, scene: Scene, robot: Robot) -> None:
-        self._scene, self._table, self._capsules = scene, scene.table(), Capsules(robot)
+        self._scene, self._table, self._capsules = scene, scene.table(), robot.capsules
         self._in_tool = tip_gaps(robot, self._capsules) == 0
         self._pad: Pad | None = None
         self._targets: list[int] = []

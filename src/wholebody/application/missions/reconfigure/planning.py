@@ -14,7 +14,6 @@ from wholebody.domain.planning.posture.search import optimal_route
 from wholebody.domain.planning.posture.space import PostureSpace
 from wholebody.domain.planning.posture.staged import cartesian_stage, null_space_stage
 from wholebody.domain.robot.best_conditioning import BestConditioning
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.directional import DirectionalManipulability
 from wholebody.domain.robot.kinematics import Kinematics
 
@@ -38,7 +37,7 @@ class PosturePlanner:
         best, collision = BestConditioning(robot), brief.settings.of(SelfCollisionSettings)
         self.gauge = best.gauge
         self._margin = own.singular_margin or _MARGIN_SHARE * best.least_singular_value(POSITION_ONLY)
-        self._capsules = Capsules(robot) if collision.avoid and robot.description.has_shapes else None
+        self._capsules = robot.capsules if collision.applies_to(robot) else None
         self._collision_margin = collision.margin + _COLLISION_RESERVE
         self._strength = strength_of(robot, brief.settings)
         limits = np.r_[robot.base.top_speed, robot.base.top_speed, robot.max_speed[2:]]

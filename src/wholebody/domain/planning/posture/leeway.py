@@ -8,7 +8,6 @@ from attrs import frozen
 
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.robot.best_conditioning import BestConditioning
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
 
 _STEP = 0.01  # m
@@ -39,7 +38,7 @@ class Leeway:
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._best = robot, BestConditioning(robot)
-        self._capsules = Capsules(robot) if robot.description.has_shapes else None
+        self._capsules = robot.capsules if robot.description.has_shapes else None
         reserve = _JOINT_RESERVE * np.minimum(robot.upper - robot.lower, math.tau)
         self._lower, self._upper = robot.lower + reserve, robot.upper - reserve
 

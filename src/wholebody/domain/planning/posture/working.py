@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from wholebody.domain.core.arrays import Vector
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.kinematics import RANK_TOLERANCE
 from wholebody.domain.robot.robot import Robot
 
@@ -43,7 +42,7 @@ def working_posture(robot: Robot, *, heading: float = 0.0) -> Vector:
     shoulder = np.argmax([joint.kind == "revolute" for joint in robot.description.arm.joints])
     level = robot.joint_frames(np.concatenate([np.zeros(3), middle]))[shoulder, 2, 3]
     level = max(level + _RISE * length, _HEIGHT * length)
-    capsules = Capsules(robot) if robot.description.has_shapes else None
+    capsules = robot.capsules if robot.description.has_shapes else None
     scale = np.outer([1 / length] * 3 + [1.0] * 3, np.where(robot.revolute, 1.0, length))
     rank = max(
         np.linalg.matrix_rank(robot.kinematics(q).arm_jacobian, tol=RANK_TOLERANCE)

@@ -8,7 +8,6 @@ from wholebody.domain.core.arrays import Matrix, MatrixOut, Vector
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.planning.routes.body import BOUND, FIRST, LAST, Body, body_of, place, place_shapes
 from wholebody.domain.planning.routes.following import RouteFollower
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.world.margins import Margins
 
@@ -30,7 +29,7 @@ class Outlook:
     """Both are upright columns, so it works in plan view. A tick's work is bounded."""
 
     def __init__(self, robot: Robot, margins: Margins) -> None:
-        self._body, self._margins = body_of(robot, Capsules(robot), self_margin=None), margins
+        self._body, self._margins = body_of(robot, robot.capsules, self_margin=None), margins
         self._skip = 0
 
     def blocked(self, follower: RouteFollower, q: Vector, points: Matrix) -> bool:

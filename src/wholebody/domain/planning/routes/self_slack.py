@@ -14,7 +14,7 @@ from wholebody.domain.planning.routes.survey import (
     note,
     radius_within,
 )
-from wholebody.domain.robot.capsules import from_hull, pair_gap
+from wholebody.domain.robot.self_gaps import from_hull, pair_gap
 from wholebody.domain.robot.shape_pairs import CHASSIS
 
 # Beyond this, two clusters count as their bounding spheres.

@@ -35,7 +35,6 @@ from wholebody.domain.planning.routes.survey import (
     SOLID,
     survey_of,
 )
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.conditioning import ConditioningGauge
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.robot.shape_pairs import CHASSIS
@@ -55,9 +54,9 @@ class Space:
     def __init__(self, robot: Robot, settings: Settings) -> None:
         limits, itself = settings.of(LimitSettings), settings.of(SelfCollisionSettings)
         self.robot, self.margins, self.speeds = robot, margins_of(settings), allowed_speeds(robot, limits)
-        self.drivable, self._capsules = Drivable(robot, self.speeds), Capsules(robot)
+        self.drivable, self._capsules = Drivable(robot, self.speeds), robot.capsules
         self.gauge = ConditioningGauge(robot)
-        avoids = itself.avoid and robot.description.has_shapes
+        avoids = itself.applies_to(robot)
         self.body = body_of(robot, self._capsules, self_margin=itself.margin if avoids else None)
         self.deck = deck_of(robot.description, self.margins)
         self.survey = survey_of(

@@ -13,7 +13,6 @@ from wholebody.adapters.files.robot.robot_file import builtin_robots, read_robot
 from wholebody.adapters.files.robot.survey.audit import audit
 from wholebody.adapters.files.tables import unstructure
 from wholebody.adapters.system.terminal import figures_console
-from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.review import reach_of, suspicions
 from wholebody.domain.robot.robot import Robot
 
@@ -65,7 +64,7 @@ def _shapes(robot: Robot) -> dict[str, Any] | None:
         return None
     return {
         "count": sum(len(part.capsules) for part in parts),
-        "link_pairs": len(set(Capsules(robot).names)),
+        "link_pairs": len(set(robot.capsules.names)),
         "excess_m": {part.name: part.excess for part in parts},
     }
 
