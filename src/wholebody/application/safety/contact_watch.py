@@ -16,7 +16,7 @@ from wholebody.domain.limits.limits import Limits
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
-from wholebody.domain.sensing.wrench_pipeline import WrenchSettings, payload_of
+from wholebody.domain.sensing.wrench_pipeline import WrenchSettings, moving_mass
 
 # The load's rate is its rise over this span. A rise that the span before did not have counts half: an impact
 # begins with a step, which is damping and does not go on.
@@ -46,7 +46,7 @@ class ContactWatch:
     def __init__(self, robot: Robot, settings: Settings, limits: Limits, responses: Responses) -> None:
         own = settings.of(WrenchSettings)
         self._drive_limits, self._responses, self._jerk_time = limits, responses, robot.jerk_time
-        self._payload = max(payload_of(robot, settings).mass, robot.description.arm.payload.mass)
+        self._payload = moving_mass(robot, settings)
         self._noise = _NOISE_BANDS * own.force_dead_band
         self._limits = (("force", "N", own.max_force), ("moment", "N·m", own.max_moment))
         #: The time, force and moment of the samples that began the last two spans, and of the newest.

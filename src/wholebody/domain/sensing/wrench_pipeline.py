@@ -46,6 +46,11 @@ def payload_of(robot: Robot, settings: Settings) -> Calibration | Inertia:
     return next(given, robot.description.arm.payload)
 
 
+def moving_mass(robot: Robot, settings: Settings) -> float:
+    """The payload's, in kg. The calibrated mass is too small if the sensor itself takes off a weight."""
+    return max(payload_of(robot, settings).mass, robot.description.arm.payload.mass)
+
+
 class DeadBand:
     """A dead band on the wrench: the pipeline's last stage, for a mission that must not move on noise.
 

@@ -26,6 +26,7 @@ from wholebody.domain.laws.task import Task
 from wholebody.domain.limits.limits import LimitSettings
 from wholebody.domain.limits.obstacles import OBSTACLE
 from wholebody.domain.robot.footprint import Outline
+from wholebody.domain.sensing.deviation import STANDING_SHARE
 from wholebody.domain.sensing.identification.scan_match import matching
 from wholebody.domain.sensing.state import State
 

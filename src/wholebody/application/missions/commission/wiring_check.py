@@ -9,10 +9,8 @@ import numpy as np
 from wholebody.application.tick import Fault
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.robot.robot import Robot
+from wholebody.domain.sensing.deviation import BASE_AXES, STANDING_SHARE
 
-BASE_AXES = ("x", "y", "yaw")
-#: Below this share of what it was told, a drive counts as standing.
-STANDING_SHARE = 0.3
 # Two measures of one move agree within this ratio and this angle. The fits find anything smaller.
 _RATIO, _ANGLE = 1.6, 0.25  # rad
 # A base may stray further from its command: steered wheels roll while they turn to a new direction.

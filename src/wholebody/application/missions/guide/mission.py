@@ -28,7 +28,7 @@ from wholebody.domain.sensing.commissioned import commissioned_in
 from wholebody.domain.sensing.response_gauge import ResponseGauge
 from wholebody.domain.sensing.state import State
 from wholebody.domain.sensing.wrench import SensedWrench
-from wholebody.domain.sensing.wrench_pipeline import DeadBand, WrenchSettings, payload_of
+from wholebody.domain.sensing.wrench_pipeline import DeadBand, WrenchSettings, moving_mass
 from wholebody.domain.sensing.zero_tracking import ZeroTracker
 
 _RESTING_SPEED = 0.003  # m/s or rad/s
@@ -184,8 +184,7 @@ def _require_attainable(settings: GuideSettings, wrench: WrenchSettings) -> None
 def _stable_law(brief: Brief, yields: Vector, *, delay: float, measured: bool) -> tuple[Admittance, str]:
     """The law, and a notice if its default damping had to rise for a `measured` delay (s)."""
     settings, dt, notice = brief.settings.of(GuideSettings), brief.dt, ""
-    # A sensor that compensates for weight makes the calibrated mass too small, but the full inertia still acts.
-    payload = max(payload_of(brief.robot, brief.settings).mass, brief.robot.description.arm.payload.mass)
+    payload = moving_mass(brief.robot, brief.settings)
     contact = Contact(
         stiffness=yields * _six(settings.stiffest_grip, settings.stiffest_turn_grip),
         inertia=yields * _six(payload, 0.0),
