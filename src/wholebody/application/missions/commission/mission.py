@@ -11,7 +11,6 @@ from wholebody.application.missions.commission.logbook import Logbook, Station
 from wholebody.application.missions.commission.moves import Moves
 from wholebody.application.missions.commission.settings import CommissionSettings
 from wholebody.application.missions.commission.wiring_check import (
-    STANDING_SHARE,
     base_fault,
     input_names,
     joint_fault,
