@@ -180,7 +180,7 @@ class Recorder:
     def _write_backlog(self) -> None:
         if batch := [self._backlog.popleft() for _ in range(len(self._backlog))]:
             self._taken_bytes += sum(len(data) for _, _, data in batch)
-            self._have_writer(methodcaller("write", batch))
+            self._have_writer(methodcaller("write", batch, polite=not self._wait))
             self._synced_time = batch[-1][1] / _NANOSECONDS
         with self._progress:
             self._synced_bytes, self._synced_at = self._taken_bytes, time.monotonic()

@@ -1,6 +1,7 @@
 """Writes a recording's MCAP file, a batch of messages at a time, each through to the disk."""
 
 import os
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -19,7 +20,10 @@ from wholebody.adapters.recording.spool import Spool
 #: A topic, a log time in ns, and a payload.
 Message = tuple[str, int, bytes]
 
-_CHUNK_SIZE = 2**19  # bytes
+_CHUNK_SIZE = 2**17  # bytes: one is compressed in well under a millisecond
+# A loop that wakes on the writer's core may be left to wait for 4 ms. So a polite writer works in short turns, until a
+# batch has taken so long that it must hurry.
+_TURN, _REST, _HURRY = 200e-6, 200e-6, 0.15  # s
 
 
 class RecordingWriter:
@@ -46,8 +50,12 @@ class RecordingWriter:
     def descriptors(self) -> tuple[int, int]:
         return self._stream.fileno(), self._indices.fileno()
 
-    def write(self, messages: Iterable[Message]) -> None:
+    def write(self, messages: Iterable[Message], *, polite: bool = False) -> None:
+        began = rested = time.perf_counter()
         for topic, stamp, data in messages:
+            if polite and rested + _TURN < time.perf_counter() < began + _HURRY:
+                time.sleep(_REST)
+                rested = time.perf_counter()
             self._writer.add_message(self._channels[topic], stamp, data, stamp)
             if self._builder is not None:
                 self._builder.add(topic, data)
