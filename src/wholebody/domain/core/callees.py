@@ -17,6 +17,11 @@ def is_kernel(value: object) -> bool:
     return hasattr(type(value), "disable_compile")
 
 
+def behind_shortcut(value: Any) -> Any:
+    """The kernel, if `value` is a kernel's `shortcut`. Otherwise `value`."""
+    return vars(value).get("dispatcher", value) if isinstance(value, FunctionType) else value
+
+
 def _names_in(code: CodeType) -> Iterator[str]:
     """The globals and attributes that some code names, with those of its comprehensions and inner functions."""
     yield from code.co_names
@@ -30,7 +35,8 @@ def named_by(function: Any) -> list[Any]:
     names = dict.fromkeys(_names_in(function.__code__))
     values = [function.__globals__[name] for name in names if name in function.__globals__]
     modules = [vars(one) for one in values if isinstance(one, ModuleType) and _is_ours(one.__name__)]
-    return values + [module[name] for module in modules for name in names if name in module]
+    values += [module[name] for module in modules for name in names if name in module]
+    return list(map(behind_shortcut, values))
 
 
 def kernels_behind(*owners: object) -> list[Any]:

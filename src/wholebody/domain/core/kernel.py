@@ -15,6 +15,7 @@ from wholebody.domain.core.callees import is_kernel, kernels_behind, named_by
 from wholebody.domain.core.compiling import herald
 from wholebody.domain.core.kernel_cache import KernelCache
 from wholebody.domain.core.kernel_compiler import KernelCompiler
+from wholebody.domain.core.kernel_shortcut import shortcut
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,7 +34,7 @@ def kernel(function: F) -> F:
     Indices are not checked: callers validate shapes. NUMBA_DISABLE_JIT=1 runs kernels as plain Python.
 
     A call costs about 0.4 µs if the kernel makes no array and writes into its arguments. Returning an array adds
-    1 µs, and so does taking a `NamedTuple`.
+    1 µs, and so does taking a `NamedTuple`. Give every argument by position.
     """
     dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
         function
@@ -42,6 +43,10 @@ def kernel(function: F) -> F:
         # Numba calls this when it has no machine code, and would compile anew for each layout of array.
         dispatcher._compile_for_args = lambda *_: _ready(dispatcher)
         _imported.append(dispatcher)
+        if any(
+            hasattr(hint, "_fields") for name, hint in function.__annotations__.items() if name != "return"
+        ):
+            return cast(F, shortcut(dispatcher, _signature(function)))
     return cast(F, dispatcher)
 
 
