@@ -18,7 +18,7 @@ from wholebody.entrypoints.wiring.inputs.request import Request
 
 _ARRIVED = 0.005  # m: a controller that ends further from its target was not doing the job
 _RATE = 500.0  # Hz
-_SPELL = 10.0  # s: the loop and an empty one take turns of this length
+_SPELL = 3.0  # s: the loop and an empty one take turns of this length
 _COMMANDS = {
     "A half-second `track`": (["track", "half.csv", "--relative"], 7, 0.6),
     "`track figure8`": (["track", "figure8"], 3, 0.6),

@@ -55,6 +55,8 @@ class SampleWatch:
             cause, self._sample = self._take(sample), sample
             if cause:
                 return cause
+        if sample.time == self._changed_at:
+            return None
         patience = self._timeout * (_FROZEN_SHARE if sample.time > self._changed_at else 1.0)
         if now - self._changed_at > patience and (self._moving or self._reversals >= _NOISY_REVERSALS):
             return f"frozen: the same values for {(now - self._changed_at) * 1000:.0f} ms"

@@ -31,7 +31,7 @@ _COLLECTION_THRESHOLD = 1_000_000  # new objects
 
 ColumnsOption = Annotated[
     str | None,
-    Option(metavar="ITEM,...", help="How to read a waypoint file, as in t,x,y,z,qw,qx,qy,qz,mm,y-up."),
+    Option(metavar="ITEM,...", help="A waypoint file's layout, as in t,x,y,z,mm."),
 ]
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]
 

@@ -12,6 +12,7 @@ from wholebody.domain.core.errors import InputError
 
 # Written out, because the catalog imports the numerical libraries and `--help` must not wait for them.
 RESOLVER_NAMES = "qp, qp-weighted, pinv, split, activation, base-led, dynamic"
+SIMULATIONS = ("sim", "rough", "ideal")
 
 RobotOption = Annotated[str | None, Option(metavar="NAME|FILE", help="A built-in robot or a robot file.")]
 EmulateOption = Annotated[bool, Option("--emulate", help="Run the rig's adapters against local emulators.")]
@@ -41,7 +42,8 @@ def _run(
     on: Annotated[
         str,
         Option(
-            metavar="sim|rough|ideal|RIG.toml", help="MuJoCo, MuJoCo with a lab's flaws, the fakes, or a rig."
+            metavar="sim|rough|ideal|RIG.toml",
+            help="MuJoCo, MuJoCo with a lab's flaws, a perfect robot, or a rig.",
         ),
     ] = "sim",
     emulate: EmulateOption = False,
@@ -61,30 +63,42 @@ def _run(
     yes: Annotated[bool, Option("--yes", help="Arm real devices without asking.")] = False,
     view: ViewOption = False,
 ) -> int:
-    from wholebody.entrypoints.cli.commands.run_mission import RunOptions, run_mission
-    from wholebody.entrypoints.wiring.inputs.request import Request
+    from wholebody.entrypoints.wiring.reporting import drawing
 
     interactive = own.pop("interactive", False)
     if own.get("to") is not None:
         own["to"] = _numbers(own["to"])
     settings = {f"{mission}.{key}": value for key, value in own.items()} | {"limits.speed_scale": speed_scale}
-    request = Request(
-        mission=mission,
-        scenario=scenario,
-        scene=scene,
-        robot=robot,
-        resolver=resolver,
-        on=on,
-        emulate=emulate,
-        calibration=calibration,
-        options={key: value for key, value in settings.items() if value is not None and value is not False},
-        assignments=tuple(assignments or ()),
-        seed=seed,
-    )
-    options = RunOptions(
-        trials=trials, cluster=cluster, out=out, as_json=as_json, yes=yes, view=view, interactive=interactive
-    )
-    return run_mission(request, options)
+    given = {key: value for key, value in settings.items() if value is not None and value is not False}
+    # Beside one simulation a core is idle. It has most to load, so it starts before the rest is imported.
+    with drawing(ahead=on in SIMULATIONS and trials is None) as draw:
+        from wholebody.entrypoints.cli.commands.run_mission import RunOptions, run_mission
+        from wholebody.entrypoints.wiring.inputs.request import Request
+
+        request = Request(
+            mission=mission,
+            scenario=scenario,
+            scene=scene,
+            robot=robot,
+            resolver=resolver,
+            on=on,
+            emulate=emulate,
+            calibration=calibration,
+            options=given,
+            assignments=tuple(assignments or ()),
+            seed=seed,
+        )
+        options = RunOptions(
+            trials=trials,
+            cluster=cluster,
+            out=out,
+            as_json=as_json,
+            yes=yes,
+            view=view,
+            interactive=interactive,
+            draw=draw,
+        )
+        return run_mission(request, options)
 
 
 def _numbers(text: str) -> list[float]:

@@ -15,11 +15,12 @@ from wholebody.domain.core.settings import Settings
 from wholebody.domain.robot.bases.catalog import BASES, make_base
 from wholebody.domain.robot.description import BaseDescription, Footprint, Inertia, Wheel
 from wholebody.entrypoints.cli.app import app
-from wholebody.entrypoints.cli.mission_options import RESOLVER_NAMES
+from wholebody.entrypoints.cli.mission_options import RESOLVER_NAMES, SIMULATIONS
 from wholebody.entrypoints.papers.catalog import PAPERS
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.names.catalog import MISSIONS, RESOLVERS, SECTIONS
 from wholebody.entrypoints.wiring.names.drivers import DRIVERS
+from wholebody.entrypoints.wiring.setup import VIRTUAL_TARGETS
 
 
 @pytest.mark.parametrize("name", MISSIONS)
@@ -41,6 +42,7 @@ def test_a_resolver_is_built_from_the_section_of_its_name(name):
 
 def test_the_help_lists_every_resolver():
     assert RESOLVER_NAMES.split(", ") == list(RESOLVERS)
+    assert SIMULATIONS == VIRTUAL_TARGETS
 
 
 @pytest.mark.parametrize("name", SECTIONS)

@@ -3,7 +3,7 @@
 The viewer and the trial workers are imported on use, so that a plain run starts sooner.
 """
 
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 
@@ -11,8 +11,6 @@ import structlog
 from attrs import evolve, frozen
 
 from wholebody.adapters.recording.folder import claim_folder, write_summary
-from wholebody.adapters.report.figure import prepare
-from wholebody.adapters.system.standby import on_standby
 from wholebody.adapters.system.terminal import progress_bar
 from wholebody.application.ports import Listener
 from wholebody.domain.core.errors import InputError
@@ -20,7 +18,7 @@ from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_su
 from wholebody.entrypoints.wiring.arming import ask_to_arm, require_someone_to_ask
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.inputs.request import Request, make_setup
-from wholebody.entrypoints.wiring.reporting import report_of
+from wholebody.entrypoints.wiring.reporting import Draw, report_of
 from wholebody.entrypoints.wiring.runner import run_once
 from wholebody.entrypoints.wiring.save_calibration import save_calibration
 from wholebody.entrypoints.wiring.session import Result, Summary
@@ -40,6 +38,7 @@ class RunOptions:
     yes: bool = False
     view: bool = False
     interactive: bool = False
+    draw: Draw = report_of
 
 
 def run_mission(request: Request, options: RunOptions) -> int:
@@ -52,21 +51,18 @@ def run_mission(request: Request, options: RunOptions) -> int:
         request = interactive_request(request)
     if options.cluster is not None and (options.trials is None or request.on not in VIRTUAL_TARGETS):
         raise InputError("--cluster spreads simulated trials: use it with --trials, on sim, rough or ideal.")
-    # Beside one simulation a core is idle, and can load what draws the report.
-    alone = request.on in VIRTUAL_TARGETS and options.trials is None
-    with on_standby(report_of, prepare=prepare) if alone else nullcontext(report_of) as draw:
-        setup = make_setup(request)
-        for warning in setup.robot.warnings:
-            log.warning(warning, robot=setup.robot.name)
-        result = (
-            _single(setup, options.out, options)
-            if options.trials is None
-            else _trials(setup, options.trials, options)
-        )
-        summary = result.summary
-        if setup.mission in ("calibrate", "commission"):
-            summary = save_calibration(summary, result.folder, setup.sections)
-        show_summary(summary, draw(result.folder, result.run), as_json=options.as_json)
+    setup = make_setup(request)
+    for warning in setup.robot.warnings:
+        log.warning(warning, robot=setup.robot.name)
+    result = (
+        _single(setup, options.out, options)
+        if options.trials is None
+        else _trials(setup, options.trials, options)
+    )
+    summary = result.summary
+    if setup.mission in ("calibrate", "commission"):
+        summary = save_calibration(summary, result.folder, setup.sections)
+    show_summary(summary, options.draw(result.folder, result.run), as_json=options.as_json)
     return exit_status(summary)
 
 
