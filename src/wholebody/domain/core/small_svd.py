@@ -19,16 +19,18 @@ def leading_svd(axes: Matrix, jacobian: Matrix, rank: int) -> tuple[Matrix, Vect
     """
     size = jacobian.shape[1]
     # Each row holds a row of the matrix, then one of the identity, which collects the rotations.
-    rows = np.zeros((6, size + 6))
+    rows, used = np.zeros((6, size + 6)), 0  # The rows from `used` on are zero.
     for i in range(6):
         rows[i, size + i] = 1.0
         for j in range(6):
-            for k in range(size):
+            for k in range(size if axes[i, j] else 0):
                 rows[i, k] += axes[i, j] * jacobian[j, k]
+        for k in range(size):
+            used = i + 1 if rows[i, k] else used
     for _ in range(_MOST_SWEEPS):
         turned = False
-        for i in range(5):
-            for j in range(i + 1, 6):
+        for i in range(used):
+            for j in range(i + 1, used):
                 first = second = shared = 0.0
                 for k in range(size):
                     first += rows[i, k] * rows[i, k]
