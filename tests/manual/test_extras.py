@@ -4,6 +4,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from tests.support.running import ROOT
+from wholebody.adapters.system import cluster
 
 
 @pytest.mark.parametrize(
@@ -17,3 +18,8 @@ def test_all_is_every_extra_that_has_a_wheel(machine, python, left_out):
         one for one in map(Requirement, extras["all"]) if not one.marker or one.marker.evaluate(platform)
     ]
     assert set(extras) - {"all", "dev"} - {extra for part in parts for extra in part.extras} == left_out
+
+
+def test_a_cluster_asks_only_for_versions_that_every_install_has():
+    core = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert set(cluster._NUMERICAL) <= {Requirement(one).name for one in core}

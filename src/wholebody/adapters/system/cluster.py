@@ -27,7 +27,7 @@ _POLL_TIME = 2.0  # s without a result, after which the workers are counted
 _SUBMISSIONS = 3
 _PACKAGE = Path(__file__).resolve().parents[2]
 #: The libraries whose version can change a result's last digits.
-_NUMERICAL = ("numpy", "numba", "scipy", "pin", "mujoco-core", "daqp")
+_NUMERICAL = ("numpy", "numba", "scipy", "mujoco-core", "daqp")
 # A worker's threads share one interpreter, so they would gain nothing by running at once.
 _one_at_a_time = threading.Lock()
 
