@@ -57,6 +57,13 @@ def test_wrong_arrays_are_refused_after_right_ones():
                 scaled(*wrong)
 
 
+def test_wrong_arrays_are_refused_from_the_first_call_on():
+    fresh, whole_numbers = kernel(scaled.__wrapped__), Table(np.ones((2, 3), dtype=int), 1.0)
+    for _ in range(2):
+        with pytest.raises(TypeError):
+            fresh(whole_numbers, np.ones(3), np.empty(3))
+
+
 def test_old_tuples_are_let_go():
     first = table()
     rows = weakref.ref(first.rows)

@@ -60,7 +60,10 @@ def compile_kernels(*owners: object) -> None:
 
 
 def _ready(dispatcher: Any) -> Any:
-    """The kernel's entry point. A cached kernel holds its own copy of those that it calls."""
+    """The dispatcher, with its machine code. A cached kernel holds its own copy of those that it calls.
+
+    Not the code's entry point: Numba would give that the first call's arguments, whatever their types.
+    """
     with global_compiler_lock:
         if not dispatcher.overloads:
             function, context = dispatcher.py_func, dispatcher.targetctx
@@ -71,8 +74,8 @@ def _ready(dispatcher: Any) -> Any:
             else:
                 context.insert_user_function(result.entry_point, result.fndesc, [result.library])
                 dispatcher.add_overload(result)
-            dispatcher.disable_compile()
-    return next(iter(dispatcher.overloads.values())).entry_point
+        dispatcher.disable_compile()
+    return dispatcher
 
 
 def _compile(dispatcher: Any) -> None:
