@@ -1,5 +1,6 @@
 """Kills, power cuts and failing disks lose no more than the last second."""
 
+import errno
 import os
 import subprocess
 import sys
@@ -164,6 +165,19 @@ def test_the_death_of_the_writers_process_stops_the_run(tmp_path, monkeypatch):
         with pytest.raises(DeviceError, match=r"run\.mcap: a helper process has died"):
             recorder.on_tick(tick_at(1))
     assert len(read_run(tmp_path).phases) == 1
+
+
+def test_with_no_process_to_spare_a_simulation_is_recorded_and_a_rig_refused(tmp_path, monkeypatch):
+    def fork():
+        raise BlockingIOError(errno.EAGAIN, os.strerror(errno.EAGAIN))
+
+    monkeypatch.setattr(os, "fork", fork)
+    with pytest.raises(InputError, match="helper process cannot be started"):
+        Recorder(tmp_path / "run.mcap", HEADER).__enter__()
+    with Recorder(tmp_path / "run.mcap", HEADER, wait=True, gather=True) as recorder:
+        recorder.on_tick(tick_at(0))
+        recorder.flush()
+        assert len(recorder.read_back().phases) == len(read_run(tmp_path).phases) == 1
 
 
 def test_the_writers_process_ends_with_a_killed_loop(tmp_path):

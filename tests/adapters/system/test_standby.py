@@ -19,6 +19,9 @@ for failure in (lambda: 1 / 0, os.abort):
         assert call(bytes(10**6)) == (10**6, [], True)
 with on_standby(work, prepare=list):
     pass
+os.fork = lambda: os.close(-1)
+with on_standby(work, prepare=list) as call:
+    assert call(b"") == (0, [], True)
 """
 
 

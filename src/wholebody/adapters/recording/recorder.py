@@ -69,11 +69,9 @@ class Recorder:
         except OSError as error:
             raise InputError(self._cannot_write(error)) from error
         try:
-            self._writer = writer = RecordingWriter(
-                stream, self._path.parent, self._header, gather=self._gather
-            )
+            self._writer = RecordingWriter(stream, self._path.parent, self._header, gather=self._gather)
             if CAN_FORK and (self._gather or not self._wait):
-                self._twin = Twin(lambda job: job(writer), prepare=leave_real_time, keep=writer.descriptors)
+                self._fork(self._writer)
         except OSError as error:
             with suppress(OSError):
                 stream.close()
@@ -122,6 +120,14 @@ class Recorder:
                 run: Run | None = self._have_writer(methodcaller("read_back"))
                 return run
         return None
+
+    def _fork(self, writer: RecordingWriter) -> None:
+        try:
+            self._twin = Twin(lambda job: job(writer), prepare=leave_real_time, keep=writer.descriptors)
+        except OSError:
+            if not self._wait:  # A simulation is only slower without it.
+                writer.close()
+                raise
 
     def _queue(self, topic: str, data: bytes) -> None:
         self._backlog.append((topic, log_time(self._time), data))

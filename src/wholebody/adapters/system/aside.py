@@ -12,11 +12,12 @@ T = TypeVar("T")
 
 def aside(work: Callable[[], T]) -> T:
     """The result of `work()`, which must pickle, from a forked copy of this process. What it changes is lost."""
-    twin = Twin(work, prepare=yield_to_the_loop)
     try:
-        result: T = twin.call()
+        twin = Twin(work, prepare=yield_to_the_loop)
+        try:
+            result: T = twin.call()
+        finally:
+            twin.end()
     except ChildProcessError as error:
-        raise WholebodyError("A process that measured the run has died.") from error
-    finally:
-        twin.end()
+        raise WholebodyError(f"The run was not measured: {error.strerror}.") from error
     return result

@@ -15,10 +15,12 @@ def on_standby(work: F, *, prepare: Callable[[], object]) -> Iterator[F]:
 
     If the copy fails in any way, or there is no core for it, the call is made here.
     """
-    if not has_spare_core():
+    twin = None
+    with suppress(OSError):
+        twin = Twin(work, prepare=prepare) if has_spare_core() else None
+    if twin is None:
         yield work
         return
-    twin = Twin(work, prepare=prepare)
 
     def call(*arguments: object) -> Any:
         with suppress(Exception):

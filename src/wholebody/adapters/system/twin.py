@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, BinaryIO
 
 #: Elsewhere, system libraries do not survive a fork.
@@ -24,6 +25,7 @@ class Twin:
     """Runs `prepare`, and then `work` for each `call`. What it changes stays in the copy.
 
     Of the open files it keeps the standard streams and the descriptors in `keep`. It ends when this process does.
+    Making one raises `ChildProcessError` if the system has no process or memory to spare.
     """
 
     def __init__(
@@ -38,9 +40,10 @@ class Twin:
         with theirs:
             try:
                 self._pid = os.fork()
-            except OSError:
+            except OSError as error:
                 self._link.close()
-                raise
+                cause = f"a helper process cannot be started ({error.strerror})"
+                raise ChildProcessError(error.errno, cause) from error
             if not self._pid:
                 try:
                     _detach([theirs.fileno(), *keep])
@@ -72,17 +75,25 @@ class Twin:
 
 
 def _detach(kept: list[int]) -> None:
-    # Ctrl-C is for the run, which then still wants its results.
+    # Ctrl-C is for the run, which then still wants its results. A terminal may stop another group that prints.
     os.setpgid(0, 0)
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTTOU):
         signal.signal(number, signal.SIG_IGN)
     # A copy of a device's socket would keep the device from noticing that the loop's process has died. The objects
     # behind these descriptors must then never be collected, since they would close whatever has taken their numbers.
     gc.freeze()
     first = 3
-    for descriptor in [*sorted(kept), os.sysconf("SC_OPEN_MAX")]:
+    for descriptor in [*sorted(kept), _descriptor_bound()]:
         os.closerange(first, descriptor)
         first = max(first, descriptor + 1)
+
+
+def _descriptor_bound() -> int:
+    """Some builds of Python close a range one number at a time, and a container's limit can be a billion."""
+    try:
+        return max(int(path.name) for path in Path("/proc/self/fd").iterdir()) + 1
+    except OSError:
+        return os.sysconf("SC_OPEN_MAX")
 
 
 def _serve(work: Callable[..., Any], link: socket.socket, calls: BinaryIO) -> None:
