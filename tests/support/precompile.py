@@ -5,18 +5,13 @@ from importlib import import_module
 from pathlib import Path
 
 import wholebody
-from wholebody.domain.core.callees import behind_shortcut, is_kernel
 from wholebody.domain.core.kernel import compile_kernels
+from wholebody.domain.core.kernel_call import Kernel
 
 
 def compile_folder(modules):
     compile_kernels(
-        *(
-            one
-            for name in modules
-            for one in vars(import_module(name)).values()
-            if is_kernel(behind_shortcut(one))
-        )
+        *(one for name in modules for one in vars(import_module(name)).values() if isinstance(one, Kernel))
     )
 
 

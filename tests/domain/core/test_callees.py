@@ -1,4 +1,3 @@
-import cProfile
 from itertools import islice
 
 import pytest
@@ -6,16 +5,15 @@ import pytest
 from tests.support.running import setup_for
 from wholebody import Tracker, load_robot
 from wholebody.application.loop.control_loop import ControlLoop
-from wholebody.domain.core import kernel
 from wholebody.domain.core.callees import kernels_behind
-from wholebody.domain.core.geometry import arc_end
+from wholebody.domain.core.kernel_call import Kernel
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.names.catalog import MISSIONS
 
 
 def files_behind(robot, **options):
     tracker = Tracker(load_robot(robot), 0.01, **options)
-    return {one.py_func.__module__.rpartition(".")[2] for one in kernels_behind(*vars(tracker).values())}
+    return {one.function.__module__.rpartition(".")[2] for one in kernels_behind(*vars(tracker).values())}
 
 
 def test_only_the_parts_that_were_built_count():
@@ -31,19 +29,21 @@ RUNS = [(mission, {}) for mission in MISSIONS if mission != "servo"] + [
 
 
 @pytest.mark.parametrize(("mission", "request_"), RUNS)
-def test_every_kernel_that_a_controller_calls_was_foreseen(mission, request_):
+def test_every_kernel_that_a_controller_calls_was_foreseen(mission, request_, monkeypatch):
     assembly = Assembly(setup_for(mission, on="ideal", **request_))
     with assembly.rig() as rig:
         controller = assembly.controller({name: device.timeout for name, device in rig.devices()})
         foreseen = kernels_behind(controller)
-        profile, tick = cProfile.Profile(), controller.tick
-        controller.tick = lambda observation: profile.runcall(tick, observation)
+        called, tick = set(), controller.tick
+
+        def watched(observation):
+            with monkeypatch.context() as patch:
+                patch.setattr(Kernel, "__call__", lambda one, *given: called.add(one) or one.func(*given))
+                return tick(observation)
+
+        controller.tick = watched
         ticks = ControlLoop(rig, controller).ticks([])
         assert len(list(islice(ticks, 160))) > 20
         ticks.close()
-    profiled = {id(entry.code) for entry in profile.getstats()} - {
-        id(arc_end.__code__)
-    }  # It also runs uncompiled.
-    called = [one for one in kernel._imported if id(one.py_func.__code__) in profiled]
     assert called
-    assert [one.py_func.__name__ for one in called if one not in foreseen] == []
+    assert [one.function.__name__ for one in called if one not in foreseen] == []

@@ -24,12 +24,12 @@ def doubled(values: Vector) -> float:
 def unused(values: Vector) -> float:
     return (values + values)[0]
 
-assert not doubled.signatures
+assert not doubled.dispatcher.signatures
 assert doubled(np.ones(4)) == doubled(np.ones(4)[::2]) == 2 * first(np.ones(1))
-assert (len(doubled.signatures), len(first.signatures), len(unused.signatures)) == (1, 1, 0)
-assert "@NRT_incref" not in doubled.inspect_llvm(doubled.signatures[0])
+assert [len(one.dispatcher.signatures) for one in (doubled, first, unused)] == [1, 1, 0]
+assert "@NRT_incref" not in doubled.dispatcher.inspect_llvm(doubled.dispatcher.signatures[0])
 compile_kernels()
-assert unused.signatures and unused(np.ones(2)) == 2
+assert unused.dispatcher.signatures and unused(np.ones(2)) == 2
 """
 DAMAGES = {
     "empty": lambda data: b"",

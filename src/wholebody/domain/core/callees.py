@@ -7,19 +7,12 @@ from functools import cached_property, partial
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from wholebody.domain.core.kernel_call import Kernel
+
 _PACKAGE = __name__.partition(".")[0]
 _HOLDERS = (list, tuple, dict, set, frozenset, deque, partial, MethodType, CellType)
 _WRAPPERS = (property, cached_property, classmethod, staticmethod)
 _CONSTRUCTORS = ("__init__", "__attrs_post_init__")
-
-
-def is_kernel(value: object) -> bool:
-    return hasattr(type(value), "disable_compile")
-
-
-def behind_shortcut(value: Any) -> Any:
-    """The kernel, if `value` is a kernel's `shortcut`. Otherwise `value`."""
-    return vars(value).get("dispatcher", value) if isinstance(value, FunctionType) else value
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
@@ -35,11 +28,10 @@ def named_by(function: Any) -> list[Any]:
     names = dict.fromkeys(_names_in(function.__code__))
     values = [function.__globals__[name] for name in names if name in function.__globals__]
     modules = [vars(one) for one in values if isinstance(one, ModuleType) and _is_ours(one.__name__)]
-    values += [module[name] for module in modules for name in names if name in module]
-    return list(map(behind_shortcut, values))
+    return values + [module[name] for module in modules for name in names if name in module]
 
 
-def kernels_behind(*owners: object) -> list[Any]:
+def kernels_behind(*owners: object) -> list[Kernel]:
     """The kernels that the methods of `owners` can call, and those of all that they hold or can build.
 
     It errs towards too many, since it takes every branch. But an object's constructor has already run, so a part
@@ -51,7 +43,7 @@ def kernels_behind(*owners: object) -> list[Any]:
         if id(value) in seen:
             continue
         seen[id(value)] = value
-        if is_kernel(value):
+        if isinstance(value, Kernel):
             found.append(value)
         elif isinstance(value, FunctionType):
             waiting += value.__closure__ or ()

@@ -4,27 +4,24 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from hashlib import sha256
 from types import CodeType, ModuleType
-from typing import Any, TypeVar, cast, get_args, get_type_hints
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
-from wholebody.domain.core.arrays import Triple
-from wholebody.domain.core.callees import is_kernel, kernels_behind, named_by
+from wholebody.domain.core.callees import kernels_behind, named_by
 from wholebody.domain.core.compiling import herald
+from wholebody.domain.core.kernel_arguments import signature_of
 from wholebody.domain.core.kernel_cache import KernelCache
+from wholebody.domain.core.kernel_call import Kernel
 from wholebody.domain.core.kernel_compiler import KernelCompiler
-from wholebody.domain.core.kernel_shortcut import shortcut
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_PLAIN_TYPES = {
-    float: numba.float64, int: numba.int64, bool: numba.boolean, Triple: numba.types.UniTuple(numba.float64, 3),
-}  # fmt: skip
 
 #: Every kernel that has been imported.
-_imported: list[Any] = []
+_imported: list[Kernel] = []
 
 
 def kernel(function: F) -> F:
@@ -33,21 +30,16 @@ def kernel(function: F) -> F:
     A kernel may call those of other files, and take a `NamedTuple` of numbers and contiguous, writable arrays.
     Indices are not checked: callers validate shapes. NUMBA_DISABLE_JIT=1 runs kernels as plain Python.
 
-    A call costs about 0.4 µs if the kernel makes no array and writes into its arguments. Returning an array adds
-    1 µs, and so does taking a `NamedTuple`. Give every argument by position.
+    Give every argument by position. A call costs about 0.3 µs if the kernel makes no array and writes into its
+    arguments. Returning an array adds 1 µs.
     """
     dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
         function
     )
-    if dispatcher is not function:
-        # Numba calls this when it has no machine code, and would compile anew for each layout of array.
-        dispatcher._compile_for_args = lambda *_: _ready(dispatcher)
-        _imported.append(dispatcher)
-        if any(
-            hasattr(hint, "_fields") for name, hint in function.__annotations__.items() if name != "return"
-        ):
-            return cast(F, shortcut(dispatcher, _signature(function)))
-    return cast(F, dispatcher)
+    if dispatcher is function:
+        return function
+    _imported.append(compiled := Kernel.of(dispatcher, lambda: _ready(dispatcher)))
+    return cast(F, compiled)
 
 
 def compile_kernels(*owners: object) -> None:
@@ -55,15 +47,12 @@ def compile_kernels(*owners: object) -> None:
 
     Call it before a loop that runs against the wall clock, with the objects, classes or functions that it uses.
     """
-    for dispatcher in kernels_behind(*owners) if owners else _imported:
-        _ready(dispatcher)
+    for one in kernels_behind(*owners) if owners else _imported:
+        one.load()
 
 
 def _ready(dispatcher: Any) -> Any:
-    """The dispatcher, with its machine code. A cached kernel holds its own copy of those that it calls.
-
-    Not the code's entry point: Numba would give that the first call's arguments, whatever their types.
-    """
+    """The kernel's entry point. A cached kernel holds its own copy of those that it calls."""
     with global_compiler_lock:
         if not dispatcher.overloads:
             function, context = dispatcher.py_func, dispatcher.targetctx
@@ -75,14 +64,15 @@ def _ready(dispatcher: Any) -> Any:
                 context.insert_user_function(result.entry_point, result.fndesc, [result.library])
                 dispatcher.add_overload(result)
         dispatcher.disable_compile()
-    return dispatcher
+    return next(iter(dispatcher.overloads.values())).entry_point
 
 
 def _compile(dispatcher: Any) -> None:
     herald.announce()
-    for callee in filter(is_kernel, named_by(dispatcher.py_func)):
-        _ready(callee)
-    dispatcher.compile(_signature(dispatcher.py_func))
+    for callee in named_by(dispatcher.py_func):
+        if isinstance(callee, Kernel):
+            callee.load()
+    dispatcher.compile(signature_of(dispatcher.py_func))
 
 
 @cache
@@ -90,7 +80,7 @@ def _source(function: Any) -> str:
     """A digest of all that the machine code is made from: the code, its types, and the values and kernels it names."""
     named = [_described(value) for value in named_by(function)]
     fields = [getattr(hint, "_fields", ()) for hint in function.__annotations__.values()]
-    parts = (function.__module__, *_code(function.__code__), _signature(function), fields, named)
+    parts = (function.__module__, *_code(function.__code__), signature_of(function), fields, named)
     return sha256(repr(parts).encode()).hexdigest()
 
 
@@ -101,25 +91,8 @@ def _code(code: CodeType) -> Iterator[object]:
 
 
 def _described(value: Any) -> object:
-    if is_kernel(value):
-        return _source(value.py_func)
+    if isinstance(value, Kernel):
+        return _source(value.function)
     if isinstance(value, np.ndarray):
         return value.tolist()
     return value.__name__ if isinstance(value, ModuleType) else getattr(value, "_fields", value)
-
-
-def _signature(function: Any) -> tuple[Any, ...]:
-    hints = get_type_hints(function, include_extras=True)
-    return tuple(_compiled_type(hint) for name, hint in hints.items() if name != "return")
-
-
-def _compiled_type(hint: Any, *, member: bool = False) -> Any:
-    if hint in _PLAIN_TYPES:
-        return _PLAIN_TYPES[hint]
-    if hasattr(hint, "_fields"):
-        members = get_type_hints(hint, include_extras=True).values()
-        return numba.types.BaseTuple.from_types([_compiled_type(one, member=True) for one in members], hint)
-    _, dimensions, access = get_args(hint)
-    if member:
-        return numba.types.Array(numba.float64, dimensions, "C")
-    return numba.types.Array(numba.float64, dimensions, "A", readonly=access == "read")

@@ -13,7 +13,7 @@ from numba.core.serialize import dumps
 from wholebody.domain.core.compiling import NOT_KEPT, herald
 
 # Raise it when the file's content or the way of compiling changes.
-_LAYOUT = b"1"
+_LAYOUT = b"2"
 
 
 class KernelCache:

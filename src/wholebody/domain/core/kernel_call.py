@@ -1,0 +1,39 @@
+"""What stands for a kernel in its module."""
+
+from collections.abc import Callable
+from functools import partial, update_wrapper
+from typing import Any, Self
+
+
+class Kernel(partial[Any]):
+    """Calls the machine code, which the first call loads. As a `partial`, it puts no Python in between."""
+
+    dispatcher: Any
+    function: Any
+    _machine_code: Callable[[], Callable[..., Any]]
+
+    @classmethod
+    def of(cls, dispatcher: Any, machine_code: Callable[[], Callable[..., Any]]) -> Self:
+        """`dispatcher` is Numba's, through which other kernels call this one."""
+
+        def first_call(*arguments: Any) -> Any:
+            kernel.load()
+            return kernel(*arguments)
+
+        kernel = cls(first_call)
+        update_wrapper(kernel, dispatcher.py_func)
+        # `first_call` is kept, because `load` replaces it while it runs.
+        vars(kernel).update(
+            dispatcher=dispatcher,
+            function=dispatcher.py_func,
+            _machine_code=machine_code,
+            _first_call=first_call,
+        )
+        return kernel
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def load(self) -> None:
+        self.__setstate__((self._machine_code(), (), {}, vars(self)))  # type: ignore[attr-defined]
