@@ -102,6 +102,10 @@ def test_any_array_of_native_floats_is_taken():
         assert result.tolist() == [6, 8, 10]
 
 
+def test_a_kernel_pickles_by_name():
+    assert pickle.loads(pickle.dumps(scaled)) is scaled
+
+
 def test_no_call_keeps_or_loses_a_reference():
     values, wrong = np.ones(3), np.ones(3, dtype=int)
     before = sys.getrefcount(values), sys.getrefcount(wrong)

@@ -28,6 +28,25 @@ def test_the_python_interface_names_a_wrong_argument():
         robot.integrate(robot.home, robot.home, math.nan)
 
 
+def in_a_packet(values):
+    """A read-only view, behind a header of four bytes."""
+    return np.frombuffer(bytes(4) + values.tobytes(), offset=4).reshape(values.shape)
+
+
+@pytest.mark.parametrize(
+    "form", [in_a_packet, np.ndarray.tolist, np.float32, np.asfortranarray, lambda array: array.astype(">f8")]
+)
+def test_any_form_of_the_same_numbers_gives_the_same_step(form):
+    robot = load_robot("ridgeback-ur10")
+    given = robot.home, robot.tool_pose(robot.home + 0.01), np.full(6, 0.01), np.full(3, 0.001)
+
+    def results(q, target, twist, base_twist):
+        u = Tracker(robot, 0.008).step(q, target, twist, base_twist=base_twist).u
+        return np.r_[u, robot.integrate(q, q, 1), robot.tool_pose(q).ravel(), robot.gravity_torques(q)]
+
+    assert results(*map(form, given)) == pytest.approx(results(*given), abs=1e-4)
+
+
 def test_a_base_that_does_not_follow_is_named_and_not_wound_up():
     robot = load_robot("ridgeback-ur10")
     tracker, q, start, steps = Tracker(robot, 0.008), robot.home, robot.tool_pose(robot.home), []

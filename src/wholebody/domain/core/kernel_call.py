@@ -35,5 +35,9 @@ class Kernel(partial[Any]):
     def _numba_type_(self) -> Any:
         return self.dispatcher._numba_type_
 
+    def __reduce__(self) -> str:
+        """Pickles by name, as a function does."""
+        return str(self.function.__qualname__)
+
     def load(self) -> None:
         self.__setstate__((self._machine_code(), (), {}, vars(self)))  # type: ignore[attr-defined]

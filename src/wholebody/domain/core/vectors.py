@@ -3,9 +3,16 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
 from wholebody.domain.core.kernel import kernel
+
+
+def as_floats(values: ArrayLike) -> NDArray[np.float64]:
+    """A user's numbers as a kernel takes them. A view into a packet or a packed record may be unaligned."""
+    array = np.asarray(values, dtype=float)
+    return array if array.flags.aligned else array.copy()
 
 
 def joined(first: Vector, second: Vector) -> Vector:

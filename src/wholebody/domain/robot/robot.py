@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wholebody.domain.core.arrays import Matrix, Vector
 from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.integration import advance
-from wholebody.domain.core.vectors import is_finite
+from wholebody.domain.core.vectors import as_floats, is_finite
 from wholebody.domain.robot.capsules import Capsules
 from wholebody.domain.robot.home import find_home
 from wholebody.domain.robot.kinematics import Kinematics
@@ -74,7 +74,7 @@ class Robot(Mechanism):
 
     def checked(self, values: ArrayLike, name: str) -> Vector:
         """A caller's `q` or `u` as an array, or an error."""
-        vector = np.asarray(values, dtype=float)
+        vector = as_floats(values)
         if vector.shape != (self.size,) or not is_finite(vector):
             raise InputError(
                 f"{name} must be {self.size} finite numbers (3 for the base, then "

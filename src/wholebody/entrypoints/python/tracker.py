@@ -13,7 +13,7 @@ from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import compile_kernels
 from wholebody.domain.core.pose_error import is_pose, put_pose_error
 from wholebody.domain.core.settings import Settings
-from wholebody.domain.core.vectors import is_finite
+from wholebody.domain.core.vectors import as_floats, is_finite
 from wholebody.domain.laws.task import Task
 from wholebody.domain.laws.tool_freedom import ToolFreedom
 from wholebody.domain.limits.held_drives import HeldDriveLimit
@@ -99,7 +99,7 @@ class Tracker:
         follows that and the arm makes up the rest.
         """
         kinematics = self._robot.kinematics(self._angles.unwrapped(self._robot.checked(q, "q")))
-        pose: Matrix = np.asarray(target, dtype=float)
+        pose: Matrix = as_floats(target)
         if pose.shape != (4, 4) or not is_pose(pose):
             raise InputError(f"target must be a finite 4×4 pose with a proper rotation, not {pose.tolist()}.")
         error = np.empty(6)
@@ -129,7 +129,7 @@ class Tracker:
 
 
 def _checked(values: ArrayLike, size: int, name: str) -> Vector:
-    vector = np.asarray(values, dtype=float)
+    vector = as_floats(values)
     if vector.shape != (size,) or not is_finite(vector):
         raise InputError(f"{name} must be {size} finite numbers, not {vector.tolist()}.")
     return vector
