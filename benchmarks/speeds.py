@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import peers, processes, ticks
 from benchmarks.problem import ROBOT, TICKS, our_step, targets
-from benchmarks.timing import show, time_in_turns
+from benchmarks.timing import TURN, WARM_UP, show, time_in_turns
 from wholebody import Robot, load_robot
 from wholebody.entrypoints.wiring.inputs.request import Request
 
@@ -71,22 +71,13 @@ def whole_ticks(robot: Robot) -> Iterator[Row]:
                 gc.disable()  # As in the armed loop.
                 times, pinks = time_in_turns(both, min(count, TICKS)).values()
                 gc.enable()
-            yield (
-                f"A tick of {name}, median",
-                np.median(times),
-                "Pink's step",
-                np.median(pinks),
-                "µs",
-                most[0],
-            )
-            yield (
-                "The same, 99th percentile",
-                np.percentile(times, 99),
-                "Pink's step",
-                np.median(pinks),
-                "µs",
-                most[1],
-            )
+            warm = times[(WARM_UP + np.arange(len(times))) % TURN > 0]
+            for label, figure, bound in (
+                (f"A tick of {name}, median", np.median(times), most[0]),
+                ("The same, 99th percentile", np.percentile(times, 99), most[1]),
+                ("The same, without each tick that follows Pink's turn", np.percentile(warm, 99), None),
+            ):
+                yield label, figure, "Pink's step", np.median(pinks), "µs", bound
 
 
 def whole_processes() -> Iterator[Row]:

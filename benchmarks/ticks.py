@@ -114,6 +114,6 @@ def lateness(rate: float, duration: float) -> tuple[np.ndarray, np.ndarray, int]
         ControlLoop(rig, controller).run([recorder])
         gc.callbacks.remove(note)
     empty = _RealTime(_NoWorld())
-    for tick in range(1, int(rate * duration) + 1):
+    for tick in range(1, len(clock.lateness) + 1):
         empty.wait_until(tick / rate)
     return np.array(clock.lateness) * 1e6, np.array(empty.lateness) * 1e6, len(collections)

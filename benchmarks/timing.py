@@ -11,10 +11,7 @@ TURN = 100
 
 
 def time_in_turns(steps: Mapping[str, Callable[[int], object]], count: int) -> dict[str, np.ndarray]:
-    """Microseconds for each call of each `step(k)`, with k from 0 to `count`, less the warm-up.
-
-    The first call of each turn is left out too: it finds the caches full of the step that ran before.
-    """
+    """Microseconds for each call of each `step(k)`, with k from 0 to `count`, less the warm-up."""
     times = {name: np.empty(count) for name in steps}
     for first in range(0, count, TURN):
         for name, step in steps.items():
@@ -22,8 +19,7 @@ def time_in_turns(steps: Mapping[str, Callable[[int], object]], count: int) -> d
                 start = time.perf_counter()
                 step(k)
                 times[name][k] = time.perf_counter() - start
-    kept = [k for k in range(WARM_UP, count) if k % TURN]
-    return {name: values[kept] * 1e6 for name, values in times.items()}
+    return {name: values[WARM_UP:] * 1e6 for name, values in times.items()}
 
 
 def show(title: str, head: list[str], rows: Iterable[list[object]]) -> None:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import structlog
 from attrs import frozen
 
 from wholebody.adapters.files.tables import read_toml, structure
 from wholebody.adapters.files.units import TURN, as_degrees, as_millimetres
+from wholebody.adapters.system import terminal
 from wholebody.domain.core.arrays import Triple
 from wholebody.domain.core.errors import InputError, unknown_name
 from wholebody.domain.core.geometry import pose_of_rpy, quaternion_of
@@ -136,7 +136,7 @@ def read_scene(name_or_path: str | Path) -> Scene:
             unknown_is_wall=heading.map_unknown == "wall",
         )
     if not obstacles and not walls:
-        structlog.get_logger().warning(f"{source}: it has no solid and no wall")
+        terminal.warn(f"{source}: it has no solid and no wall")
     return Scene(obstacles=obstacles, walls=walls, source=source)
 
 

@@ -6,10 +6,9 @@ from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import structlog
-
 from wholebody.adapters.files.strict import Refusal, StrictConverter
 from wholebody.adapters.files.text import MEGABYTE, read_text
+from wholebody.adapters.system import terminal
 from wholebody.domain.core.errors import InputError
 
 T = TypeVar("T")
@@ -45,7 +44,7 @@ def read_toml(path: Path, *, newest: int = FORMAT) -> dict[str, Any]:
             f"{path}: it is not valid TOML: {error}. {_remedy(text, str(error), doubtful)}"
         ) from None
     if doubtful:
-        structlog.get_logger().warning(
+        terminal.warn(
             f"{path}: `{doubtful[0]}` is not UTF-8, and was read as Western European. If that is garbled, save "
             "the file as UTF-8."
         )
@@ -71,7 +70,7 @@ def structure(
 
     `prefix` is the table's own dotted key. Doubts about units go to `warn`, or else to the log.
     """
-    report = warn or structlog.get_logger().warning
+    report = warn or terminal.warn
     converter = StrictConverter(prefix.rstrip("."), lambda doubt: report(f"{source}: {doubt}"))
     try:
         return cast(T, converter.structure(table, cls))

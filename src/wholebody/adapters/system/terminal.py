@@ -40,6 +40,14 @@ def configure_logs(*, level: int = logging.INFO) -> None:
     herald.listener = structlog.wrap_logger(None, wrapper_class=structlog.BoundLogger).info
 
 
+def warn(text: str, **details: object) -> None:
+    """In the log. In a script that has set none up, it goes to standard error, and not among the script's output."""
+    if structlog.is_configured():
+        structlog.get_logger().warning(text, **details)
+    else:
+        print("wholebody:", text, *(f"{name}={value}" for name, value in details.items()), file=sys.stderr)
+
+
 @contextmanager
 def progress_bar(status: Callable[[], tuple[str, float]]) -> Iterator[None]:
     """Draws `status()`, a label and a share from 0 to 1, from a thread of its own: the loop never waits for it."""

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wholebody.domain.core.arrays import Matrix, Vector, VectorOut
+from wholebody.domain.core.errors import InputError
 from wholebody.domain.core.kernel import kernel
 
 
-def as_floats(values: ArrayLike) -> NDArray[np.float64]:
+def as_floats(values: ArrayLike, name: str) -> NDArray[np.float64]:
     """A user's numbers as a kernel takes them. A view into a packet or a packed record may be unaligned."""
-    array = np.asarray(values, dtype=float)
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers, not {values!r}.") from error
     return array if array.flags.aligned else array.copy()
 
 

@@ -74,7 +74,7 @@ class Robot(Mechanism):
 
     def checked(self, values: ArrayLike, name: str) -> Vector:
         """A caller's `q` or `u` as an array, or an error."""
-        vector = as_floats(values)
+        vector = as_floats(values, name)
         if vector.shape != (self.size,) or not is_finite(vector):
             raise InputError(
                 f"{name} must be {self.size} finite numbers (3 for the base, then "

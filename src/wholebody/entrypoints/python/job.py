@@ -41,6 +41,7 @@ from wholebody.entrypoints.wiring.jobs.backend import SCRIPT, Backend, Launch
 from wholebody.entrypoints.wiring.jobs.local import LocalJob
 from wholebody.entrypoints.wiring.jobs.remote import RemoteJob
 from wholebody.entrypoints.wiring.jobs.setups import JobSetups
+from wholebody.entrypoints.wiring.session import signalled
 from wholebody.entrypoints.wiring.setup import JOB
 
 Name = str | PathLike[str]
@@ -266,7 +267,7 @@ class Job:
                     yield
                 finally:
                     if numbers and self._open:
-                        self._shut(fault=Fault("signal", f"{signal.Signals(numbers[0]).name} was received"))
+                        self._shut(fault=signalled(numbers[0]))
         finally:
             if numbers:
                 signal.raise_signal(numbers[0])
@@ -282,7 +283,7 @@ class Job:
 def _fault_of(error: BaseException) -> Fault | None:
     """A `Missed` that the script let pass is the job's outcome already."""
     if isinstance(error, KeyboardInterrupt):
-        return Fault("signal", "SIGINT was received")
+        return signalled(signal.SIGINT)
     return None if isinstance(error, Missed) else Fault(SCRIPT, f"{type(error).__name__}: {error}")
 
 

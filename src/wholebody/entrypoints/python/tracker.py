@@ -99,7 +99,7 @@ class Tracker:
         follows that and the arm makes up the rest.
         """
         kinematics = self._robot.kinematics(self._angles.unwrapped(self._robot.checked(q, "q")))
-        pose: Matrix = as_floats(target)
+        pose: Matrix = as_floats(target, "target")
         if pose.shape != (4, 4) or not is_pose(pose):
             raise InputError(f"target must be a finite 4×4 pose with a proper rotation, not {pose.tolist()}.")
         error = np.empty(6)
@@ -129,7 +129,7 @@ class Tracker:
 
 
 def _checked(values: ArrayLike, size: int, name: str) -> Vector:
-    vector = as_floats(values)
+    vector = as_floats(values, name)
     if vector.shape != (size,) or not is_finite(vector):
         raise InputError(f"{name} must be {size} finite numbers, not {vector.tolist()}.")
     return vector

@@ -32,6 +32,10 @@ Summary = dict[str, Any]
 log = structlog.get_logger()
 
 
+def signalled(number: int) -> Fault:
+    return Fault("signal", f"{signal.Signals(number).name} was received")
+
+
 @frozen(eq=False)
 class Result:
     """`run` is None if the recording cannot be read back."""
@@ -76,7 +80,7 @@ class Session:
 
     def on_signal(self, number: int) -> None:
         self._signals.append(number)
-        self.loop.interrupt(Fault("signal", f"{signal.Signals(number).name} was received"))
+        self.loop.interrupt(signalled(number))
 
     def tick(self) -> bool:
         """Run the loop's next tick. False once it has ended and closed the devices. If it raises, all is closed."""
