@@ -47,7 +47,7 @@ class TickEncoder:
         self._obstacles_time = -math.inf
 
     def encode(self, tick: Tick) -> list[tuple[str, bytes]]:
-        """Topics and payloads. The tick's own comes last, so whatever it refers to is already stored."""
+        """Topics, and payloads for `finished`. The tick's own comes last, after whatever it refers to."""
         observation, decision, truth = tick.observation, tick.decision, tick.truth
         messages = []
         for laser, scan in enumerate(observation.scans):
@@ -177,9 +177,15 @@ def _decision(decision: Decision) -> dict[str, Any]:
 
 def _encode_scan(laser: int, scan: ScanSample) -> bytes:
     head = {"laser": laser, "time": scan.time, "first_angle": scan.first_angle, "angle_step": scan.angle_step}
-    # Base64 needs no escaping, and is too long to be searched for nulls in the loop.
-    ranges = b64encode(np.asarray(scan.ranges, _RANGE).tobytes())
-    return b'%b,"ranges":"%b"}' % (dumps(head)[:-1], ranges)
+    return b"%b\n%b" % (dumps(head), np.asarray(scan.ranges, _RANGE).tobytes())
+
+
+def finished(topic: str, data: bytes) -> bytes:
+    """The payload to store for one of `TickEncoder`'s. A scan's ranges follow it raw, since the loop is in a hurry."""
+    if topic != SCAN:
+        return data
+    head, _, ranges = data.partition(b"\n")
+    return b'%b,"ranges":"%b"}' % (head[:-1], b64encode(ranges))
 
 
 def _encode_answer(answer: Answer) -> bytes:

@@ -11,6 +11,7 @@ from typing import BinaryIO
 import orjson
 from mcap.writer import Writer
 
+from wholebody.adapters.recording.codec import finished
 from wholebody.adapters.recording.exact_json import loads
 from wholebody.adapters.recording.folder import sync_folder
 from wholebody.adapters.recording.run import Run, RunBuilder
@@ -56,7 +57,7 @@ class RecordingWriter:
             if polite and rested + _TURN < time.perf_counter() < began + _HURRY:
                 time.sleep(_REST)
                 rested = time.perf_counter()
-            self._writer.add_message(self._channels[topic], stamp, data, stamp)
+            self._writer.add_message(self._channels[topic], stamp, finished(topic, data), stamp)
             if self._builder is not None:
                 self._builder.add(topic, data)
         self._sync()

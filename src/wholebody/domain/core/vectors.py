@@ -48,6 +48,15 @@ def is_finite(values: Vector) -> bool:
 
 
 @kernel
+def least_of(values: Vector) -> float:
+    """Infinite if there are none."""
+    least = math.inf
+    for i in range(len(values)):
+        least = min(least, values[i])
+    return least
+
+
+@kernel
 def _join(first: Vector, second: Vector, both: VectorOut) -> None:
     for i in range(len(both)):
         both[i] = first[i] if i < len(first) else second[i - len(first)]

@@ -2,6 +2,7 @@
 
 from wholebody.domain.core.constraints import Rows
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.core.vectors import least_of
 from wholebody.domain.limits.damper import Damper
 from wholebody.domain.limits.turning import TurnLimit
 from wholebody.domain.robot.footprint import Outline
@@ -29,5 +30,5 @@ class ObstacleLimit:
             return None
         gaps, gradients = self._outline.gaps(state.kinematics.q, points, size=self._size)
         rows = self._damper.rows(gaps, gradients, state.previous, lambda _: OBSTACLE)
-        turn = self._turn.rows(gaps.item(gaps.argmin()), state.previous, OBSTACLE)
+        turn = self._turn.rows(least_of(gaps), state.previous, OBSTACLE)
         return rows.joined(turn) if rows and turn else rows or turn

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wholebody.domain.core.arrays import Matrix, Stack, Vector
+from wholebody.domain.core.arrays import Matrix, Stack, Vector, VectorOut
 from wholebody.domain.core.geometry import planar_advance, planar_compose
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.robot.description import BaseDescription, Laser
@@ -67,7 +67,7 @@ class ObstacleMemory:
         fresh = _returns(scan.ranges, origin, first, step, longest, settings.spacing, settings.tolerance)
         foreign = np.ones(len(fresh))
         if self._capsules is not None:
-            foreign = clear_of_arm(fresh, laser.position[2], self._capsules.axes(kinematics), self._arm_radii)
+            mask_arm(fresh, laser.position[2], self._capsules.axes(kinematics), self._arm_radii, foreign)
         old = np.concatenate([self._latest[index], self._remembered])
         unseen = _unseen(old, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
         gaps = self._outline.gaps
@@ -121,9 +121,8 @@ def _returns(
 
 
 @kernel
-def clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> Vector:
-    """1 for each point, at the laser's height, that lies outside every capsule."""
-    clear = np.ones(len(points))
+def mask_arm(points: Matrix, height: float, axes: Stack, radii: Vector, marks: VectorOut) -> None:
+    """Zero the mark of each point, at the laser's height, that lies inside a capsule."""
     for link in range(len(radii)):
         start, end = axes[link, 0], axes[link, 1]
         if min(start[2], end[2]) - radii[link] > height:
@@ -133,8 +132,7 @@ def clear_of_arm(points: Matrix, height: float, axes: Stack, radii: Vector) -> V
             x, y, z = points[k, 0] - start[0], points[k, 1] - start[1], height - start[2]
             share = min(max((x * dx + y * dy + z * dz) / (dx * dx + dy * dy + dz * dz + 1e-18), 0.0), 1.0)
             if (x - share * dx) ** 2 + (y - share * dy) ** 2 + (z - share * dz) ** 2 < radii[link] ** 2:
-                clear[k] = 0.0
-    return clear
+                marks[k] = 0.0
 
 
 @kernel

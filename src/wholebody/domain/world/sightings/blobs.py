@@ -41,12 +41,15 @@ _FASTEST = 3.0  # m/s
 @kernel
 def mark_motion(
     view: View, returns: Matrix, kinds: Vector, past: View, past_returns: Matrix, evidence: VectorOut
-) -> None:
-    """Set `evidence` to 1 for each ray whose return has entered free space since `past`, or has drawn back."""
+) -> bool:
+    """Set `evidence` to 1 for each ray whose return has entered free space since `past`, or has drawn back.
+
+    True if it set any.
+    """
     turn = abs((view.first - past.first + math.pi) % math.tau - math.pi)
     slide = _JITTER + max(view.slide, past.slide) + _SLIP * math.hypot(view.x - past.x, view.y - past.y)
     swing = _WOBBLE + max(view.swing, past.swing) + _SLIP * turn
-    furthest = _FASTEST * (view.time - past.time)
+    furthest, shown = _FASTEST * (view.time - past.time), False
     for ray in range(len(kinds)):
         if evidence[ray] or not UNKNOWN <= kinds[ray] <= NEW:
             continue
@@ -64,6 +67,8 @@ def mark_motion(
             evidence[ray] = passes(
                 view, returns, ray_towards(view, x, y), distance + view.depth + slide, doubt
             )
+        shown = shown or evidence[ray] > 0
+    return shown
 
 
 @kernel

@@ -11,11 +11,12 @@ from wholebody.domain.core.arrays import Matrix, Stack, Vector, VectorOut
 from wholebody.domain.core.geometry import planar_advance
 from wholebody.domain.core.kernel import kernel
 from wholebody.domain.core.settings import Settings
+from wholebody.domain.core.vectors import least_of
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.robot.footprint import Outline
 from wholebody.domain.robot.kinematics import Kinematics
 from wholebody.domain.robot.robot import Robot
-from wholebody.domain.sensing.obstacle_memory import clear_of_arm, influence_of
+from wholebody.domain.sensing.obstacle_memory import influence_of, mask_arm
 from wholebody.domain.sensing.obstacle_settings import ObstacleSettings
 from wholebody.domain.sensing.samples import ScanSample
 from wholebody.domain.sensing.seen import Seen
@@ -66,6 +67,7 @@ class Sight:
         self._lasers = lasers or robot.description.lasers
         self._outline = Outline(robot.description.base.footprint)
         self._capsules = robot.capsules if robot.description.has_shapes else None
+        self._arm_radii = np.zeros(0) if self._capsules is None else self._capsules.radii + own.tolerance
         # A mask wider than the margin would hide what the base may drive up to.
         margins = margins_of(settings)
         self._mask = min(own.tolerance, max(margins.base, _LEAST_MASK))
@@ -125,7 +127,7 @@ class Sight:
         _mark_useful(returns, scan.ranges, self._mask, kinds)
         if self._capsules is not None:
             axes, radii = self._capsules.axes(kinematics), self._capsules.radii
-            kinds *= clear_of_arm(returns, height, axes, radii + self._settings.tolerance)
+            mask_arm(returns, height, axes, self._arm_radii, kinds)
             extent = max(extent, _spread(axes, radii, pose))
         if self.told is not None:
             mark_told(view, returns, height, self.told.table, self.told.tree, elapsed + ahead, kinds)
@@ -134,7 +136,8 @@ class Sight:
         self._surfaces.add(view, returns, kinds)
         self.untold = self._surfaces.near(pose[0], pose[1], extent + self._influence)
         # Nothing stands where the chassis does, and no laser could see that it has gone.
-        if np.count_nonzero(under := self._outline.distances(pose, self.untold) <= 0):
+        if least_of(gaps := self._outline.distances(pose, self.untold)) <= 0:
+            under = gaps <= 0
             for x, y in self.untold[under].tolist():
                 gone |= self._surfaces.erase(x, y, _SAME_POINT, since=-math.inf)
             self.untold = self.untold[~under]
@@ -146,12 +149,12 @@ class Sight:
         self, past: deque[tuple[View, Matrix]], view: View, returns: Matrix, kinds: Vector
     ) -> bool:
         """Mark the movers' returns in `kinds`, and erase their traces from the memory. True if any of those stood."""
-        evidence, stood = np.zeros(len(kinds)), False
+        evidence, shown, stood = np.zeros(len(kinds)), False, False
         for back in {min(back, len(past) - 1) for back in _COMPARED} if past else ():
-            mark_motion(view, returns, kinds, *past[back], evidence)
+            shown |= mark_motion(view, returns, kinds, *past[back], evidence)
         if not past or view.time - past[0][0].time >= _PAST_STEP:
             past.appendleft((view, returns))
-        if not (self._movers or np.count_nonzero(evidence)):
+        if not (self._movers or shown):
             return False
         for mover, blobs in self._movers.update(view.time, blobs_of(view, returns, kinds, evidence)).items():
             for blob in blobs:
