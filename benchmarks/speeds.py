@@ -21,7 +21,7 @@ _RATE = 500.0  # Hz
 _SPELL = 3.0  # s: the loop and an empty one take turns of this length
 _COMMANDS = {
     "A half-second `track`": (["track", "half.csv", "--relative"], 7, 0.6),
-    "`track figure8`": (["track", "figure8"], 3, 0.6),
+    "`track figure8`": (["track", "figure8"], 7, 0.6),
     "`track --scenario white-1`": (["track", "--scenario", "white-1"], 3, 0.5),
 }
 PARTS = ("steps", "ticks", "processes", "deadlines", "demo")

@@ -24,9 +24,9 @@ def doubled(values: Vector) -> float:
 def unused(values: Vector) -> float:
     return (values + values)[0]
 
-assert not doubled.dispatcher.signatures
+assert doubled.dispatcher is None
 assert doubled(np.ones(4)) == doubled(np.ones(4)[::2]) == 2 * first(np.ones(1))
-assert [len(one.dispatcher.signatures) for one in (doubled, first, unused)] == [1, 1, 0]
+assert [len(one.dispatcher.signatures) for one in (doubled, first)] == [1, 1] and unused.dispatcher is None
 assert "@NRT_incref" not in doubled.dispatcher.inspect_llvm(doubled.dispatcher.signatures[0])
 compile_kernels()
 assert unused.dispatcher.signatures and unused(np.ones(2)) == 2

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wholebody.domain.core.vectors import applied, is_finite, joined, least_of, sum_of
+from wholebody.domain.core.vectors import applied, is_finite, joined, least_of, scaled, sum_of
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -11,6 +11,7 @@ def test_each_operation_is_numpys(seed):
     np.testing.assert_array_equal(joined(row, column), np.r_[row, column])
     np.testing.assert_array_equal(sum_of(row, -0.3, other), row + -0.3 * other)
     assert (least_of(column), least_of(row[:0])) == (column.min(), np.inf)
+    np.testing.assert_array_equal(scaled(row, other), row * other)
     assert applied(matrix.T, column) == pytest.approx(matrix.T @ column, abs=1e-14)
 
 

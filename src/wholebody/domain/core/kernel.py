@@ -33,12 +33,9 @@ def kernel(function: F) -> F:
     Give every argument by position. A call costs about 0.3 µs if the kernel makes no array and writes into its
     arguments. Returning an array adds 1 µs.
     """
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
-        function
-    )
-    if dispatcher is function:
+    if numba.config.DISABLE_JIT:
         return function
-    _imported.append(compiled := Kernel.of(dispatcher, lambda: _ready(dispatcher)))
+    _imported.append(compiled := Kernel.of(function, _ready))
     return cast(F, compiled)
 
 
@@ -51,10 +48,13 @@ def compile_kernels(*owners: object) -> None:
         one.load()
 
 
-def _ready(dispatcher: Any) -> Any:
+def _ready(wanted: Kernel) -> Any:
     """The kernel's entry point. A cached kernel holds its own copy of those that it calls."""
     with global_compiler_lock:
-        if not dispatcher.overloads:
+        if wanted.dispatcher is None:
+            jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)
+            wanted.dispatcher = jit(wanted.function)
+        if not (dispatcher := wanted.dispatcher).overloads:
             function, context = dispatcher.py_func, dispatcher.targetctx
             stored = KernelCache(function, _source(function), context)
             if (result := stored.load()) is None:

@@ -8,27 +8,21 @@ from typing import Any, Self
 class Kernel(partial[Any]):
     """Calls the machine code, which the first call loads. As a `partial`, it puts no Python in between."""
 
-    dispatcher: Any
     function: Any
-    _machine_code: Callable[[], Callable[..., Any]]
+    #: Numba's, through which other kernels call this one. It is made on loading.
+    dispatcher: Any = None
+    _machine_code: Callable[["Kernel"], Callable[..., Any]]
 
     @classmethod
-    def of(cls, dispatcher: Any, machine_code: Callable[[], Callable[..., Any]]) -> Self:
-        """`dispatcher` is Numba's, through which other kernels call this one."""
-
+    def of(cls, function: Any, machine_code: Callable[["Kernel"], Callable[..., Any]]) -> Self:
         def first_call(*arguments: Any) -> Any:
             kernel.load()
             return kernel(*arguments)
 
         kernel = cls(first_call)
-        update_wrapper(kernel, dispatcher.py_func)
+        update_wrapper(kernel, function)
         # `first_call` is kept, because `load` replaces it while it runs.
-        vars(kernel).update(
-            dispatcher=dispatcher,
-            function=dispatcher.py_func,
-            _machine_code=machine_code,
-            _first_call=first_call,
-        )
+        vars(kernel).update(function=function, _machine_code=machine_code, _first_call=first_call)
         return kernel
 
     @property
@@ -40,4 +34,4 @@ class Kernel(partial[Any]):
         return str(self.function.__qualname__)
 
     def load(self) -> None:
-        self.__setstate__((self._machine_code(), (), {}, vars(self)))  # type: ignore[attr-defined]
+        self.__setstate__((self._machine_code(self), (), {}, vars(self)))  # type: ignore[attr-defined]

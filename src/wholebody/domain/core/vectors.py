@@ -32,6 +32,13 @@ def sum_of(first: Vector, factor: float, second: Vector) -> Vector:
     return total
 
 
+def scaled(values: Vector, factors: Vector) -> Vector:
+    """Each entry times its own factor."""
+    result = np.empty(len(values))
+    _scale(values, factors, result)
+    return result
+
+
 def applied(matrix: Matrix, vector: Vector) -> Vector:
     """`matrix` @ `vector`."""
     result = np.empty(len(matrix))
@@ -69,6 +76,12 @@ def _multiply(matrix: Matrix, vector: Vector, result: VectorOut) -> None:
         for i in range(len(vector)):
             total += matrix[row, i] * vector[i]
         result[row] = total
+
+
+@kernel
+def _scale(values: Vector, factors: Vector, result: VectorOut) -> None:
+    for i in range(len(result)):
+        result[i] = values[i] * factors[i]
 
 
 @kernel

@@ -16,7 +16,7 @@ from wholebody.domain.core.arrays import Vector, VectorOut
 from wholebody.domain.core.errors import DeviceError, InputError
 from wholebody.domain.core.integration import advance
 from wholebody.domain.core.kernel import kernel
-from wholebody.domain.core.vectors import sum_of
+from wholebody.domain.core.vectors import scaled, sum_of
 from wholebody.domain.robot.robot import Robot
 from wholebody.domain.sensing.samples import ArmSample, BaseSample, CommandMode
 
@@ -106,22 +106,22 @@ class VirtualDrive(VirtualSensor[S], ABC, Generic[S]):
     def _velocity(self) -> Vector: ...
 
 
-def _dead_banded(speeds: Vector, band: float) -> Vector:
-    return speeds * (np.abs(speeds) >= band) if band else speeds
-
-
-def _lagged(wanted: Vector, present: Vector, duration: float, lag: float) -> Vector:
-    if not lag:
+def _answered(
+    wanted: Vector, present: Vector, duration: float, *, band: float = 0.0, lag: float = 0.0
+) -> Vector:
+    """A drive's next speeds: `wanted` through a dead band, and then a first-order lag."""
+    if not (band or lag):
         return wanted
     speeds = np.empty(len(present))
-    _blend(wanted, present, math.exp(-duration / lag), speeds)
+    _blend(wanted, present, band, math.exp(-duration / lag) if lag else 0.0, speeds)
     return speeds
 
 
 @kernel
-def _blend(wanted: Vector, present: Vector, keep: float, speeds: VectorOut) -> None:
+def _blend(wanted: Vector, present: Vector, band: float, keep: float, speeds: VectorOut) -> None:
     for i in range(len(speeds)):
-        speeds[i] = wanted[i] + (present[i] - wanted[i]) * keep
+        speed = wanted[i] * (abs(wanted[i]) >= band)
+        speeds[i] = speed + (present[i] - speed) * keep if keep else speed
 
 
 def _stepped(values: Vector, step: float) -> Vector:
@@ -156,8 +156,8 @@ class VirtualArm(VirtualDrive[ArmSample]):
         if applied.mode is not _VELOCITY:
             self._speeds = self._velocity() if flaws.arm_lag else self._speeds
             return Actuation(applied.mode, applied.values, self._joint) if self._blocked else applied
-        speeds = _lagged(
-            _dead_banded(applied.values, flaws.arm_dead_band), self._speeds, duration, flaws.arm_lag
+        speeds = _answered(
+            applied.values, self._speeds, duration, band=flaws.arm_dead_band, lag=flaws.arm_lag
         )
         if self._blocked:
             speeds = speeds.copy()
@@ -209,14 +209,14 @@ class VirtualBase(VirtualDrive[BaseSample]):
         applied = super().actuation(duration)
         if applied.mode is not _VELOCITY:
             return Actuation(_VELOCITY, np.zeros(3)) if self._blocked else applied
-        twist = _dead_banded(applied.values, self._flaws.base_dead_band)
+        twist, band = applied.values, self._flaws.base_dead_band
         if len(self._steering):
-            twist = self._steered(twist, duration)
-        twist = _lagged(twist, self._twist, duration, self._flaws.base_lag)
+            twist, band = self._steered(_answered(twist, self._twist, duration, band=band), duration), 0.0
+        twist = _answered(twist, self._twist, duration, band=band, lag=self._flaws.base_lag)
         if self._blocked:
             twist = np.where(self._faulty_axes, 0.0, twist)
         self._twist = twist
-        return Actuation(_VELOCITY, twist * self._grip)
+        return Actuation(_VELOCITY, scaled(twist, self._grip))
 
     def count(self, duration: float) -> None:
         """Integrate odometry over the step that the plant has just made."""

@@ -14,6 +14,7 @@ from wholebody.adapters.simulation.virtual.plant import Plant
 from wholebody.domain.core.arrays import Vector
 from wholebody.domain.core.errors import DeviceError
 from wholebody.domain.core.geometry import planar_compose, rotation_about, wrap_angle
+from wholebody.domain.core.vectors import scaled, sum_of
 from wholebody.domain.robot.description import Laser
 from wholebody.domain.sensing.samples import PoseSample, Sample, ScanSample, WrenchSample
 
@@ -81,7 +82,7 @@ class VirtualMocap(VirtualSensor[PoseSample]):
         self._mishap, self._marker, self._latency = mishap, marker, flaws.mocap_latency
         self._plant, self._delay, self._random = plant, flaws.mocap_delay, random
         self._noise = np.array(
-            [flaws.mocap_position_noise, flaws.mocap_position_noise, flaws.mocap_yaw_noise]
+            [flaws.mocap_position_noise, flaws.mocap_position_noise, flaws.mocap_yaw_noise], dtype=float
         )
         self._on_the_way: deque[PoseSample] = deque()
         # The cameras were running before the run began.
@@ -98,7 +99,8 @@ class VirtualMocap(VirtualSensor[PoseSample]):
         return False
 
     def _measure(self, time: float, *, latency: float = 0.0) -> PoseSample:
-        pose = planar_compose(self._plant.q(), self._marker) + self._noise * self._random.standard_normal(3)
+        noise = scaled(self._random.standard_normal(3), self._noise)
+        pose = sum_of(planar_compose(self._plant.q(), self._marker), 1.0, noise)
         if self._mishap.has(MishapKind.TURNED, time):
             pose[2] += math.pi / 2
         pose[2] = wrap_angle(pose[2])
