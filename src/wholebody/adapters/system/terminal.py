@@ -40,12 +40,12 @@ def configure_logs(*, level: int = logging.INFO) -> None:
     herald.listener = structlog.wrap_logger(None, wrapper_class=structlog.BoundLogger).info
 
 
-def warn(text: str, **details: object) -> None:
+def warn(text: str) -> None:
     """In the log. In a script that has set none up, it goes to standard error, and not among the script's output."""
     if structlog.is_configured():
-        structlog.get_logger().warning(text, **details)
+        structlog.get_logger().warning(text)
     else:
-        print("wholebody:", text, *(f"{name}={value}" for name, value in details.items()), file=sys.stderr)
+        print("wholebody:", text, file=sys.stderr)
 
 
 @contextmanager

@@ -23,12 +23,8 @@ class Wave:
     cosine: Triple = setting(_ZERO, "m", "Amplitude of the cosine.")
     period: float = setting(10.0, "s", "Period of both.", above=0)
 
-    def motion(self, time: float) -> Matrix:
-        """Rows: position, velocity and acceleration."""
-        return self.motion_until(time, math.inf, 0.0)
-
     def motion_until(self, time: float, end: float, run_out: float) -> Matrix:
-        """The same until `end`. Then the wave's clock slows smoothly, and stands still after `run_out`."""
+        """Rows: position, velocity and acceleration. From `end` the clock slows smoothly, to rest in `run_out`."""
         motion = np.empty((3, 3))
         _evaluate(self._terms, math.tau / self.period, time, end, run_out, motion)
         return motion

@@ -70,9 +70,9 @@ class ObstacleMemory:
             mask_arm(fresh, laser.position[2], self._capsules.axes(kinematics), self._arm_radii, foreign)
         old = np.concatenate([self._latest[index], self._remembered])
         unseen = _unseen(old, scan.ranges, origin, first, step, settings.spacing, settings.tolerance)
-        gaps = self._outline.gaps
-        self._latest[index] = _kept(fresh, foreign, gaps(pose, fresh)[0], settings.tolerance, self._near)
-        self._remembered = _kept(old, unseen, gaps(pose, old)[0], 0.0, self._near)[:_MOST_POINTS]
+        gaps = self._outline.distances
+        self._latest[index] = _kept(fresh, foreign, gaps(pose, fresh), settings.tolerance, self._near)
+        self._remembered = _kept(old, unseen, gaps(pose, old), 0.0, self._near)[:_MOST_POINTS]
         self._points = np.concatenate([*self._latest, self._remembered])
 
 

@@ -89,9 +89,9 @@ class Physics(ABC):
         return ranges
 
     def signals(self) -> dict[str, float]:
+        self._update_poses()
         signals: dict[str, float] = {}
         for prop in self._props:
-            self._update_poses()
             for name, value in prop.signals().items():
                 signals[name] = _OF_SEVERAL.get(name, min)(value, signals.get(name, value))
         return signals

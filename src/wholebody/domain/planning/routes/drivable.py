@@ -44,7 +44,7 @@ class Drivable:
         self.periodic = np.r_[
             False, False, True, robot.revolute & (np.count_nonzero(robot.coupling, axis=0) == 1)
         ]
-        self.endless = self.periodic & np.r_[True, True, True, np.isinf(robot.lower) & np.isinf(robot.upper)]
+        self.endless = self.periodic & np.r_[True, True, True, robot.endless]
         self.moves = speeds[[0, 0, *range(2, robot.size)]] > 0
         usual = np.minimum(robot.max_speed, np.sqrt(robot.max_acceleration))
         usual[:2] = min(usual[0], robot.base.top_speed)
