@@ -138,21 +138,32 @@ def test_twists_are_stamped_on_the_robots_clock_and_a_latched_stop_is_seen(node)
 
 @with_node
 def test_others_on_the_bases_topics_are_cautions_and_never_hide_its_type(node):
-    """As on Jazzy, where the controller takes stamped twists, and an older teleop and its recorder do not."""
+    """As on Jazzy, where the controller takes stamped twists, and an older teleop and its recorder do not.
+
+    The publishers are told of late, as Fast DDS's may be: they come with a heartbeat of their own.
+    """
     from wholebody.adapters.devices.ros.dds import Dds  # It needs the extra.
+
+    def advertise_late():
+        eventually(lambda: others.graph.has_publisher("/cmd_vel"), PATIENCE)
+        time.sleep(0.7)
+        others.advertise("/cmd_vel", "geometry_msgs/Twist")
+        others.advertise("/odom", "nav_msgs/Odometry")
 
     node.publisher("/odom", "nav_msgs/Odometry")
     node.subscriber("/cmd_vel", "geometry_msgs/TwistStamped")
     settings = BaseSettings(ros=DDS, stamped=True, command_topic="cmd_vel", odometry_topic="odom")
     with closing(Dds(DDS)) as others, closing(RosBase(settings, Robot(made_up()))) as base:
-        others.advertise("/cmd_vel", "geometry_msgs/Twist")
         others.subscribe("/cmd_vel", "geometry_msgs/Twist")
-        others.advertise("/odom", "nav_msgs/Odometry")
-        base.connect()
-        _, robots, rival, deaf = base.cautions(None)
-    assert "/odom has 2 publishers" in robots
-    assert "/cmd_vel has 1 other publisher," in rival
-    assert "takes /cmd_vel as geometry_msgs/Twist, and will not hear us" in deaf
+        (latecomer := threading.Thread(target=advertise_late)).start()
+        try:
+            base.connect()
+        finally:
+            latecomer.join()
+        cautions = " ".join(base.cautions(None))
+    assert "/odom has 2 publishers" in cautions
+    assert "/cmd_vel has 1 other publisher," in cautions
+    assert "takes /cmd_vel as geometry_msgs/Twist, and will not hear us" in cautions
 
 
 @with_node

@@ -27,7 +27,7 @@ from wholebody.domain.core.errors import DeviceError
 
 _PREFIX = "rt"
 _DISCOVERY_TIME = 4.0  # s: Fast DDS announces itself every 3 s
-_SETTLING_TIME = 0.3  # s
+_SETTLING_TIME = 1.3  # s: it tells of publishers and of subscribers apart, each up to a heartbeat (1 s) late
 _BATCH = 256
 _FOREVER = 2**63 - 1  # ns
 _RELIABLE = Policy.Reliability.Reliable(max_blocking_time=1_000_000)  # ns
