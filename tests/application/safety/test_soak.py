@@ -12,6 +12,11 @@ def test_a_base_that_reverses_and_throws_a_joint_is_the_one_named():
     assert faulty_mission(335) == "stopped"
 
 
+@pytest.mark.parametrize("seed", [2082, 2942])
+def test_a_drive_that_is_blocked_as_its_command_reverses_is_stopped_in_time(seed):
+    assert faulty_mission(seed) == "stopped"
+
+
 @pytest.mark.parametrize("seed", [648, 685])
 def test_odometry_that_freezes_at_rest_is_not_put_down_to_motion_capture(seed):
     assert faulty_mission(seed) == "stopped"

@@ -12,7 +12,9 @@ from wholebody.domain.sensing.following import FollowingMonitor, FollowingSettin
 DT = 0.008
 
 
-def first_deviation(seed, *, gain=lambda time: 1.0, moved=slice(None), amplitudes=(0.01, 0.1, 0.5)):
+def first_deviation(
+    seed, *, gain=lambda time: 1.0, moved=slice(None), amplitudes=(0.01, 0.1, 0.5), timed=False
+):
     """The deviation, and the worst error by then. `gain(time)` scales what the inputs `moved` do."""
     random, robot = np.random.default_rng(seed), load_robot("ridgeback-ur10")
     monitor = FollowingMonitor(robot, DT, FollowingSettings())
@@ -32,6 +34,8 @@ def first_deviation(seed, *, gain=lambda time: 1.0, moved=slice(None), amplitude
         true = speeds.copy()
         true[moved] *= gain(tick * DT)
         q, told = robot.integrate(q, true, DT), told + (speeds - true) * DT
+        if timed:
+            monitor.hear_speeds(u, true + random.normal(0, 0.005, 9))
         if tick % stride == 0:
             time, seen = (tick + 1) * DT + random.uniform(0, 0.004), q + random.normal(0, 1e-4, 9)
             if found := monitor.hear_base(time, seen[:3]) or monitor.hear_arm(time, seen[3:]):
@@ -42,6 +46,11 @@ def first_deviation(seed, *, gain=lambda time: 1.0, moved=slice(None), amplitude
 @pytest.mark.parametrize("seed", range(25))
 def test_a_sound_drive_never_deviates(seed):
     assert first_deviation(seed)[0] is None
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_nor_does_one_that_is_held_to_its_own_timing_however_briskly_it_is_driven(seed):
+    assert first_deviation(seed, amplitudes=(0.05, 0.5, 1.5), timed=True)[0] is None
 
 
 @pytest.mark.parametrize("seed", range(6))

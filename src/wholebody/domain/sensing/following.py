@@ -25,8 +25,10 @@ from wholebody.domain.sensing.response_gauge import ResponseGauge
 _ASSUMED_RESPONSE = 0.35  # s
 # A commissioned drive may become this much slower, and its dead band this much wider.
 _SLOWER, _WIDER = 1.3, 2.0
-# Any other is timed over this many seconds of motion. Its delay and lag may each be this many times the result.
+# Any other is timed over this many seconds of motion. It may be this many times slower than the result.
 _LEARNING_TIME, _LEARNT_MARGIN = 0.3, 1.5
+# How that time splits into delay and lag is unknown. All of it as delay, and then half as much lag, covers any split.
+_LEARNT_SPAN = 1.5
 # The share of `response_time` that is dead time. The rest is lag.
 _DELAY_SHARE = 0.37
 # A drive may be this much faster or slower than told.
@@ -117,9 +119,10 @@ class FollowingMonitor:
             gauge.update(told[part], measured[part])
             if gauge.watched > _LEARNING_TIME:
                 self.responses[device] = self._gauges.pop(device).time
-                most = _LEARNT_MARGIN * gauge.time + _STAMP_JITTER
-                self._delays[part] = np.minimum(self._delays[part], most)
-                self._blend[part] = np.maximum(self._blend[part], 1 - math.exp(-self._dt / most))
+                most = _LEARNT_MARGIN * gauge.time
+                delay = self._delays[part] = min(float(self._delays[part][0]), most + _STAMP_JITTER)
+                lag = _LEARNT_SPAN * most + _STAMP_JITTER - delay + self._dt
+                self._blend[part] = np.maximum(self._blend[part], 1 - math.exp(-self._dt / lag))
 
     def excuse(self, index: int) -> None:
         """Forget how far input `index` has strayed so far."""
