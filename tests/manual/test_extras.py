@@ -1,4 +1,5 @@
 import tomllib
+from importlib.metadata import metadata
 
 import pytest
 from packaging.requirements import Requirement
@@ -9,15 +10,27 @@ from wholebody.adapters.system import cluster
 
 @pytest.mark.parametrize(
     ("machine", "python", "left_out"),
-    [("x86_64", "3.11", set()), ("x86_64", "3.13", {"ur"}), ("aarch64", "3.11", {"ur", "mocap", "dds"})],
+    [
+        ("x86_64", "3.11", set()),
+        ("x86_64", "3.13", {"ur"}),
+        ("x86_64", "3.14", {"ur", "dds"}),
+        ("aarch64", "3.11", {"ur", "mocap", "dds"}),
+    ],
 )
 def test_all_is_every_extra_that_has_a_wheel(machine, python, left_out):
-    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
-    platform = {"platform_machine": machine, "python_version": python}
-    parts = [
-        one for one in map(Requirement, extras["all"]) if not one.marker or one.marker.evaluate(platform)
-    ]
-    assert set(extras) - {"all", "dev"} - {extra for part in parts for extra in part.extras} == left_out
+    """By the installed metadata, since that is what pip reads, and the build does not keep every marker."""
+    package = metadata("wholebody")
+    requirements = [Requirement(line) for line in package.get_all("Requires-Dist")]
+
+    def needs(extra):
+        platform = {"platform_machine": machine, "python_version": python, "extra": extra}
+        return {
+            (one.name, one.specifier) for one in requirements if one.marker and one.marker.evaluate(platform)
+        }
+
+    extras = set(package.get_all("Provides-Extra")) - {"all", "dev"}
+    assert needs("all") == set().union(*map(needs, extras - left_out))
+    assert all(needs(extra) - needs("dev") for extra in left_out)
 
 
 def test_a_cluster_asks_only_for_versions_that_every_install_has():
