@@ -79,6 +79,7 @@ def test_what_is_no_run_is_refused_with_the_cause(tmp_path, read):
     writer.add_message(writer.register_channel("/imu", "json", 0), 0, b"{}", 0)
     writer.finish()
     record(tmp_path / "series" / "0", [])
+    record(tmp_path / "papers" / "runs" / "0", [])
     causes = {
         "missing": "does not exist",
         ".": "holds no run.mcap",
@@ -87,6 +88,7 @@ def test_what_is_no_run_is_refused_with_the_cause(tmp_path, read):
         "text": "not a wholebody recording",
         "foreign": "not a wholebody recording",
         "series": "Pick one, such as .*series/0",
+        "papers": "the papers' runs, .* such as .*papers/runs/0",
     }
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):

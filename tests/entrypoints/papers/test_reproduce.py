@@ -7,22 +7,22 @@ from wholebody.adapters.report.report import UNDRAWN
 from wholebody.entrypoints.cli.commands import reproduce as command
 from wholebody.entrypoints.papers import catalog
 from wholebody.entrypoints.papers.plots import paths_from_above
-from wholebody.entrypoints.papers.study import Comparison, Job, Plot, Row, Study
+from wholebody.entrypoints.papers.study import Comparison, Plot, Recipe, Row, Study
 from wholebody.entrypoints.wiring.assembly import Assembly
 from wholebody.entrypoints.wiring.inputs.request import make_setup
 
 
 @pytest.mark.parametrize("paper", catalog.PAPERS)
 def test_every_experiment_is_a_valid_run(paper):
-    jobs = {job for part in catalog.PAPERS[paper].parts for job in part.jobs}
-    assert jobs
-    for job in jobs:
-        assert Assembly(make_setup(job.request())).setup.mission == job.mission
+    recipes = {recipe for part in catalog.PAPERS[paper].parts for recipe in part.recipes}
+    assert recipes
+    for recipe in recipes:
+        assert Assembly(make_setup(recipe.request())).setup.mission == recipe.mission
 
 
 def test_the_page_holds_figures_that_were_computed_for_it(tmp_path, monkeypatch):
     settings = ("path=legs", "relative=true", "points=[[0,0,0],[0.2,0,0]]", "leg_time=2")
-    ours = Job("track", "open-floor", settings=settings)
+    ours = Recipe("track", "open-floor", settings=settings)
     pair = (ours.but(resolver="qp-weighted"), ours)
     table = Comparison("Errors", "", [Row("Position", "position_rms_m", 0.00184, *pair)])
     study = Study(

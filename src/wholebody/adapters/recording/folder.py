@@ -16,6 +16,8 @@ from wholebody.domain.core.errors import InputError
 
 FORMAT = 1
 RECORDING, SUMMARY, REPORT = "run.mcap", "summary.json", "report.html"
+#: Where the folder of `reproduce` keeps its numbered runs.
+PAPER_RUNS = "runs"
 _RUNS = Path("runs")
 
 

@@ -16,7 +16,7 @@ from mcap.stream_reader import StreamReader, get_chunk_data_stream
 
 from wholebody.adapters.recording.codec import ObservationDecoder
 from wholebody.adapters.recording.exact_json import loads
-from wholebody.adapters.recording.folder import RECORDING, check_format, trial_folders
+from wholebody.adapters.recording.folder import PAPER_RUNS, RECORDING, REPORT, check_format, trial_folders
 from wholebody.adapters.recording.run import Run, RunBuilder
 from wholebody.adapters.recording.schemas import ANSWER, HEADER, SCAN, STEP, TICK, log_time
 from wholebody.application.tick import Observation
@@ -116,6 +116,10 @@ def _recording_in(folder: Path) -> Path:
             raise InputError(f"{folder} is a file. Give the folder of a run, which holds {RECORDING}.")
         if trials := trial_folders(folder):
             raise InputError(f"{folder} holds trials, each a run of its own. Pick one, such as {trials[0]}.")
+        if runs := trial_folders(folder / PAPER_RUNS):
+            raise InputError(
+                f"{folder} holds the papers' runs, and their {REPORT}. Pick one, such as {runs[0]}."
+            )
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
     raise InputError(f"{folder} is not a run: it holds no {RECORDING}.")

@@ -9,7 +9,7 @@ import numpy as np
 from wholebody.adapters.report.figure import BLUE, GREEN, ORANGE, RED, draw, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.domain.core.axes import FULL_POSE
-from wholebody.entrypoints.papers.study import THINNING, Comparison, Finding, Job, Plot, Row, Study
+from wholebody.entrypoints.papers.study import THINNING, Comparison, Finding, Plot, Recipe, Row, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,16 +17,16 @@ if TYPE_CHECKING:
 _FIRST_RECTANGLE = 20.0  # s
 _DOTS = 500
 
-_RECTANGLES = Job("track", "fernandez-rectangles", on="ideal")
+_RECTANGLES = Recipe("track", "fernandez-rectangles", on="ideal")
 _PINV, _QP, _SPLIT = (_RECTANGLES.but(resolver=name) for name in ("pinv", "qp", "split"))
 _EXPERIMENTS = [_RECTANGLES.but(f"activation.parameters=experiment-{number}") for number in (1, 2, 3)]
 _DYNAMIC = _EXPERIMENTS[2].but("activation.secondary=dynamic")
 _TRAVELS = {
     "pinv": _PINV,
-    **{f"experiment {k + 1}": job for k, job in enumerate(_EXPERIMENTS)},
+    **{f"experiment {k + 1}": recipe for k, recipe in enumerate(_EXPERIMENTS)},
     "split": _SPLIT,
 }
-_HAND = Job("guide", "hand-pull")
+_HAND = Recipe("guide", "hand-pull")
 
 
 def _first_travel(finding: Finding) -> float:
@@ -83,8 +83,8 @@ STUDY = Study(
             "figures. The first rectangle is within the arm's reach. Our default, qp, moves the base on "
             "purpose; Xing's split is there to compare.",
             [
-                Row(f"{name}: {stretch}", "base_travel_m", None, job, _QP, compute=compute)
-                for name, job in _TRAVELS.items()
+                Row(f"{name}: {stretch}", "base_travel_m", None, recipe, _QP, compute=compute)
+                for name, recipe in _TRAVELS.items()
                 for stretch, compute in (("first rectangle", _first_travel), ("whole path", None))
             ],
         ),

@@ -10,7 +10,7 @@ from wholebody.adapters.report.figure import BLUE, GREEN, ORANGE, draw
 from wholebody.adapters.report.page import Panel
 from wholebody.domain.core.axes import FULL_POSE
 from wholebody.entrypoints.papers.plots import force_traces, paths_from_above
-from wholebody.entrypoints.papers.study import Comparison, Finding, Job, Plot, Row, Study
+from wholebody.entrypoints.papers.study import Comparison, Finding, Plot, Recipe, Row, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,16 +41,16 @@ _FORMS = ("objective", "constraint")
 _PUSH_SEEDS = 10
 
 
-def _tracking(path: str, *settings: str) -> tuple[Job, Job]:
-    job = Job("track", "open-floor", settings=(f"track.path={path}", *settings))
-    return job.but(resolver="qp-weighted"), job
+def _tracking(path: str, *settings: str) -> tuple[Recipe, Recipe]:
+    recipe = Recipe("track", "open-floor", settings=(f"track.path={path}", *settings))
+    return recipe.but(resolver="qp-weighted"), recipe
 
 
-def _position_only(path: str, moving: str = "both") -> tuple[Job, Job]:
+def _position_only(path: str, moving: str = "both") -> tuple[Recipe, Recipe]:
     return _tracking(path, "track.position_only=true", f"limits.moving={moving}")
 
 
-def _weighted(form: str, weight: float) -> Job:
+def _weighted(form: str, weight: float) -> Recipe:
     """The figure eight under `qp-weighted` with Q = I. The tolerances are wide, since the error is what is measured."""
     settings = ["qp-weighted.task_weight=1", "track.tolerance=2", "track.angle_tolerance=3"]
     if weight:
@@ -82,8 +82,8 @@ def _sweep(findings: Sequence[Finding]) -> Panel:
     return draw("Manipulability sweep", paint, columns=3, height=2.8, caption=caption)
 
 
-def _pushes(*settings: str) -> tuple[Job, ...]:
-    return tuple(Job("push", "push-random", settings=settings, seed=seed) for seed in range(_PUSH_SEEDS))
+def _pushes(*settings: str) -> tuple[Recipe, ...]:
+    return tuple(Recipe("push", "push-random", settings=settings, seed=seed) for seed in range(_PUSH_SEEDS))
 
 
 def _arrived(finding: Finding) -> float:
@@ -91,8 +91,8 @@ def _arrived(finding: Finding) -> float:
 
 
 _SLALOM = (
-    Job("track", "slalom", "qp-weighted", ("obstacles.speed=1", "track.tolerance=0.5")),
-    Job("track", "slalom"),
+    Recipe("track", "slalom", "qp-weighted", ("obstacles.speed=1", "track.tolerance=0.5")),
+    Recipe("track", "slalom"),
 )
 #: The paper's first-order force law, K_f = 1 / 200 m/s per N, with the orientation held.
 _FORCE_LAW = (
@@ -100,10 +100,10 @@ _FORCE_LAW = (
     "brush.contact.square=false",
 )  # fmt: skip
 _STEPS, _WIPE = (
-    (Job("brush", name, "qp-weighted", _FORCE_LAW), Job("brush", name))
+    (Recipe("brush", name, "qp-weighted", _FORCE_LAW), Recipe("brush", name))
     for name in ("table-steps", "table-wipe")
 )
-_BARREL = (Job("push", "barrel", settings=("push.law=heins",)), Job("push", "barrel"))
+_BARREL = (Recipe("push", "barrel", settings=("push.law=heins",)), Recipe("push", "barrel"))
 
 STUDY = Study(
     "Heins, Jakob and Schoellig",

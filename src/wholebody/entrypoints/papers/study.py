@@ -27,7 +27,7 @@ THINNING = 5
 
 
 @frozen
-class Job:
+class Recipe:
     """One run, as its command line would give it."""
 
     mission: str
@@ -37,7 +37,7 @@ class Job:
     on: str = "sim"
     seed: int = 0
 
-    def but(self, *settings: str, **changes: Any) -> "Job":
+    def but(self, *settings: str, **changes: Any) -> "Recipe":
         return evolve(self, settings=self.settings + settings, **changes)
 
     def command(self) -> str:
@@ -62,7 +62,7 @@ class Job:
 
 
 class Finding:
-    """The results of a job: its summary, and its recording, read on demand."""
+    """The results of a recipe: its summary, and its recording, read on demand."""
 
     def __init__(self, summary: Mapping[str, Any], folder: Path) -> None:
         self.summary, self._folder = summary, folder
@@ -86,28 +86,28 @@ class Finding:
         return [gauge.measure(kinematics, axes).manipulability for kinematics in self.kinematics]
 
 
-Findings = Mapping[Job, Finding]
+Findings = Mapping[Recipe, Finding]
 
 
 @frozen
 class Row:
-    """One metric for the paper, its method and our default. Several jobs are averaged; `compute` overrides `metric`."""
+    """One metric for the paper, its method and our default. Several runs are averaged; `compute` overrides `metric`."""
 
     label: str
     metric: str
     paper: float | str | None
-    theirs: Job | tuple[Job, ...] | None
-    ours: Job | tuple[Job, ...] | None
+    theirs: Recipe | tuple[Recipe, ...] | None
+    ours: Recipe | tuple[Recipe, ...] | None
     compute: Callable[[Finding], float] | None = field(default=None, kw_only=True)
 
     @property
-    def sides(self) -> Iterator[tuple[Job, ...]]:
+    def sides(self) -> Iterator[tuple[Recipe, ...]]:
         for side in (self.theirs, self.ours):
-            yield (side,) if isinstance(side, Job) else side or ()
+            yield (side,) if isinstance(side, Recipe) else side or ()
 
-    def value(self, jobs: Sequence[Job], findings: Findings) -> float | None:
-        """The mean over `jobs`, or None if any was stopped or lacks the metric."""
-        found = [findings[job] for job in jobs]
+    def value(self, recipes: Sequence[Recipe], findings: Findings) -> float | None:
+        """The mean over `recipes`, or None if any was stopped or lacks the metric."""
+        found = [findings[recipe] for recipe in recipes]
         if any(finding.summary["outcome"] == "stopped" for finding in found):
             return None
         values = [self.compute(f) if self.compute else f.summary["metrics"].get(self.metric) for f in found]
@@ -121,8 +121,8 @@ class Comparison:
     rows: Sequence[Row]
 
     @property
-    def jobs(self) -> list[Job]:
-        return [job for row in self.rows for side in row.sides for job in side]
+    def recipes(self) -> list[Recipe]:
+        return [recipe for row in self.rows for side in row.sides for recipe in side]
 
     def figures(self, findings: Findings) -> Iterator[dict[str, Any]]:
         for row in self.rows:
@@ -138,10 +138,10 @@ class Comparison:
         return Panel(self.title, table(("", *COLUMNS), lines), self.caption)
 
 
-def _cell(row: Row, jobs: Sequence[Job], findings: Findings) -> Html:
+def _cell(row: Row, recipes: Sequence[Recipe], findings: Findings) -> Html:
     """A table cell: the value, plus the outcome if it comes from a single run that did not complete."""
-    value = quantity(row.metric, row.value(jobs, findings))
-    if len(jobs) != 1 or (summary := findings[jobs[0]].summary)["outcome"] == "completed":
+    value = quantity(row.metric, row.value(recipes, findings))
+    if len(recipes) != 1 or (summary := findings[recipes[0]].summary)["outcome"] == "completed":
         return value
     return join(
         [value, " ", tag("span", summary["outcome"], style=summary["outcome"], title=summary["reason"])]
@@ -150,13 +150,13 @@ def _cell(row: Row, jobs: Sequence[Job], findings: Findings) -> Html:
 
 @frozen
 class Plot:
-    """`paint` gets the findings of `jobs`, in order."""
+    """`paint` gets the findings of `recipes`, in order."""
 
-    jobs: Sequence[Job]
+    recipes: Sequence[Recipe]
     paint: Callable[[Sequence[Finding]], Panel]
 
     def panel(self, findings: Findings) -> Panel:
-        return self.paint([findings[job] for job in self.jobs])
+        return self.paint([findings[recipe] for recipe in self.recipes])
 
 
 @frozen

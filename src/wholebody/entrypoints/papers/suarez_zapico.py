@@ -1,10 +1,10 @@
 """Suárez Zapico, Petillot and Erden: brushing a pipe while an operator drives the base."""
 
 from wholebody.entrypoints.papers.plots import force_traces
-from wholebody.entrypoints.papers.study import Comparison, Job, Plot, Row, Study
+from wholebody.entrypoints.papers.study import Comparison, Plot, Recipe, Row, Study
 
 _PLAIN_SQUARING = ("brush.contact.learn=false", "brush.contact.depth=0", "brush.contact.rest_gain=0")
-_PIPE = (Job("brush", "pipe", "base-led", _PLAIN_SQUARING), Job("brush", "pipe"))
+_PIPE = (Recipe("brush", "pipe", "base-led", _PLAIN_SQUARING), Recipe("brush", "pipe"))
 
 STUDY = Study(
     "Suárez Zapico, Petillot and Erden",

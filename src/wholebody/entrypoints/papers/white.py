@@ -8,7 +8,7 @@ from wholebody.adapters.report.page import Panel
 from wholebody.application.missions.metrics import pose_errors
 from wholebody.application.missions.mission import Record
 from wholebody.entrypoints.papers.plots import paths_from_above
-from wholebody.entrypoints.papers.study import Comparison, Finding, Job, Plot, Row, Study
+from wholebody.entrypoints.papers.study import Comparison, Finding, Plot, Recipe, Row, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _CASES = ("case 1", "case 2", "case 3")
 _NULL_SPACES = ("kinematic", "dynamic")
 _JOBS = [
-    [Job("track", f"white-{number}", settings=(f"dynamic.null_space={name}",)) for name in _NULL_SPACES]
+    [Recipe("track", f"white-{number}", settings=(f"dynamic.null_space={name}",)) for name in _NULL_SPACES]
     for number in (1, 2, 3)
 ]
 _FIGURES = {
@@ -53,17 +53,17 @@ STUDY = Study(
             "The paper shows plots, and gives no figures. Both null-space controllers are its own: the middle "
             "column is the kinematic one, and our default is the dynamic one.",
             [
-                Row(f"{case}: {label}", metric, None, *jobs)
-                for case, jobs in zip(_CASES, _JOBS, strict=True)
+                Row(f"{case}: {label}", metric, None, *recipes)
+                for case, recipes in zip(_CASES, _JOBS, strict=True)
                 for metric, label in _FIGURES.items()
             ],
         ),
         Plot(
-            [jobs[1] for jobs in _JOBS],
+            [recipes[1] for recipes in _JOBS],
             paths_from_above(
                 "The cases from above", "With the dynamic controller.", parts=("tool", "base"), names=_CASES
             ),
         ),
-        Plot([job for jobs in _JOBS for job in jobs], _timelines),
+        Plot([recipe for recipes in _JOBS for recipe in recipes], _timelines),
     ],
 )

@@ -11,7 +11,7 @@ from wholebody.adapters.report.figure import BLUE, GREY, ORANGE, draw, trace
 from wholebody.adapters.report.page import Panel
 from wholebody.application.missions.metrics import world_twists
 from wholebody.application.missions.mission import Record
-from wholebody.entrypoints.papers.study import Comparison, Finding, Job, Plot, Row, Study
+from wholebody.entrypoints.papers.study import Comparison, Finding, Plot, Recipe, Row, Study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,11 +24,11 @@ TABLE_I = {
 _AXES = {"x": "base_x_speed_rms_m_s", "y": "base_y_speed_rms_m_s", "yaw": "base_yaw_rate_rms_rad_s"}
 _METHODS = ("none", "staged", "optimal")
 
-_CIRCLE = Job("track", "xing-circle", on="ideal")
-_UNSEEN = Job("track", "xing-circle", settings=("sim.mocap=false",))
-_ALONG_X = [Job("reconfigure", "xing-pose", settings=(f"method={method}",)) for method in _METHODS[1:]]
-_ALONG_Z = [job.but("direction=0,0,1", "null_space_time=90") for job in _ALONG_X]
-_BOX = [Job("reconfigure", "xing-box", settings=(f"method={method}",)) for method in _METHODS]
+_CIRCLE = Recipe("track", "xing-circle", on="ideal")
+_UNSEEN = Recipe("track", "xing-circle", settings=("sim.mocap=false",))
+_ALONG_X = [Recipe("reconfigure", "xing-pose", settings=(f"method={method}",)) for method in _METHODS[1:]]
+_ALONG_Z = [recipe.but("direction=0,0,1", "null_space_time=90") for recipe in _ALONG_X]
+_BOX = [Recipe("reconfigure", "xing-box", settings=(f"method={method}",)) for method in _METHODS]
 
 
 def _peak(axis: int, finding: Finding) -> float:

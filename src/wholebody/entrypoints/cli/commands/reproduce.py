@@ -3,7 +3,13 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wholebody.adapters.recording.folder import REPORT, claim_folder, write_atomically, write_summary
+from wholebody.adapters.recording.folder import (
+    PAPER_RUNS,
+    REPORT,
+    claim_folder,
+    write_atomically,
+    write_summary,
+)
 from wholebody.adapters.report.page import Html, Panel, banner, folded, page, table, tag
 from wholebody.adapters.report.report import UNDRAWN
 from wholebody.entrypoints.cli.commands.show_summary import exit_status, show_summary
@@ -23,15 +29,17 @@ _CAUTION = (
 def reproduce(paper: str | None, *, cluster: str | None, out: Path | None, as_json: bool) -> int:
     """Run them and return the exit status. Only a fault fails the command; a missed goal is a result."""
     studies: list[Study] = [PAPERS[name] for name in ([paper.lower()] if paper else PAPERS)]
-    jobs = list(dict.fromkeys(job for study in studies for part in study.parts for job in part.jobs))
-    setups = [make_setup(job.request()) for job in jobs]
+    recipes = list(
+        dict.fromkeys(recipe for study in studies for part in study.parts for recipe in part.recipes)
+    )
+    setups = [make_setup(recipe.request()) for recipe in recipes]
     with trial_runner(cluster) as run_all:
         folder = claim_folder(out, mission="reproduce")
-        folders = [folder / "runs" / str(index) for index in range(len(jobs))]
+        folders = [folder / PAPER_RUNS / str(index) for index in range(len(recipes))]
         summaries = run_all(list(zip(setups, folders, strict=True)), "reproduce")
     summary = _summary(summaries)
     if "signal" not in summary:
-        findings = dict(zip(jobs, map(Finding, summaries, folders), strict=True))
+        findings = dict(zip(recipes, map(Finding, summaries, folders), strict=True))
         summary["figures"] = [
             {"authors": study.authors} | figure
             for study in studies
@@ -65,7 +73,7 @@ def _parts(studies: Sequence[Study], findings: Findings) -> Iterator[Panel | Htm
             except (KeyError, IndexError, ValueError) as error:  # A run that was stopped lacks columns.
                 yield Panel(UNDRAWN, caption=repr(error))
     rows = [
-        (f"runs/{index}", tag("code", job.command()), finding.summary["outcome"])
-        for index, (job, finding) in enumerate(findings.items())
+        (f"{PAPER_RUNS}/{index}", tag("code", recipe.command()), finding.summary["outcome"])
+        for index, (recipe, finding) in enumerate(findings.items())
     ]
     yield folded("The runs", table(("Folder", "Command", "Outcome"), rows))
