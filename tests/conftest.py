@@ -1,13 +1,26 @@
+import re
 import signal
 import socket
 from pathlib import Path
 
 import pytest
 
+from tests.support.extras import without_a_wheel
 from tests.support.isolation import only_loopback
 from wholebody.adapters.devices.emulation.tcp import private_host
 from wholebody.adapters.devices.ur.settings import RTDE_PORT
 from wholebody.adapters.recording.exact_json import plain
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """A test that is refused for want of an extra skips, but only on a platform where `dev` leaves that extra out."""
+    report = yield
+    for extra in without_a_wheel() if report.failed else ():
+        if re.search(rf"comes with the extra \\?'{extra}\\?'", report.longreprtext):
+            report.outcome = "skipped"
+            report.longrepr = (str(item.path), 0, f"the extra '{extra}' has no wheel for this platform")
+    return report
 
 
 @pytest.fixture(autouse=True)

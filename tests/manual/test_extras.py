@@ -1,9 +1,9 @@
 import tomllib
-from importlib.metadata import metadata
 
 import pytest
 from packaging.requirements import Requirement
 
+from tests.support.extras import EXTRAS, needs, without_a_wheel
 from tests.support.running import ROOT
 from wholebody.adapters.system import cluster
 
@@ -19,18 +19,9 @@ from wholebody.adapters.system import cluster
 )
 def test_all_is_every_extra_that_has_a_wheel(machine, python, left_out):
     """By the installed metadata, since that is what pip reads, and the build does not keep every marker."""
-    package = metadata("wholebody")
-    requirements = [Requirement(line) for line in package.get_all("Requires-Dist")]
-
-    def needs(extra):
-        platform = {"platform_machine": machine, "python_version": python, "extra": extra}
-        return {
-            (one.name, one.specifier) for one in requirements if one.marker and one.marker.evaluate(platform)
-        }
-
-    extras = set(package.get_all("Provides-Extra")) - {"all", "dev"}
-    assert needs("all") == set().union(*map(needs, extras - left_out))
-    assert all(needs(extra) - needs("dev") for extra in left_out)
+    platform = {"platform_machine": machine, "python_version": python}
+    assert without_a_wheel(**platform) == left_out
+    assert needs("all", **platform) == set().union(*(needs(extra) for extra in EXTRAS - left_out))
 
 
 def test_a_cluster_asks_only_for_versions_that_every_install_has():
