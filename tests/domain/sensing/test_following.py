@@ -90,3 +90,21 @@ def test_a_joint_that_strays_while_the_base_does_is_put_down_to_the_base(base_ga
 def test_the_symptom_is_named_with_the_joint(told, done, words):
     text = Deviation(index=5, told=told, done=done).describe(load_robot("ridgeback-ur10"))
     assert text.startswith("elbow_joint") and words in text
+
+
+@pytest.mark.parametrize("dt", [0.002, 0.008, 0.02])
+@pytest.mark.parametrize("at_first", [0.0, 0.1], ids=["still while timed", "moving while timed"])
+def test_a_joint_is_not_held_to_the_timing_of_quicker_ones(at_first, dt):
+    robot = load_robot("ridgeback-ur10")
+    monitor, most = FollowingMonitor(robot, dt, FollowingSettings()), robot.max_acceleration * dt
+    lags = np.r_[[0.01] * 4, 0.08, [0.01] * 4]
+    u = speeds = q = np.zeros(9)
+    for time in np.arange(0, 2.5, dt):
+        gentle, brisk = np.r_[0, 0, 0, 0.3, at_first, [0.3] * 4], np.r_[np.zeros(4), 2.0, np.zeros(4)]
+        u = u + np.clip((gentle if time < 1 else brisk * (-1) ** int(time / 0.5)) - u, -most, most)
+        speeds = speeds + (1 - np.exp(-dt / lags)) * (u - speeds)
+        q = q + speeds * dt
+        monitor.tell(time, u)
+        monitor.hear_speeds(u, speeds)
+        assert monitor.hear_arm(time + dt + 0.02, q[3:]) is None
+    assert monitor.responses["arm"] < 0.02

@@ -29,6 +29,8 @@ _SLOWER, _WIDER = 1.3, 2.0
 _LEARNING_TIME, _LEARNT_MARGIN = 0.3, 1.5
 # How that time splits into delay and lag is unknown. All of it as delay, and then half as much lag, covers any split.
 _LEARNT_SPAN = 1.5
+# One joint or axis has a time of its own if it moved for this many of those seconds.
+_OWN_LEARNING_TIME = 0.2
 # The share of `response_time` that is dead time. The rest is lag.
 _DELAY_SHARE = 0.37
 # A drive may be this much faster or slower than told.
@@ -119,10 +121,12 @@ class FollowingMonitor:
             gauge.update(told[part], measured[part])
             if gauge.watched > _LEARNING_TIME:
                 self.responses[device] = self._gauges.pop(device).time
-                most = _LEARNT_MARGIN * gauge.time
-                delay = self._delays[part] = min(float(self._delays[part][0]), most + _STAMP_JITTER)
-                lag = _LEARNT_SPAN * most + _STAMP_JITTER - delay + self._dt
-                self._blend[part] = np.maximum(self._blend[part], 1 - math.exp(-self._dt / lag))
+                most = _LEARNT_MARGIN * gauge.time + _STAMP_JITTER
+                delay = self._delays[part] = min(float(self._delays[part][0]), most)
+                # Joints differ. One that was slower than the rest, or stood still, may also lag by up to `most`.
+                own = _LEARNT_MARGIN * np.maximum(gauge.times(watched=_OWN_LEARNING_TIME), gauge.time)
+                lags = np.minimum(_LEARNT_SPAN * own + _STAMP_JITTER - delay + self._dt, most)
+                self._blend[part] = np.maximum(self._blend[part], 1 - np.exp(-self._dt / lags))
 
     def excuse(self, index: int) -> None:
         """Forget how far input `index` has strayed so far."""

@@ -14,6 +14,8 @@ _MEMORY_TIME = 3.0  # s of motion
 _LEAST_CHANGE = 0.008  # m/s or rad/s
 # The rows of the memory: u and v low-passed, the same band-passed, and ∫(u − v) dt.
 _SMOOTH, _CHANGE, _BEHIND = 0, 2, 4
+# Then each input's own sums of the fit, and for how long its command has changed.
+_PRODUCT, _SQUARE, _WATCHED = 5, 6, 7
 
 
 class ResponseGauge:
@@ -28,7 +30,7 @@ class ResponseGauge:
     def __init__(self, dt: float, *, size: int = 3) -> None:
         self._dt, self._forget = dt, math.exp(-dt / _MEMORY_TIME)
         self._blend, self._keep = 1 - math.exp(-dt / _LOW_PASS_TIME), math.exp(-dt / _HIGH_PASS_TIME)
-        self._memory = np.zeros((5, size))
+        self._memory = np.zeros((_WATCHED + 1, size))
         self._product = self._square = 0.0
         #: T in s; zero until something has moved.
         self.time = 0.0
@@ -44,6 +46,14 @@ class ResponseGauge:
             self._square = self._forget * self._square + square
             self.watched += self._dt
             self.time = max(self._product / (self._square or math.inf), 0.0)
+
+    def times(self, *, watched: float) -> Vector:
+        """T of each input alone, since the start. Infinite unless its command has changed for `watched` seconds."""
+        memory = self._memory
+        known = (memory[_WATCHED] >= watched) & (memory[_SQUARE] > 0)
+        times: Vector = np.full(len(known), math.inf)
+        times[known] = np.maximum(memory[_PRODUCT, known] / memory[_SQUARE, known], 0.0)
+        return times
 
 
 @kernel
@@ -61,4 +71,8 @@ def _filter(
         mean = (memory[_CHANGE, i] + memory[_CHANGE + 1, i]) / 2
         change += memory[_CHANGE, i] ** 2
         product, square = product + memory[_BEHIND, i] * mean, square + mean * mean
+        if abs(memory[_CHANGE, i]) > _LEAST_CHANGE:
+            memory[_PRODUCT, i] += memory[_BEHIND, i] * mean
+            memory[_SQUARE, i] += mean * mean
+            memory[_WATCHED, i] += dt
     return change, product, square
