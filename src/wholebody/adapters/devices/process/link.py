@@ -18,7 +18,7 @@ from wholebody.domain.core.errors import DeviceError, WholebodyError
 from wholebody.domain.sensing.samples import CommandMode, Sample
 
 #: How long each kind of call may take before the kernel ends the process, in seconds.
-OPENING_TIME = 10.0
+OPENING_TIME = 15.0
 CALL_TIME = 2.0
 CLOSING_TIME = 3.0
 
