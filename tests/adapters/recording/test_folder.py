@@ -80,6 +80,8 @@ def test_what_is_no_run_is_refused_with_the_cause(tmp_path, read):
     writer.finish()
     record(tmp_path / "series" / "0", [])
     record(tmp_path / "papers" / "runs" / "0", [])
+    (tmp_path / "papers" / "report.html").touch()
+    record(tmp_path / "project" / "runs" / "1", [])
     causes = {
         "missing": "does not exist",
         ".": "holds no run.mcap",
@@ -88,7 +90,8 @@ def test_what_is_no_run_is_refused_with_the_cause(tmp_path, read):
         "text": "not a wholebody recording",
         "foreign": "not a wholebody recording",
         "series": "Pick one, such as .*series/0",
-        "papers": "the papers' runs, .* such as .*papers/runs/0",
+        "papers": "such as .*papers/runs/0. Or open .*papers/report.html",
+        "project": "not a run, but holds some. Pick one, such as .*project/runs/1.$",
     }
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):

@@ -117,9 +117,9 @@ def _recording_in(folder: Path) -> Path:
         if trials := trial_folders(folder):
             raise InputError(f"{folder} holds trials, each a run of its own. Pick one, such as {trials[0]}.")
         if runs := trial_folders(folder / PAPER_RUNS):
-            raise InputError(
-                f"{folder} holds the papers' runs, and their {REPORT}. Pick one, such as {runs[0]}."
-            )
+            # A user's own folder may have such runs too, and an interrupted `reproduce` has no page.
+            page = f" Or open {folder / REPORT}." if (folder / REPORT).is_file() else ""
+            raise InputError(f"{folder} is not a run, but holds some. Pick one, such as {runs[0]}.{page}")
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
     raise InputError(f"{folder} is not a run: it holds no {RECORDING}.")
