@@ -142,7 +142,7 @@ def test_real_devices_are_not_armed_without_a_yes(tmp_path, unanswered):
     assert refused.returncode == 2
     assert "--yes" in refused.stderr
     tried = cli("track", "line", "--on", rig, "--yes", "--json", "--out", tmp_path / "tried")
-    assert tried.returncode == 3
+    assert tried.returncode == 3, tried.stderr
     assert json.loads(tried.stdout)["reason"].startswith("base: cannot connect")
 
 

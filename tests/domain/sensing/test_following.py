@@ -93,11 +93,13 @@ def test_the_symptom_is_named_with_the_joint(told, done, words):
 
 
 @pytest.mark.parametrize("dt", [0.002, 0.008, 0.02])
-@pytest.mark.parametrize("at_first", [0.0, 0.1], ids=["still while timed", "moving while timed"])
-def test_a_joint_is_not_held_to_the_timing_of_quicker_ones(at_first, dt):
+@pytest.mark.parametrize(
+    ("at_first", "lag"), [(0.0, 0.08), (0.1, 0.15)], ids=["still while timed", "moving while timed"]
+)
+def test_a_joint_is_not_held_to_the_timing_of_quicker_ones(at_first, lag, dt):
     robot = load_robot("ridgeback-ur10")
     monitor, most = FollowingMonitor(robot, dt, FollowingSettings()), robot.max_acceleration * dt
-    lags = np.r_[[0.01] * 4, 0.08, [0.01] * 4]
+    lags = np.r_[[0.01] * 4, lag, [0.01] * 4]
     u = speeds = q = np.zeros(9)
     for time in np.arange(0, 2.5, dt):
         gentle, brisk = np.r_[0, 0, 0, 0.3, at_first, [0.3] * 4], np.r_[np.zeros(4), 2.0, np.zeros(4)]

@@ -123,9 +123,9 @@ class FollowingMonitor:
                 self.responses[device] = self._gauges.pop(device).time
                 most = _LEARNT_MARGIN * gauge.time + _STAMP_JITTER
                 delay = self._delays[part] = min(float(self._delays[part][0]), most)
-                # Joints differ. One that was slower than the rest, or stood still, may also lag by up to `most`.
+                # Joints differ. A slower one may lag as it did, and one that stood still by `most`.
                 own = _LEARNT_MARGIN * np.maximum(gauge.times(watched=_OWN_LEARNING_TIME), gauge.time)
-                lags = np.minimum(_LEARNT_SPAN * own + _STAMP_JITTER - delay + self._dt, most)
+                lags = np.where(np.isfinite(own), _LEARNT_SPAN * own + _STAMP_JITTER - delay + self._dt, most)
                 self._blend[part] = np.maximum(self._blend[part], 1 - np.exp(-self._dt / lags))
 
     def excuse(self, index: int) -> None:
