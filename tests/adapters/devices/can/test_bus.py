@@ -1,6 +1,7 @@
 import os
 import select
 import signal
+import time
 
 import can
 import numpy as np
@@ -62,6 +63,20 @@ def test_noise_on_a_serial_line_gives_no_reading(through_slcan, seed):
     *made_up_frames, last = through_slcan([*pieces(stream, random), b"\rt0011AB\r"])
     assert not any(len(frame.data) == 8 for frame in made_up_frames)
     assert last == Frame(1, b"\xab")
+
+
+def test_a_serial_line_fails_when_it_is_full_but_not_because_we_were_held_up(monkeypatch):
+    line, write = Terminal(), os.write
+    bus = Bus(odrives(channel=line.path, options={"sleep_after_open": 0}))
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", lambda *arguments: time.sleep(0.05) or write(*arguments))
+        bus.send([Frame(0x29, b"\xab")])
+    assert b"".join(iter(line.receive, b"")).endswith(b"t0291AB\r")
+    with pytest.raises(DeviceError, match="takes no frames"):
+        bus.send([Frame(0x29, bytes(8))] * 10_000)
+    assert b"".join(iter(line.receive, b""))
+    bus.close()
+    line.close()
 
 
 def test_another_interface_and_a_queue_that_is_full(monkeypatch):

@@ -1,5 +1,7 @@
 """A python-can bus with non-blocking reads, which tolerates damaged frames and a full transmit queue."""
 
+import os
+import select
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -102,7 +104,7 @@ class _BatchedLine:
 
     def __init__(self, port: Any) -> None:
         self._port, self._unread, self._unsent = port, bytearray(), bytearray()
-        port.write_timeout = self.write_timeout = _SEND_TIME
+        self.write_timeout = _SEND_TIME
 
     @property
     def in_waiting(self) -> int:
@@ -124,8 +126,13 @@ class _BatchedLine:
         """Do nothing: `send` writes the whole batch."""
 
     def send(self) -> None:
+        """Not by pyserial, whose write times out even after it has succeeded, if this process was held up."""
         data, self._unsent = self._unsent, bytearray()
-        self._port.write(data)
+        deadline = time.monotonic() + _SEND_TIME
+        while data:
+            if not select.select([], [self._port], [], max(deadline - time.monotonic(), 0.0))[1]:
+                raise TimeoutError("the serial line is full")
+            del data[: os.write(self._port.fileno(), data)]
 
     def close(self) -> None:
         try:
