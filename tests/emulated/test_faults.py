@@ -125,6 +125,7 @@ def rehearse(folder, rig, device, kind, *settings):
     assembly, keeper = Assembly(busy_setup(folder, rig, *fault, *settings)), Keeper(lambda tick: None)
     with assembly.rig() as devices:
         controller = assembly.controller({name: one.timeout for name, one in devices.devices()})
+        compile_kernels(controller, *(one for _, one in devices.devices()))
         reports = DriveReports(devices)
         ending = ControlLoop(devices, controller).run([keeper])
         unconfirmed = reports.amended({"reason": ""}).get("unconfirmed_stops", {})

@@ -69,7 +69,7 @@ def test_a_recorded_run_plays_with_its_limits_and_laser_points(tmp_path):
     ).folder
     with viewed(tmp_path, "replay", folder) as (page, _):
         until(lambda: "0.0 s" in page.fields())
-        page.evaluate("[...document.querySelectorAll('input[type=checkbox]')].pop().click()")
+        page.evaluate("[...document.querySelectorAll('label')].find(e => e.textContent == 'Play').click()")
         until(lambda: "obstacle" in page.fields())
         until(lambda: len(pixels(page, 0)) > 50)
 
