@@ -160,10 +160,12 @@ def test_others_on_the_bases_topics_are_cautions_and_never_hide_its_type(node):
             base.connect()
         finally:
             latecomer.join()
-        cautions = " ".join(base.cautions(None))
-    assert "/odom has 2 publishers" in cautions
-    assert "/cmd_vel has 1 other publisher," in cautions
-    assert "takes /cmd_vel as geometry_msgs/Twist, and will not hear us" in cautions
+        cautions = base.cautions(None)
+    assert len(cautions) == 4, cautions
+    _, robots, rival, deaf = cautions
+    assert "/odom has 2 publishers" in robots
+    assert "/cmd_vel has 1 other publisher," in rival
+    assert "takes /cmd_vel as geometry_msgs/Twist, and will not hear us" in deaf
 
 
 @with_node

@@ -50,9 +50,8 @@ def test_rotate_turns_about_z_and_then_minus_x():
 
 def test_a_waves_derivatives_match_finite_differences():
     wave = Wave(offset=(1, 2, 3), velocity=(0.1, 0, 0), sine=(0, 0.3, 0), cosine=(0.2, 0, 0.1), period=7)
-    assert (wave.motion_until(2 + 1e-6, np.inf, 0) - wave.motion_until(2 - 1e-6, np.inf, 0))[
-        :2
-    ] / 2e-6 == pytest.approx(wave.motion_until(2, np.inf, 0)[1:], abs=1e-8)
+    before, now, after = (wave.motion_until(2 + step, np.inf, 0) for step in (-1e-6, 0, 1e-6))
+    assert (after - before)[:2] / 2e-6 == pytest.approx(now[1:], abs=1e-8)
 
 
 def test_a_spline_meets_its_waypoints_holds_a_pause_and_does_not_overshoot():

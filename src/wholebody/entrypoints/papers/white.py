@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _CASES = ("case 1", "case 2", "case 3")
 _NULL_SPACES = ("kinematic", "dynamic")
-_JOBS = [
+_RECIPES = [
     [Recipe("track", f"white-{number}", settings=(f"dynamic.null_space={name}",)) for name in _NULL_SPACES]
     for number in (1, 2, 3)
 ]
@@ -54,16 +54,16 @@ STUDY = Study(
             "column is the kinematic one, and our default is the dynamic one.",
             [
                 Row(f"{case}: {label}", metric, None, *recipes)
-                for case, recipes in zip(_CASES, _JOBS, strict=True)
+                for case, recipes in zip(_CASES, _RECIPES, strict=True)
                 for metric, label in _FIGURES.items()
             ],
         ),
         Plot(
-            [recipes[1] for recipes in _JOBS],
+            [recipes[1] for recipes in _RECIPES],
             paths_from_above(
                 "The cases from above", "With the dynamic controller.", parts=("tool", "base"), names=_CASES
             ),
         ),
-        Plot([recipe for recipes in _JOBS for recipe in recipes], _timelines),
+        Plot([recipe for recipes in _RECIPES for recipe in recipes], _timelines),
     ],
 )
